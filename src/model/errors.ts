@@ -1,0 +1,30 @@
+/** Input that cannot be accepted. `path` names the field, as in `condition.parameterValues.operator`. */
+export class InvalidInput extends Error {
+  override name = "InvalidInput";
+
+  constructor(
+    readonly reason: string,
+    readonly path?: string,
+  ) {
+    super(path ? `${path}: ${reason}` : reason);
+  }
+}
+
+/** The request names something that must exist for it to make sense. */
+export class NotFound extends Error {
+  override name = "NotFound";
+}
+
+/** The work was not done and may succeed later: the store is down, the disk is full, or a queue is at its limit. */
+export class Unavailable extends Error {
+  override name = "Unavailable";
+}
+
+/** Something the operator must put right. The command line prints the message alone, as one line. */
+export class OperatorError extends Error {
+  override name = "OperatorError";
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

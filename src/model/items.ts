@@ -1,0 +1,65 @@
+import type { JsonObject } from "./json.ts";
+
+// Items are plain JSON in the shape that the API answers with. Times are ISO 8601 text in UTC.
+
+export type Consent = {
+  scope?: string | null;
+  typeIdentifier: string;
+  status: "GRANTED" | "DENIED" | "REVOKED";
+  statusDate?: string | null;
+  revokeDate?: string | null;
+};
+
+export type Profile = {
+  itemId: string;
+  itemType: "profile" | "persona";
+  scope?: string | null;
+  properties: JsonObject;
+  systemProperties: JsonObject;
+  segments: string[];
+  scores: { [planId: string]: number };
+  mergedWith?: string | null;
+  consents: { [key: string]: Consent };
+};
+
+/** The copy that a session keeps of its profile. It has no id while the visitor browses anonymously. */
+export type SessionProfile = Omit<Profile, "itemId"> & { itemId?: string | null };
+
+export type Session = {
+  itemId: string;
+  itemType: "session" | "personaSession";
+  scope?: string | null;
+  profileId?: string | null;
+  profile?: SessionProfile | null;
+  properties: JsonObject;
+  systemProperties: JsonObject;
+  timeStamp: string;
+  lastEventDate?: string | null;
+  size: number;
+  /** Milliseconds from `timeStamp` to `lastEventDate`. */
+  duration: number;
+  originEventTypes?: string[];
+  originEventIds?: string[];
+};
+
+export type Event = {
+  itemId: string;
+  itemType: "event";
+  scope?: string | null;
+  eventType: string;
+  sessionId?: string | null;
+  profileId?: string | null;
+  timeStamp: string;
+  properties: JsonObject;
+  flattenedProperties?: JsonObject;
+  source?: JsonObject | null;
+  target?: JsonObject | null;
+  persistent: boolean;
+};
+
+export type Items = { profile: Profile; session: Session; event: Event };
+export type ItemKind = keyof Items;
+
+export function newProfile(itemId: string): Profile {
+  return { itemId, itemType: "profile", properties: {}, systemProperties: {}, segments: [], scores: {}, consents: {} };
+}

@@ -1,0 +1,130 @@
+import type { Path, Predicate } from "../conditions/predicate.ts";
+import type { ItemKind, Items } from "../model/items.ts";
+import type { JsonObject } from "../model/json.ts";
+
+/** One item to save or, with no `item`, to delete. */
+export type Change = {
+  [K in ItemKind]: {
+    kind: K;
+    id: string;
+    item: Items[K] | undefined;
+    /**
+     * What the decision rested on: the very object that `load` gave, or null where no such item exists (as for an
+     * event with a fresh id). Without it, the change overwrites whatever is there.
+     */
+    basis?: Items[K] | null;
+  };
+}[ItemKind];
+
+/** Another node changed an item since it was loaded. The work is run again. */
+export class Conflict extends Error {
+  override name = "Conflict";
+}
+
+/** The items of one kind that pass a predicate, whose date expressions count from `now`. */
+export interface Selection<K extends ItemKind = ItemKind> {
+  kind: K;
+  where: Predicate;
+  now: number;
+}
+
+export interface SortKey {
+  path: Path;
+  descending: boolean;
+}
+
+export interface Paging {
+  sort: readonly SortKey[];
+  offset: number;
+  limit: number;
+  /** The `cursor` of the page before. */
+  after?: string | undefined;
+}
+
+export interface Page<T> {
+  items: T[];
+  /** How many match in all. */
+  total: number;
+  /** Marks the place after the last item, if there is one. */
+  cursor?: string | undefined;
+}
+
+export interface Term {
+  value: string | number | boolean;
+  count: number;
+}
+
+export interface Statistics {
+  count: number;
+  sum: number;
+  min: number | undefined;
+  max: number | undefined;
+}
+
+/** Reads and writes by id: what a visit needs. */
+export interface ItemStore {
+  /** A private copy, which the caller may change. It shows every commit that has resolved. */
+  load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined>;
+  /**
+   * Resolves only when the changes are durable, and serializes them before it first yields.
+   * Throws `Conflict`, or `Unavailable`, after which loads show the earlier state.
+   */
+  commit(changes: readonly Change[]): Promise<void>;
+  /**
+   * The times of a profile's stored events that pass `events`, in epoch milliseconds, ascending. The cost does not
+   * grow with other profiles' events. Callers keep one `events` object for long, so a store may cache by it.
+   */
+  eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]>;
+}
+
+/** Each of these sees every commit that resolved before it was called, and none stalls visitors. */
+export interface Searches {
+  search<K extends ItemKind>(selection: Selection<K>, paging: Paging): Promise<Page<Items[K]>>;
+  count(selection: Selection): Promise<number>;
+  /** Every match, in batches, in bounded memory, while the caller changes or deletes them. */
+  scan<K extends ItemKind>(selection: Selection<K>): AsyncIterable<Items[K][]>;
+  /** As `scan`, for a caller that will load each item itself. */
+  scanIds(selection: Selection): AsyncIterable<string[]>;
+  /** How many items hold each stored value, the commonest first. */
+  terms(selection: Selection, path: Path, limit: number): Promise<Term[]>;
+  /** Counts dates in buckets `widthMs` wide from the epoch, keyed by their start. Empty buckets are left out. */
+  histogram(selection: Selection, path: Path, widthMs: number): Promise<Map<number, number>>;
+  statistics(selection: Selection, path: Path): Promise<Statistics>;
+  /** Announces that profiles will be looked up by equality on this path, as merges and imports do. */
+  indexProfilesBy(path: Path): Promise<void>;
+}
+
+/** Small collections that are read whole: rules, segments and the other definitions, and the state of jobs. */
+export interface Documents {
+  list(collection: string): Promise<Map<string, JsonObject>>;
+  get(collection: string, id: string): Promise<JsonObject | undefined>;
+  /** Durable when it resolves, like `remove`. */
+  put(collection: string, id: string, document: JsonObject): Promise<void>;
+  remove(collection: string, id: string): Promise<void>;
+  /** Calls back when another node has changed a collection. */
+  watch(listener: (collection: string) => void): void;
+}
+
+export interface Cluster {
+  /** Takes or renews the sole right, among all nodes, to do the named work for so long. */
+  lease(name: string, durationMs: number): Promise<boolean>;
+  /** What each live node says of itself. `describe` is this node's part. */
+  announce(describe: () => JsonObject): void;
+  nodes(): Promise<JsonObject[]>;
+}
+
+export interface StoreHealth {
+  /** Why writes are failing, while they are. */
+  fault?: string | undefined;
+  details: JsonObject;
+}
+
+export interface Store extends ItemStore, Searches {
+  readonly name: "sqlite" | "elasticsearch";
+  readonly documents: Documents;
+  readonly cluster: Cluster;
+  /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
+  scrub(): Promise<void>;
+  health(): StoreHealth;
+  close(): Promise<void>;
+}
