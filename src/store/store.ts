@@ -31,6 +31,8 @@ export interface Selection<K extends ItemKind = ItemKind> {
 export interface SortKey {
   path: Path;
   descending: boolean;
+  /** Sorts by the distance from this point to the `{lat, lon}` that the path reaches. */
+  near?: { lat: number; lon: number } | undefined;
 }
 
 export interface Paging {
