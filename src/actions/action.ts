@@ -1,0 +1,99 @@
+import { type ActionType, type Condition, metadata, parameters } from "../model/definitions.ts";
+import type { Event, Profile, Session } from "../model/items.ts";
+import type { PropertyTypes } from "../model/property-type.ts";
+import type { Parameters } from "./parameters.ts";
+
+/** What an action changed, as bits. The event collector answers with these numbers. */
+export type Changes = number;
+export const NO_CHANGE = 0;
+export const SESSION_CHANGED = 2;
+export const PROFILE_CHANGED = 4;
+
+/** The HTTP request behind a visit. */
+export interface Client {
+  header(name: string): string | undefined;
+  parameter(name: string): string | undefined;
+  address(): string;
+}
+
+export type RaisedEvent = Pick<Event, "eventType" | "properties" | "target" | "persistent">;
+
+export interface MergeRequest {
+  property: string;
+  identifier: string;
+  visitorIsMaster: boolean;
+}
+
+/**
+ * What an action is given. It changes `profile` and `session` in place and says so in its result. A visit may be
+ * decided more than once, so whatever reaches the outside world goes through `afterCommit`.
+ */
+export interface Occasion {
+  readonly event: Event;
+  /** A merge replaces it, so read it anew after each `await`. */
+  readonly profile: Profile;
+  readonly session: Session | undefined;
+  /** Absent when an administrator or a background job raised the event. */
+  readonly client: Client | undefined;
+  readonly now: number;
+  readonly propertyTypes: PropertyTypes;
+  /** A failure of the effect is logged and counted on the rule. */
+  afterCommit(effect: () => void | Promise<void>): void;
+  /** Runs the rules of a further event, whose source is this one. */
+  raise(event: RaisedEvent): Promise<Changes>;
+  placeInSegments(): Changes | Promise<Changes>;
+  merge(request: MergeRequest): Promise<Changes>;
+  /** `change` returns whether it changed anything. A missing target is skipped. */
+  changeOther(kind: "profile" | "persona", id: string, change: (target: Profile) => boolean): Promise<void>;
+  countPastEvents(pastEventCondition: Condition): Promise<number>;
+}
+
+export type Step = (occasion: Occasion) => Changes | Promise<Changes>;
+
+/** Runs when a rule is saved or loaded, and throws `InvalidInput` for parameters that can never work. */
+export type Executor = (parameters: Parameters) => Step;
+
+export interface BuiltInAction {
+  type: ActionType & { actionExecutor: string };
+  prepare: Executor;
+}
+
+interface Description {
+  /** The type's id is this with `Action` appended. */
+  executor: string;
+  name: string;
+  description: string;
+  tags: string[];
+  parameters?: Record<string, string>;
+  prepare: Executor;
+}
+
+export function defineAction(action: Description): BuiltInAction {
+  const { executor, name, description, tags } = action;
+  return {
+    type: {
+      metadata: metadata({
+        id: `${executor}Action`,
+        name,
+        description,
+        systemTags: ["profileTags", ...tags],
+        readOnly: true,
+      }),
+      actionExecutor: executor,
+      parameters: parameters(action.parameters ?? {}),
+    },
+    prepare: action.prepare,
+  };
+}
+
+export const profileChangedIf = (changed: boolean): Changes => (changed ? PROFILE_CHANGED : NO_CHANGE);
+
+/** Applies `change` to the session, if there is one, or else to the profile, as `storeInSession` chooses. */
+export function changeItem(
+  { profile, session }: Occasion,
+  inSession: boolean,
+  change: (item: Profile | Session) => boolean,
+): Changes {
+  if (!inSession) return profileChangedIf(change(profile));
+  return session && change(session) ? SESSION_CHANGED : NO_CHANGE;
+}

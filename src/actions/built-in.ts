@@ -1,0 +1,43 @@
+import type { JsonObject } from "../model/json.ts";
+import type { BuiltInAction } from "./action.ts";
+import { addToLists } from "./add-to-lists.ts";
+import { allEventToProfileProperties } from "./all-event-to-profile-properties.ts";
+import { copyProperties } from "./copy-properties.ts";
+import { evaluateProfileAge } from "./evaluate-profile-age.ts";
+import { evaluateProfileSegments } from "./evaluate-profile-segments.ts";
+import { evaluateVisitProperties } from "./evaluate-visit-properties.ts";
+import { eventToProfileProperty } from "./event-to-profile-property.ts";
+import { incrementProperty } from "./increment-property.ts";
+import type { Mailer } from "./mailer.ts";
+import { mergeProfilesOnProperty } from "./merge-profiles-on-property.ts";
+import { modifyConsent } from "./modify-consent.ts";
+import { requestHeaderToProperty, requestParameterToProperty } from "./request-to-property.ts";
+import { sendEvent } from "./send-event.ts";
+import { sendMail } from "./send-mail.ts";
+import { setEventOccurenceCount } from "./set-event-occurence-count.ts";
+import { setProperty } from "./set-property.ts";
+import { setRemoteHostInfo } from "./set-remote-host-info.ts";
+import { updateProperties } from "./update-properties.ts";
+
+export function builtInActions(locate: (address: string) => JsonObject, mailer: Mailer | undefined): BuiltInAction[] {
+  return [
+    addToLists,
+    allEventToProfileProperties,
+    copyProperties,
+    evaluateProfileAge,
+    evaluateProfileSegments,
+    evaluateVisitProperties,
+    eventToProfileProperty,
+    incrementProperty,
+    mergeProfilesOnProperty,
+    modifyConsent,
+    requestHeaderToProperty,
+    requestParameterToProperty,
+    sendEvent,
+    sendMail(mailer),
+    setEventOccurenceCount,
+    setProperty,
+    setRemoteHostInfo(locate),
+    updateProperties,
+  ];
+}

@@ -1,0 +1,45 @@
+import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
+import type { Event } from "../model/items.ts";
+import { isObject, type JsonObject, toList } from "../model/json.ts";
+import { writeProperty } from "../model/write-property.ts";
+import { defineAction, profileChangedIf } from "./action.ts";
+import { eventReader } from "./references.ts";
+
+/** The event's properties and those of its target, which win. */
+export function offeredProperties({ properties, target }: Event): JsonObject {
+  return isObject(target?.properties) ? { ...properties, ...target.properties } : properties;
+}
+
+export const copyProperties = defineAction({
+  executor: "copyProperties",
+  name: "Copy event properties",
+  description: "Copies an event's properties to the profile as their property types direct, adding to lists.",
+  tags: ["event"],
+  parameters: { setPropertyStrategy: "string", rootProperty: "string", mandatoryPropTypeSystemTag: "string[]" },
+  prepare(parameters) {
+    const root = parameters.text("rootProperty");
+    const requiredTags = parameters.read("mandatoryPropTypeSystemTag", toList);
+    // Unomi declares the second name and reads the first.
+    const strategyName = parameters.written("singleValueStrategy") ? "singleValueStrategy" : "setPropertyStrategy";
+    const strategy = parameters.strategy(strategyName);
+    return (occasion) => {
+      const { profile, propertyTypes } = occasion;
+      const rootName = root(occasion);
+      const offered = rootName ? eventReader(parseBeanPath(rootName))(occasion) : offeredProperties(occasion.event);
+      let changed = false;
+      for (const [offeredName, value] of Object.entries(isObject(offered) ? offered : {})) {
+        const name = propertyTypes.mappedFrom(offeredName) ?? offeredName;
+        const type = propertyTypes.get(name);
+        if (!requiredTags(occasion).every((tag) => type?.metadata.systemTags.includes(String(tag)))) continue;
+        const previous = readBeanPath(profile.properties, [name]);
+        const holdsList = previous === undefined ? type?.multivalued : Array.isArray(previous);
+        const holdsOne = !holdsList && (previous !== undefined || type !== undefined);
+        if (holdsOne && Array.isArray(value)) continue;
+        const path = name.includes(".") && previous === undefined ? parseBeanPath(name) : [name];
+        changed =
+          writeProperty(profile.properties, path, value, holdsList ? "addValues" : strategy(occasion)) || changed;
+      }
+      return profileChangedIf(changed);
+    };
+  },
+});

@@ -1,0 +1,49 @@
+import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
+import { InvalidInput } from "../model/errors.ts";
+import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../model/json.ts";
+import { writeProperty } from "../model/write-property.ts";
+import { changeItem, defineAction, NO_CHANGE } from "./action.ts";
+
+export const incrementProperty = defineAction({
+  executor: "incrementProperty",
+  name: "Increase a counter",
+  description: "Adds one, or an amount from the event's target, to a whole number or to each one in an object.",
+  tags: [],
+  parameters: { propertyName: "string", propertyTarget: "string", storeInSession: "boolean" },
+  prepare(parameters) {
+    const counter = parameters.path("propertyName");
+    const amountName = parameters.text("propertyTarget");
+    const inSession = parameters.flag("storeInSession");
+    return (occasion) => {
+      const { target } = occasion.event;
+      const name = amountName(occasion);
+      if (name && !target) return NO_CHANGE;
+      const amount = name ? readBeanPath(target?.properties, parseBeanPath(name)) : undefined;
+      const path = counter(occasion);
+      return changeItem(occasion, inSession(occasion), ({ properties }) =>
+        writeProperty(properties, path, increased(readBeanPath(properties, path), amount)),
+      );
+    };
+  },
+});
+
+const isWhole = (value: Json | undefined): value is number => Number.isInteger(value);
+
+function increased(total: Json | undefined, amount: Json | undefined): Json {
+  const step = amount ?? 1;
+  if (isWhole(step) && (total === undefined || isWhole(total))) return (total ?? 0) + step;
+  if (isObject(amount) && (total === undefined || isObject(total))) return addEach(total ?? {}, amount);
+  if (isObject(total) && amount === undefined) {
+    return addEach(total, Object.fromEntries(Object.keys(total).map((key) => [key, 1])));
+  }
+  throw new InvalidInput("the property and the amount must both be whole numbers, or both objects");
+}
+
+function addEach(totals: JsonObject, amounts: JsonObject): JsonObject {
+  const sums = { ...totals };
+  for (const [key, amount] of Object.entries(amounts)) {
+    const total = getOwn(totals, key) ?? 0;
+    if (isWhole(total) && isWhole(amount)) setOwn(sums, key, total + amount);
+  }
+  return sums;
+}

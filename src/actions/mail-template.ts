@@ -1,0 +1,57 @@
+import { InvalidInput } from "../model/errors.ts";
+import { toList } from "../model/json.ts";
+import { asText, eventReader, type Reader } from "./references.ts";
+
+const TAG = /(?<!\\)\$((?:profile|event)(?:\.[\w-]+)+|if\(!?(?:profile|event)(?:\.[\w-]+)+\)|else|endif)\$/;
+
+type Token = { tag: string } | { render: Reader<string> };
+
+/**
+ * Compiles the part of StringTemplate that mail templates use: `$profile.properties.name$`, `$event.eventType$` and
+ * `$if(path)$ … $else$ … $endif$`. The author's text is HTML. Everything that is filled in is escaped.
+ */
+export function compileMailTemplate(parts: readonly (string | Reader<string>)[], at: string): Reader<string> {
+  const tokens = parts.flatMap(tokenize);
+  const { render, endedBy } = readBlock(tokens, at);
+  if (endedBy) throw new InvalidInput(`$${endedBy}$ has no $if(…)$ before it`, at);
+  return render;
+}
+
+function tokenize(part: string | Reader<string>): Token[] {
+  if (typeof part !== "string") return [{ render: (occasion) => Bun.escapeHTML(part(occasion)) }];
+  return part
+    .split(TAG)
+    .map((text, index) => (index % 2 ? { tag: text } : { render: () => text.replaceAll("\\$", "$") }));
+}
+
+function attribute(name: string): Reader {
+  return eventReader(name.replace(/^event\./, "").split("."));
+}
+
+/** Takes tokens off the list up to the `else` or `endif` that ends this block. */
+function readBlock(tokens: Token[], at: string): { render: Reader<string>; endedBy?: string } {
+  const pieces: Reader<string>[] = [];
+  const render: Reader<string> = (occasion) => pieces.map((piece) => piece(occasion)).join("");
+  for (let token = tokens.shift(); token; token = tokens.shift()) {
+    if ("render" in token) pieces.push(token.render);
+    else if (token.tag === "else" || token.tag === "endif") return { render, endedBy: token.tag };
+    else if (token.tag.startsWith("if(")) pieces.push(readChoice(token.tag.slice(3, -1), tokens, at));
+    else {
+      const read = attribute(token.tag);
+      pieces.push((occasion) => Bun.escapeHTML(toList(read(occasion)).map(asText).join(", ")));
+    }
+  }
+  return { render };
+}
+
+function readChoice(test: string, tokens: Token[], at: string): Reader<string> {
+  const negated = test.startsWith("!");
+  const read = attribute(negated ? test.slice(1) : test);
+  const present = readBlock(tokens, at);
+  const absent = present.endedBy === "else" ? readBlock(tokens, at) : undefined;
+  if ((absent ?? present).endedBy !== "endif") throw new InvalidInput(`$if(${test})$ has no $endif$`, at);
+  return (occasion) => {
+    const holds = toList(read(occasion)).some((value) => value !== false);
+    return (holds !== negated ? present : absent)?.render(occasion) ?? "";
+  };
+}

@@ -1,0 +1,84 @@
+import { parseBeanPath } from "../model/bean-path.ts";
+import { InvalidInput } from "../model/errors.ts";
+import { getOwn, isObject, type Json, type JsonObject } from "../model/json.ts";
+import { unknownName } from "../model/nearest.ts";
+import { toBoolean } from "../model/property-type.ts";
+import { joinPath } from "../model/schema.ts";
+import { STRATEGIES, type Strategy } from "../model/write-property.ts";
+import { asText, type Reader, type ScriptReader, splitPlaceholders, valueReader } from "./references.ts";
+
+/** An action's parameters, compiled into readers. A fixed value is converted and checked once, when the rule is saved. */
+export class Parameters {
+  constructor(
+    private readonly values: JsonObject,
+    private readonly at: string,
+    private readonly script: ScriptReader,
+  ) {}
+
+  /** The value as the rule has it, with no reference filled in. */
+  written(name: string): Json | undefined {
+    return getOwn(this.values, name) ?? undefined;
+  }
+
+  pathTo(name: string): string {
+    return joinPath(this.at, "parameterValues", name);
+  }
+
+  read<T>(name: string, convert: (value: Json | undefined) => T): Reader<T> {
+    const read = valueReader(this.written(name), this.script);
+    if (read) return (occasion) => convert(read(occasion) ?? undefined);
+    const fixed = convert(this.written(name));
+    return () => fixed;
+  }
+
+  all(): Reader<JsonObject> {
+    const read = valueReader(this.values, this.script);
+    return (occasion) => {
+      const filled = read?.(occasion);
+      return isObject(filled) ? filled : this.values;
+    };
+  }
+
+  value(name: string): Reader {
+    return this.read(name, (value) => value);
+  }
+
+  /** Empty text counts as no value. */
+  text(name: string): Reader<string | undefined> {
+    return this.read(name, (value) => (value === undefined ? undefined : asText(value) || undefined));
+  }
+
+  requiredText(name: string): Reader<string> {
+    return this.read(name, (value) => this.require(name, value));
+  }
+
+  path(name: string): Reader<string[]> {
+    return this.read(name, (value) => parseBeanPath(this.require(name, value)));
+  }
+
+  flag(name: string, fallback = false): Reader<boolean> {
+    return this.read(name, (value) => toBoolean(value) ?? fallback);
+  }
+
+  strategy(name: string): Reader<Strategy> {
+    return this.read(name, (value) => {
+      const wanted = asText(value || "alwaysSet");
+      const strategy = STRATEGIES.find((known) => known === wanted);
+      if (!strategy) throw new InvalidInput(unknownName("strategy", wanted, STRATEGIES), this.pathTo(name));
+      return strategy;
+    });
+  }
+
+  /** For an action that must tell the author's text from what is filled in. */
+  parts(name: string): (string | Reader<string>)[] {
+    const written = asText(this.written(name) ?? "");
+    const parts = splitPlaceholders(written, this.script);
+    const whole = parts.length === 1 && valueReader(written, this.script);
+    return whole ? [(occasion) => asText(whole(occasion) ?? "")] : parts;
+  }
+
+  private require(name: string, value: Json | undefined): string {
+    if (value === undefined || value === "") throw new InvalidInput("needs a value", this.pathTo(name));
+    return asText(value);
+  }
+}

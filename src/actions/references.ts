@@ -1,0 +1,82 @@
+import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
+import { getOwn, isObject, type Json } from "../model/json.ts";
+import { type Script, ScriptError } from "../scripting/scripts.ts";
+import type { Occasion } from "./action.ts";
+
+export type Reader<T = Json | undefined> = (occasion: Occasion) => T;
+export type ScriptReader = (source: string) => Reader;
+
+const PLACEHOLDER = /\$\{(\w+::[^}]*)\}/;
+
+export function scriptReader(script: Script, variables: { [name: string]: Json }): Reader {
+  return ({ event, profile, session }) => script.run({ event, profile, session, variables });
+}
+
+/** Reads a path from the event, through which `profile` and `session` can be reached too. */
+export function eventReader(path: readonly string[]): Reader {
+  const [first, ...rest] = path;
+  if (first === "profile" || first === "session") return (occasion) => readBeanPath(occasion[first], rest);
+  return ({ event }) => readBeanPath(event, path);
+}
+
+/** Compiles text such as `eventProperty::target.itemId`. Text without a known prefix is no reference. */
+function referenceReader(text: string, script: ScriptReader): Reader | undefined {
+  const [, prefix, name = ""] = /^(\w+)::(.*)$/s.exec(text) ?? [];
+  switch (prefix) {
+    case "script":
+      return script(name);
+    case "eventProperty":
+      return eventReader(parseBeanPath(name));
+    case "profileProperty":
+      return eventReader(["profile", "properties", ...parseBeanPath(name)]);
+    case "sessionProperty":
+      return eventReader(["session", "properties", ...parseBeanPath(name)]);
+    case "simpleEventProperty":
+      return ({ event }) => getOwn(event.properties, name);
+    case "simpleProfileProperty":
+      return ({ profile }) => getOwn(profile.properties, name);
+    case "simpleSessionProperty":
+      return ({ session }) => session && getOwn(session.properties, name);
+    default:
+      return undefined;
+  }
+}
+
+export function asText(value: Json): string {
+  return typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
+/**
+ * Splits text into what the rule's author wrote and a reader for each `${prefix::path}`. What a reader gives is
+ * data, and is never looked into again. A placeholder without a value stays as written.
+ */
+export function splitPlaceholders(text: string, script: ScriptReader): (string | Reader<string>)[] {
+  return text.split(PLACEHOLDER).map((part, index) => {
+    if (index % 2 === 0) return part;
+    const asWritten = `\${${part}}`;
+    const read = referenceReader(part, script);
+    if (!read) return asWritten;
+    return (occasion: Occasion): string => {
+      try {
+        return asText(read(occasion) ?? asWritten);
+      } catch (error) {
+        if (error instanceof ScriptError) return asWritten;
+        throw error;
+      }
+    };
+  });
+}
+
+/** Compiles a parameter's value, or gives undefined where it holds no reference. Lists are not looked into. */
+export function valueReader(value: Json | undefined, script: ScriptReader): Reader | undefined {
+  if (isObject(value)) {
+    const entries = Object.entries(value).map(([key, fixed]) => ({ key, fixed, read: valueReader(fixed, script) }));
+    if (entries.every(({ read }) => !read)) return undefined;
+    return (occasion) =>
+      Object.fromEntries(entries.map(({ key, fixed, read }) => [key, read ? read(occasion) : fixed]));
+  }
+  if (typeof value !== "string") return undefined;
+  if (!PLACEHOLDER.test(value)) return referenceReader(value, script);
+  const parts = splitPlaceholders(value, script);
+  return (occasion) => parts.map((part) => (typeof part === "string" ? part : part(occasion))).join("");
+}

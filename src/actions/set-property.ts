@@ -1,0 +1,67 @@
+import { InvalidInput } from "../model/errors.ts";
+import type { Json } from "../model/json.ts";
+import { toBoolean, toInteger } from "../model/property-type.ts";
+import { isoSecond } from "../model/time.ts";
+import { writeItemProperty } from "../model/write-property.ts";
+import { changeItem, defineAction, type Occasion } from "./action.ts";
+import type { Parameters } from "./parameters.ts";
+import type { Reader } from "./references.ts";
+
+export const setProperty = defineAction({
+  executor: "setProperty",
+  name: "Set a property",
+  description: "Writes a value to the profile or the session.",
+  tags: ["demographic", "availableToEndUser", "allowMultipleInstances"],
+  parameters: {
+    setPropertyName: "string",
+    setPropertyValue: "string",
+    setPropertyValueBoolean: "boolean",
+    setPropertyValueInteger: "integer",
+    setPropertyValueMultiple: "string[]",
+    setPropertyValueCurrentEventTimestamp: "boolean",
+    setPropertyValueCurrentDate: "boolean",
+    setPropertyStrategy: "string",
+    storeInSession: "boolean",
+  },
+  prepare(parameters) {
+    const path = parameters.path("setPropertyName");
+    const value = firstValue(parameters);
+    const strategy = parameters.strategy("setPropertyStrategy");
+    const inSession = parameters.flag("storeInSession");
+    return (occasion) =>
+      changeItem(occasion, inSession(occasion), (item) =>
+        writeItemProperty(item, path(occasion), value(occasion), strategy(occasion)),
+      );
+  },
+});
+
+const eventTime = ({ event }: Occasion): string => isoSecond(Date.parse(event.timeStamp));
+
+/** Of the parameters that can carry the value, the first that has one counts, in this order. */
+function firstValue(parameters: Parameters): Reader {
+  const atClockTime = parameters.flag("setPropertyValueCurrentDate");
+  const atEventTime = parameters.flag("setPropertyValueCurrentEventTimestamp");
+  const integer = (value: Json | undefined): number | undefined => {
+    if (value === undefined || value === "" || toInteger(value) !== undefined) return toInteger(value);
+    throw new InvalidInput("must be a whole number", parameters.pathTo("setPropertyValueInteger"));
+  };
+  const sources: Record<string, Reader> = {
+    setPropertyValue: parameters.value("setPropertyValue"),
+    setPropertyValueMultiple: parameters.value("setPropertyValueMultiple"),
+    setPropertyValueCurrentDate: (occasion) => (atClockTime(occasion) ? isoSecond(occasion.now) : undefined),
+    setPropertyValueCurrentEventTimestamp: (occasion) => (atEventTime(occasion) ? eventTime(occasion) : undefined),
+    setPropertyValueBoolean: parameters.read("setPropertyValueBoolean", toBoolean),
+    setPropertyValueInteger: parameters.read("setPropertyValueInteger", integer),
+  };
+  const given = Object.entries(sources).flatMap(([name, read]) => (parameters.written(name) === undefined ? [] : read));
+  // The word is the author's, or a script's. A visitor who types "now" into a form means the word.
+  const written = parameters.written("setPropertyValue");
+  const nowIsTime = written === "now" || (typeof written === "string" && written.startsWith("script::"));
+  return (occasion) => {
+    for (const read of given) {
+      const value = read(occasion);
+      if (value !== undefined) return nowIsTime && value === "now" ? eventTime(occasion) : value;
+    }
+    return undefined;
+  };
+}
