@@ -1,0 +1,26 @@
+import { readFileSync } from "node:fs";
+import { basename, dirname } from "node:path";
+import { messageOf, OperatorError } from "../model/errors.ts";
+import { decodeText } from "../model/text.ts";
+
+/** The files of `etc/` that the binary carries, by name. `contextd init` writes them out. */
+export const EMBEDDED_FILES: ReadonlyMap<string, string> = new Map<string, string>([]);
+
+/** The text of a file that an operator saved, or nothing if there is none. Any other failure is an `OperatorError`. */
+export function readTextFile(path: string): string | undefined {
+  try {
+    return decodeText(readFileSync(path));
+  } catch (error) {
+    if (hasCode(error, "ENOENT") || hasCode(error, "ENOTDIR")) return undefined;
+    throw new OperatorError(`${path} cannot be read: ${messageOf(error)}`);
+  }
+}
+
+/** As `readTextFile`, but a shipped file that is missing from the `etc` folder is read from the binary. */
+export function readEtcFile(path: string, etc: string): string | undefined {
+  return readTextFile(path) ?? (dirname(path) === etc ? EMBEDDED_FILES.get(basename(path)) : undefined);
+}
+
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof Error && "code" in error && error.code === code;
+}

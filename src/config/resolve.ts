@@ -1,0 +1,102 @@
+import { BASE_FILE, type Layers } from "./layers.ts";
+import { createExpander, type Expand, type Scope } from "./placeholders.ts";
+import { type Assignment, byKey } from "./properties.ts";
+import { PROVIDER_KEY } from "./sections/peers.ts";
+import { defaultText, type Key } from "./setting.ts";
+
+export const DEFAULT_SOURCE = "default";
+export const THIRD_PARTY_CFG = "org.apache.unomi.thirdparty";
+
+/** A key's final text. */
+export interface Entry {
+  key: string;
+  value: string;
+  /** `default`, a file and line, or a variable. */
+  source: string;
+  overridden: boolean;
+  /** The keys, and variables as `env:NAME`, that gave a part of the value. */
+  uses: ReadonlySet<string>;
+}
+
+export interface Resolution {
+  entries: Map<string, Entry>;
+  /** Fills the placeholders of a line from any other file. */
+  expand: Expand;
+}
+
+/** Lays the files over the defaults and fills every placeholder, so that a cycle is found wherever it is. */
+export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<string, Key>): Resolution {
+  const properties = byKey([
+    ...[...known.values()].map((setting) => defaultOf(setting, layers)),
+    ...layers.base.values(),
+    ...layers.overrides.values(),
+    ...fixedFolders(home),
+  ]);
+  const scope: Scope = (name) => (name.startsWith("env:") ? layers.variables.get(name.slice(4)) : properties.get(name));
+  const expand = createExpander(scope);
+
+  function entryOf(key: string, assignment: Assignment, expandHere: Expand): Entry {
+    const { value, uses, filledBy } = expandHere(assignment);
+    const variable = filledBy?.startsWith("env:") ? scope(filledBy) : undefined;
+    const setting = known.get(key);
+    const usual = setting && expand({ key, text: setting.stock ?? setting.default, source: DEFAULT_SOURCE }).value;
+    const chosen = variable !== undefined || layers.overrides.get(key) === assignment;
+    const overridden = chosen || (assignment.source !== DEFAULT_SOURCE && value !== usual);
+    return { key, value, source: variable?.source ?? assignment.source, overridden, uses };
+  }
+
+  const entries = new Map([...properties].map(([key, assignment]) => [key, entryOf(key, assignment, expand)]));
+  for (const [file, lines] of layers.cfg) {
+    // A line may name its own key, and then means the property of that name.
+    const expandLine: Expand = (line) =>
+      createExpander((name) => (name === line.key ? undefined : lines.get(name)) ?? scope(name))(line);
+    for (const line of lines.values()) {
+      const key = keyFedBy(file, line.key, known);
+      const passesOn = key !== undefined && expandLine(line).filledBy === key;
+      if (key && !passesOn) entries.set(key, entryOf(key, line, expandLine));
+    }
+  }
+  for (const setting of known.values()) {
+    const entry = entries.get(setting.key);
+    if (!entry || !fallsBack(entry, setting)) continue;
+    const fallback = { key: setting.key, text: setting.default, source: DEFAULT_SOURCE };
+    entries.set(setting.key, entryOf(setting.key, fallback, expand));
+  }
+  return { entries, expand };
+}
+
+/** The property that a line of a `.cfg` file stands for. */
+export function keyFedBy(file: string, cfgKey: string, known: ReadonlyMap<string, Key>): string | undefined {
+  const asProvider = `org.apache.unomi.${cfgKey}`;
+  if (file === THIRD_PARTY_CFG && PROVIDER_KEY.test(asProvider)) return asProvider;
+  return known.values().find(({ cfg }) => cfg?.[0] === file && cfg[1] === cfgKey)?.key;
+}
+
+/** Unomi's `.cfg` files and `users.properties` say `${key:-default}`, so there an empty value gives the default. */
+function fallsBack(entry: Entry, setting: Key): boolean {
+  if (setting.stock !== undefined && !entry.overridden) return true;
+  return entry.value === "" && setting.default !== "" && (setting.cfg !== undefined || setting.secret === true);
+}
+
+function defaultOf(setting: Key, layers: Layers): Assignment {
+  const { key } = setting;
+  if (!setting.removable || !wasRemoved(key, layers))
+    return { key, text: defaultText(setting), source: DEFAULT_SOURCE };
+  return { key, text: defaultText({ ...setting, default: "" }), source: `removed from etc/${BASE_FILE}` };
+}
+
+/** A file of a few lines, or one from a Unomi that predates the key, never held it: that must not lift a filter. */
+function wasRemoved(key: string, layers: Layers): boolean {
+  const family = `${key.split(".").slice(0, -2).join(".")}.`;
+  const neighbours = [...layers.base.keys()].filter((other) => other.startsWith(family));
+  return !layers.base.has(key) && neighbours.length >= 2;
+}
+
+function fixedFolders(home: string): Assignment[] {
+  const folders = { "karaf.home": home, "karaf.base": home, "karaf.etc": `${home}/etc` };
+  return Object.entries(folders).map(([key, path]) => ({
+    key,
+    text: path.replace(/[{}]/g, "\\$&"),
+    source: DEFAULT_SOURCE,
+  }));
+}

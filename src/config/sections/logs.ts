@@ -1,0 +1,21 @@
+import { section } from "../setting.ts";
+import { oneOf, path } from "../value-types.ts";
+
+export const logs = section("Logs", (read) => ({
+  level: read({
+    key: "org.apache.unomi.logs.root.level",
+    env: "UNOMI_LOGS_ROOT_LEVEL",
+    cfg: ["org.ops4j.pax.logging", "log4j2.rootLogger.level"],
+    default: "INFO",
+    type: oneOf("ALL", "TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL", "OFF"),
+    about: "The least severe level that is logged.",
+  }),
+  auditFile: read({
+    key: "org.apache.unomi.logs.audit.fileName",
+    env: "UNOMI_LOGS_AUDIT_FILENAME",
+    cfg: ["org.ops4j.pax.logging", "log4j2.appender.audit.fileName"],
+    default: "${karaf.data}/security/audit.log",
+    type: path,
+    about: "Where failed sign-ins and administrators' changes are recorded.",
+  }),
+}));

@@ -1,0 +1,84 @@
+import { section } from "../setting.ts";
+import { flag, list, optional, path } from "../value-types.ts";
+
+export const scripting = section("Scripting", (read) => ({
+  sanitizeConditions: read({
+    key: "org.apache.unomi.security.personalization.sanitizeConditions",
+    env: "UNOMI_SECURITY_SANITIZEPERSONALIZATIONCONDITIONS",
+    default: "true",
+    type: flag,
+    about: "Drops scripts from the conditions that visitors send.",
+  }),
+  filterActivated: read({
+    key: "org.apache.unomi.scripting.filter.activated",
+    env: "UNOMI_SCRIPTING_FILTER_ACTIVATED",
+    default: "true",
+    type: flag,
+    about: "Checks expressions against the allow and forbid lists.",
+  }),
+  filterCollections: read({
+    key: "org.apache.unomi.scripting.filter.collections",
+    env: "UNOMI_SCRIPTING_FILTER_COLLECTIONS",
+    default: "mvel,ognl",
+    type: list,
+    about: "The languages whose lists are loaded.",
+  }),
+  mvel: {
+    allow: read({
+      key: "org.apache.unomi.scripting.filter.mvel.allow",
+      env: "UNOMI_SCRIPTING_FILTER_MVEL_ALLOW",
+      default: "${karaf.etc}/mvel-allow.json",
+      removable: true,
+      type: optional(path),
+      about:
+        "The JSON list of patterns that MVEL expressions must match. Empty or removed allows all that is not forbidden.",
+    }),
+    forbid: read({
+      key: "org.apache.unomi.scripting.filter.mvel.forbid",
+      env: "UNOMI_SCRIPTING_FILTER_MVEL_FORBID",
+      default: "${karaf.etc}/mvel-forbid.json",
+      type: optional(path),
+      about: "The JSON list of patterns that MVEL expressions must not match.",
+    }),
+  },
+  ognl: {
+    allow: read({
+      key: "org.apache.unomi.scripting.filter.ognl.allow",
+      env: "UNOMI_SCRIPTING_FILTER_OGNL_ALLOW",
+      default: "${karaf.etc}/ognl-allow.json",
+      removable: true,
+      type: optional(path),
+      about:
+        "The JSON list of patterns that OGNL expressions must match. Empty or removed allows all that is not forbidden.",
+    }),
+    forbid: read({
+      key: "org.apache.unomi.scripting.filter.ognl.forbid",
+      env: "UNOMI_SCRIPTING_FILTER_OGNL_FORBID",
+      default: "${karaf.etc}/ognl-forbid.json",
+      type: optional(path),
+      about: "The JSON list of patterns that OGNL expressions must not match.",
+    }),
+  },
+  useOgnl: read({
+    key: "org.apache.unomi.security.properties.useOGNLScripting",
+    env: "UNOMI_SCRIPTING_USE_OGNL",
+    default: "false",
+    type: flag,
+    about: "Evaluates property names that are not plain paths as OGNL.",
+  }),
+  allowedTypes: read({
+    key: "org.apache.unomi.scripting.allow",
+    env: "UNOMI_ALLOW_SCRIPTING_CLASSES",
+    default:
+      "org.apache.unomi.api.Event,org.apache.unomi.api.Profile,org.apache.unomi.api.Session,org.apache.unomi.api.Item,org.apache.unomi.api.CustomItem,ognl.*,java.lang.Object,java.util.Map,java.util.HashMap,java.lang.Integer,org.mvel2.*,java.lang.String",
+    type: list,
+    about: "The Java names of the types that a script may touch. A name may end in *.",
+  }),
+  forbiddenTypes: read({
+    key: "org.apache.unomi.scripting.forbid",
+    env: "UNOMI_FORBID_SCRIPTING_CLASSES",
+    default: "",
+    type: list,
+    about: "The Java names of the types that a script may never touch.",
+  }),
+}));

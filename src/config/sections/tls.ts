@@ -1,0 +1,46 @@
+import { section } from "../setting.ts";
+import { flag, path, port, text } from "../value-types.ts";
+
+export const tls = section("HTTPS", (read) => ({
+  enabled: read({
+    key: "org.osgi.service.http.secure.enabled",
+    cfg: ["org.ops4j.pax.web", "org.osgi.service.http.secure.enabled"],
+    default: "true",
+    type: flag,
+    about: "Serves HTTPS beside HTTP.",
+  }),
+  port: read({
+    key: "org.osgi.service.http.port.secure",
+    env: "UNOMI_SECURE_HTTP_PORT",
+    cfg: ["org.ops4j.pax.web", "org.osgi.service.http.port.secure"],
+    default: "9443",
+    type: port,
+    about: "The HTTPS port.",
+  }),
+  keystore: read({
+    key: "org.ops4j.pax.web.ssl.keystore",
+    env: "UNOMI_SSL_KEYSTORE",
+    cfg: ["org.ops4j.pax.web", "org.ops4j.pax.web.ssl.keystore"],
+    default: "${karaf.etc}/keystore",
+    type: path,
+    about: "The certificate and its key, as JKS, PKCS#12 or PEM.",
+  }),
+  password: read({
+    key: "org.ops4j.pax.web.ssl.password",
+    env: "UNOMI_SSL_PASSWORD",
+    cfg: ["org.ops4j.pax.web", "org.ops4j.pax.web.ssl.password"],
+    default: "changeme",
+    secret: true,
+    type: text,
+    about: "The password of the keystore.",
+  }),
+  keyPassword: read({
+    key: "org.ops4j.pax.web.ssl.keypassword",
+    env: "UNOMI_SSL_KEYPASSWORD",
+    cfg: ["org.ops4j.pax.web", "org.ops4j.pax.web.ssl.keypassword"],
+    default: "changeme",
+    secret: true,
+    type: text,
+    about: "The password of the key within the keystore.",
+  }),
+}));

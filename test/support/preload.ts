@@ -1,0 +1,4 @@
+import { afterAll } from "bun:test";
+import { removeScratchHomes } from "./settings.ts";
+
+afterAll(removeScratchHomes);
