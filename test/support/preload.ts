@@ -1,4 +1,8 @@
 import { afterAll } from "bun:test";
+import { killStrays } from "./binary.ts";
 import { removeScratchHomes } from "./settings.ts";
 
-afterAll(removeScratchHomes);
+afterAll(() => {
+  killStrays();
+  removeScratchHomes();
+});

@@ -1,0 +1,11 @@
+import type { Command } from "commander";
+import { loadSettings, type Settings, type SettingsSource } from "../config/settings.ts";
+
+/** The one place where the process's environment is read. */
+export function sourceOf(command: Command): SettingsSource {
+  return { home: command.optsWithGlobals<{ home?: string }>().home, env: process.env };
+}
+
+export function settingsOf(command: Command): Settings {
+  return loadSettings(sourceOf(command));
+}

@@ -1,0 +1,59 @@
+import { Command } from "commander";
+import { description, version } from "../../package.json";
+import { hasCode } from "../config/etc-files.ts";
+import { InvalidInput, NotFound, OperatorError, Unavailable } from "../model/errors.ts";
+import { printable } from "../ops/printable.ts";
+
+/** Adds a verb's arguments, options and action to its command. */
+type Define = (command: Command) => void;
+type Verb = readonly [name: string, summary: string, load: () => Promise<Define>];
+
+/** Only the verb that is run is imported, so none pays for another's libraries. */
+const VERBS: readonly Verb[] = [
+  ["serve", "run the server (the default)", async () => (await import("./serve.ts")).defineServe],
+  ["init", "write a commented etc/ folder", async () => (await import("./init.ts")).defineInit],
+  ["config", "show each setting and where it came from", async () => (await import("./config.ts")).defineConfig],
+  ["health", "ask the running server whether it is healthy", async () => (await import("./health.ts")).defineHealth],
+];
+
+export async function run(args: readonly string[]): Promise<void> {
+  // A reader such as `head` may leave early, and a server outlives whatever reads its log.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", ignoreClosedPipe);
+  try {
+    await createProgram().parseAsync(withVerb(args), { from: "user" });
+  } catch (error) {
+    console.error(isForOperator(error) ? printable(error.message) : error);
+    process.exit(1);
+  }
+}
+
+function createProgram(): Command {
+  const program = new Command("contextd")
+    .description(description)
+    .version(version)
+    .option("--home <dir>", "the folder that holds etc/ and data/ (default: CONTEXTD_HOME, or the current folder)")
+    .helpCommand(false)
+    .configureHelp({ showGlobalOptions: true });
+  for (const [name, summary] of VERBS) program.command(name).description(summary);
+  return program.hook("preSubcommand", async (_program, command) => {
+    const load = VERBS.find(([name]) => name === command.name())?.[2];
+    (await load?.())?.(command);
+  });
+}
+
+/** Commander's own default verb would take a misspelt verb for an argument of `serve`. */
+function withVerb(args: readonly string[]): readonly string[] {
+  if (args[0] === "help") return [...args.slice(1), "--help"];
+  const namesVerb = args.some((arg, index) => !arg.startsWith("-") && args[index - 1] !== "--home");
+  return namesVerb || args.includes("--help") || args.includes("-h") ? args : ["serve", ...args];
+}
+
+/** Our own refusals and the system's say enough in one line. Anything else is a bug, and keeps its stack. */
+function isForOperator(error: unknown): error is Error {
+  const isOurs = [OperatorError, InvalidInput, NotFound, Unavailable].some((kind) => error instanceof kind);
+  return isOurs || (error instanceof Error && "syscall" in error);
+}
+
+function ignoreClosedPipe(error: unknown): void {
+  if (!hasCode(error, "EPIPE")) throw error;
+}
