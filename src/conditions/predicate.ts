@@ -19,20 +19,24 @@ export type Comparison = { kind: "compare"; subject: ItemKind; path: Path; test:
 
 export type ValueTest =
   | { is: "present" }
-  | { is: "oneOf"; operands: Operand[] }
+  | { is: "oneOf"; operands: Scalar[] }
   | { is: "inRange"; lower?: Bound; upper?: Bound }
   | { is: "containing" | "startingWith" | "endingWith"; folded: string }
+  /** The pattern as it was written; `compilePattern` gives its meaning. */
   | { is: "matching"; pattern: string }
   /** This very text, neither folded nor converted: for ids. */
   | { is: "exactly"; texts: string[] };
 
 export type Bound = { operand: Operand; inclusive: boolean };
 
-/** A date is kept as its expression, such as `now-3d/d`, and `roundUp` says which end of a rounded unit it means. */
-export type Operand =
-  | { type: "text"; folded: string }
-  | { type: "number"; value: number }
-  | { type: "date"; expression: string; roundUp: boolean };
+/** When either side of a comparison is a number, both are read as numbers. `written` is the text before folding. */
+export type Scalar = { type: "text"; folded: string; written?: string } | { type: "number"; value: number };
+
+/**
+ * A date is kept as its expression, such as `now-3d/d`, and `roundUp` says which end of a rounded unit it means.
+ * It only ever bounds a range: to equal a date is to lie between its two ends.
+ */
+export type Operand = Scalar | { type: "date"; expression: string; roundUp: boolean };
 
 export type GeoArea = {
   kind: "geo";
@@ -40,24 +44,38 @@ export type GeoArea = {
   path: Path;
   area:
     | { shape: "circle"; lat: number; lon: number; metres: number }
+    /** It crosses the date line when `west` is greater than `east`. */
     | { shape: "rectangle"; north: number; east: number; south: number; west: number };
 };
 
-/** Some whole value anywhere in the item equals this text, in which `*` and `?` are wildcards. */
+/** Some whole value anywhere in the item equals this text, in which `*` and `?` are wildcards and `\` escapes. */
 export type FreeText = { kind: "text"; subject: ItemKind; folded: string };
 
 /** The profile has from `min` to `max` stored events that pass `events` and whose time lies in the window. */
 export type PastEvents = { kind: "pastEvents"; events: Predicate; from?: Bound; to?: Bound; min: number; max?: number };
 
 /** An OGNL expression in place of a path. Only the closure can run it; a store refuses it as invalid input. */
-export type Scripted = { kind: "scripted"; script: Script; test: ValueTest };
+export type Scripted = { kind: "scripted"; subject: ItemKind; script: Script; test: ValueTest };
 
 export const ALWAYS: Predicate = { kind: "constant", value: true };
 export const NEVER: Predicate = { kind: "constant", value: false };
 
-export const allOf = (...of: Predicate[]): Predicate => ({ kind: "and", of });
-export const anyOf = (...of: Predicate[]): Predicate => ({ kind: "or", of });
-export const not = (of: Predicate): Predicate => ({ kind: "not", of });
+export const allOf = (...of: Predicate[]): Predicate => join("and", of);
+export const anyOf = (...of: Predicate[]): Predicate => join("or", of);
+
+/** Flattens nested junctions of the same kind and folds constants away. */
+export function join(kind: Junction["kind"], parts: readonly Predicate[]): Predicate {
+  const decisive = kind === "or";
+  const flat = parts.flatMap((part) => (part.kind === kind ? part.of : [part]));
+  if (flat.some((part) => part.kind === "constant" && part.value === decisive)) return decisive ? ALWAYS : NEVER;
+  const of = flat.filter((part) => part.kind !== "constant");
+  return of.length > 1 ? { kind, of } : (of[0] ?? (decisive ? NEVER : ALWAYS));
+}
+
+export function not(of: Predicate): Predicate {
+  if (of.kind === "constant") return of.value ? NEVER : ALWAYS;
+  return of.kind === "not" ? of.of : { kind: "not", of };
+}
 
 export function compare(subject: ItemKind, path: Path, test: ValueTest): Predicate {
   return { kind: "compare", subject, path, test };
@@ -65,4 +83,21 @@ export function compare(subject: ItemKind, path: Path, test: ValueTest): Predica
 
 export function hasId(subject: ItemKind, path: Path, ...texts: string[]): Predicate {
   return compare(subject, path, { is: "exactly", texts });
+}
+
+export type Leaf = Exclude<Predicate, Constant | Junction | Negation>;
+
+/** The tests that a predicate is made of. It does not look inside the `events` of past events. */
+export function leavesOf(predicate: Predicate): Leaf[] {
+  switch (predicate.kind) {
+    case "constant":
+      return [];
+    case "and":
+    case "or":
+      return predicate.of.flatMap(leavesOf);
+    case "not":
+      return leavesOf(predicate.of);
+    default:
+      return [predicate];
+  }
 }

@@ -1,0 +1,83 @@
+import { InvalidInput } from "../model/errors.ts";
+import { getOwn, type Json, type JsonObject } from "../model/json.ts";
+import { unknownName } from "../model/nearest.ts";
+import { joinPath } from "../model/schema.ts";
+import { compileDate, notADate } from "./date-math.ts";
+import { numberOf } from "./values.ts";
+
+/** Reads a value as one type, or throws `InvalidInput` for the path. */
+export type Reader<T> = (value: Json, path: string) => T;
+
+export const asText: Reader<string> = (value, path) => {
+  if (typeof value === "object") throw new InvalidInput("expected a text", path);
+  return String(value);
+};
+
+export const asNumber: Reader<number> = (value, path) => {
+  const number = numberOf(typeof value === "string" ? value.trim() : value);
+  if (number === undefined || !Number.isFinite(number)) throw new InvalidInput("expected a number", path);
+  return number;
+};
+
+export const asCount: Reader<number> = (value, path) => {
+  const number = asNumber(value, path);
+  if (!Number.isSafeInteger(number) || number < 0) throw new InvalidInput("expected a whole number from 0 up", path);
+  return number;
+};
+
+/** Gives a date expression. */
+export const asDate: Reader<string> = (value, path) => {
+  // As text, a small number of milliseconds would read as a year.
+  const expression = typeof value === "number" ? new Date(value).toJSON() : asText(value, path);
+  if (!expression || !compileDate(expression, false)) throw new InvalidInput(notADate(String(value)), path);
+  return expression;
+};
+
+/** The parameter values of one use of a condition type, with `parameter::` and `script::` filled in. */
+export class Arguments {
+  constructor(
+    readonly values: JsonObject,
+    /** Where the condition is in the request. */
+    readonly path: string,
+  ) {}
+
+  pathOf(name: string, index?: number): string {
+    return joinPath(this.path, "parameterValues", name, index);
+  }
+
+  raw(name: string): Json | undefined {
+    return getOwn(this.values, name) ?? undefined;
+  }
+
+  /** Forms send an empty text for a field left blank, so that counts as left out. */
+  optional<T>(name: string, read: Reader<T>): T | undefined {
+    const value = this.raw(name);
+    return value === undefined || value === "" ? undefined : read(value, this.pathOf(name));
+  }
+
+  required<T>(name: string, read: Reader<T>): T {
+    return this.optional(name, read) ?? this.missing(name);
+  }
+
+  missing(name: string, reason = "is required"): never {
+    throw new InvalidInput(reason, this.pathOf(name));
+  }
+}
+
+/** Reads one of the names, and gives what it stands for. */
+export function asChoice<T>(what: string, choices: Record<string, T>, anyCase = false): Reader<T> {
+  return (value, path) => {
+    const name = asText(value, path);
+    const choice = getOwn(choices, anyCase ? name.toLowerCase() : name);
+    if (choice === undefined) throw new InvalidInput(unknownName(what, name, Object.keys(choices)), path);
+    return choice;
+  };
+}
+
+/** Reads a list, or a lone value as a list of one. A null stays in its place, as undefined. */
+export function asListOf<T>(read: Reader<T>): Reader<(T | undefined)[]> {
+  return (value, path) => {
+    if (!Array.isArray(value)) return [read(value, path)];
+    return value.map((element, index) => (element === null ? undefined : read(element, `${path}[${index}]`)));
+  };
+}

@@ -1,0 +1,128 @@
+import type { Event, ItemKind, Profile, Session } from "../model/items.ts";
+import type { Json, JsonObject } from "../model/json.ts";
+import { ScriptError } from "../scripting/scripts.ts";
+import { compileDate } from "./date-math.ts";
+import { liesIn } from "./geo.ts";
+import { compileWildcards } from "./pattern.ts";
+import type { Bound, Comparison, FreeText, GeoArea, Leaf, PastEvents, Path, Predicate, Scripted } from "./predicate.ts";
+import { compileTest, hasText, type Search, someAt, someWithin } from "./values.ts";
+
+export interface Subjects {
+  profile?: Profile | undefined;
+  session?: Session | undefined;
+  event?: Event | undefined;
+}
+
+export interface Facts extends Subjects {
+  now: number;
+  /** The times of the profile's events that pass the `events` of a past-events node, in ascending order. */
+  eventTimes(events: Predicate): readonly number[];
+}
+
+type Test<Input> = (input: Input, now: number) => boolean;
+
+export function compile(predicate: Predicate): (facts: Facts) => boolean {
+  const test = combine(predicate, overFacts);
+  return (facts) => test(facts, facts.now);
+}
+
+/** For a lone document, such as a rule, which every test reads whatever its subject. It has no past events. */
+export function compileOver(predicate: Predicate): (document: JsonObject, now: number) => boolean {
+  return combine(predicate, (leaf): Search => {
+    if (leaf.kind === "pastEvents") return () => leaf.min <= 0;
+    return leaf.kind === "scripted" ? () => false : searchFor(leaf);
+  });
+}
+
+function combine<Input>(predicate: Predicate, compileLeaf: (leaf: Leaf) => Test<Input>): Test<Input> {
+  switch (predicate.kind) {
+    case "constant":
+      return () => predicate.value;
+    case "not": {
+      const test = combine(predicate.of, compileLeaf);
+      return (input, now) => !test(input, now);
+    }
+    case "and":
+    case "or": {
+      const tests = predicate.of.map((part) => combine(part, compileLeaf));
+      const decisive = predicate.kind === "or";
+      return (input, now) => {
+        for (const test of tests) if (test(input, now) === decisive) return decisive;
+        return !decisive;
+      };
+    }
+    default:
+      return compileLeaf(predicate);
+  }
+}
+
+function overFacts(leaf: Leaf): Test<Facts> {
+  if (leaf.kind === "pastEvents") {
+    const count = compileCount(leaf);
+    const { events, min, max = Number.POSITIVE_INFINITY } = leaf;
+    return (facts, now) => {
+      const found = count(facts.eventTimes(events), now);
+      return found >= min && found <= max;
+    };
+  }
+  if (leaf.kind === "scripted") {
+    const search = someAt([], compileTest(leaf.test));
+    return (facts, now) => search(scriptedValue(leaf, facts), now);
+  }
+  const search = searchFor(leaf);
+  const read = rootReader(leaf.subject, leaf.kind === "text" ? [] : leaf.path);
+  return (facts, now) => search(read(facts), now);
+}
+
+function searchFor(leaf: Comparison | GeoArea | FreeText): Search {
+  if (leaf.kind === "compare") return someAt(leaf.path, compileTest(leaf.test));
+  if (leaf.kind === "geo") return someAt(leaf.path, (value) => liesIn(leaf.area, value));
+  const matches = hasText(compileWildcards(leaf.folded));
+  return (root) => someWithin(root, matches);
+}
+
+/** Finds what a path starts from. A session's `profile` is the live one, since its own copy may lag during a visit. */
+export function rootReader(subject: ItemKind, path: Path): (subjects: Subjects) => Json | undefined {
+  if (subject === "profile") return (subjects) => subjects.profile;
+  if (subject === "event") return (subjects) => subjects.event;
+  if (path[0] !== "profile") return (subjects) => subjects.session;
+  return ({ session, profile }) => (profile && session?.profileId === profile.itemId ? { profile } : session);
+}
+
+/** An expression that fails is a missing property. The script has reported its own failure. */
+export function scriptedValue({ script }: Scripted, { profile, session, event }: Subjects): Json {
+  try {
+    return script.run({ profile, session, event });
+  } catch (error) {
+    if (error instanceof ScriptError) return null;
+    throw error;
+  }
+}
+
+/** Counts the ascending times that lie in the window. */
+export function compileCount({ from, to }: PastEvents): (times: readonly number[], now: number) => number {
+  const first = compileEdge(from, 1);
+  const last = compileEdge(to, -1);
+  return (times, now) => Math.max(0, countBelow(times, last(now) + 1) - countBelow(times, first(now)));
+}
+
+/** The outermost millisecond inside one side of a window. `inward` is 1 for its start and -1 for its end. */
+export function compileEdge(bound: Bound | undefined, inward: 1 | -1): (now: number) => number {
+  if (!bound) return () => -inward * Number.POSITIVE_INFINITY;
+  const { operand, inclusive } = bound;
+  const step = inclusive ? 0 : inward;
+  if (operand.type === "number") return () => operand.value + step;
+  const date = operand.type === "date" ? compileDate(operand.expression, operand.roundUp) : undefined;
+  return date ? (now) => date(now) + step : () => inward * Number.POSITIVE_INFINITY;
+}
+
+function countBelow(times: readonly number[], limit: number): number {
+  let low = 0;
+  let high = times.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((times[middle] ?? limit) < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

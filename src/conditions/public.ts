@@ -1,0 +1,52 @@
+import type { Condition } from "../model/definitions.ts";
+import type { Json } from "../model/json.ts";
+import { outlineOf, readCondition, type Vocabulary } from "./outline.ts";
+import type { Predicate } from "./predicate.ts";
+import { isReference } from "./references.ts";
+
+/** A visitor's condition. Only `parsePublicCondition` makes one, and only `resolvePublic` can look inside. */
+class PublicCondition {
+  readonly #condition: Condition;
+  readonly #sanitized: boolean;
+
+  constructor(condition: Condition, sanitized: boolean) {
+    this.#condition = condition;
+    this.#sanitized = sanitized;
+  }
+
+  static resolve(condition: PublicCondition, vocabulary: Vocabulary): Predicate {
+    const options = { origin: "a public request", path: "condition", filter: true, untrusted: condition.#sanitized };
+    return outlineOf(condition.#condition, vocabulary, options).predicate;
+  }
+}
+
+export type { PublicCondition };
+
+/**
+ * Undefined for a condition that holds `script::` or `parameter::` at any depth: its filter or content is dropped.
+ * `sanitize` is the setting `sanitizeConditions`. Throws `InvalidInput` for input that is no condition at all.
+ */
+export function parsePublicCondition(
+  input: unknown,
+  options: { sanitize: boolean; path: string },
+): PublicCondition | undefined {
+  const condition = readCondition(input, options.path);
+  if (options.sanitize && holdsReference(condition.parameterValues)) return undefined;
+  return new PublicCondition(condition, options.sanitize);
+}
+
+/** Never throws: a faulty part is false. Event conditions pass, since a filter has no event. */
+export function resolvePublic(condition: PublicCondition, vocabulary: Vocabulary): Predicate {
+  return PublicCondition.resolve(condition, vocabulary);
+}
+
+// A loop, because a request can nest deeper than the stack.
+function holdsReference(root: Json): boolean {
+  const pending: (Json | undefined)[] = [root];
+  while (pending.length > 0) {
+    const value = pending.pop();
+    if (isReference(value)) return true;
+    if (typeof value === "object" && value !== null) for (const inner of Object.values(value)) pending.push(inner);
+  }
+  return false;
+}

@@ -1,0 +1,116 @@
+import { asChoice, asCount, asText } from "../arguments.ts";
+import {
+  asDateOperand,
+  asNumberOperand,
+  asOperator,
+  asScalar,
+  between,
+  bound,
+  daysAgo,
+  operators,
+  propertyValues,
+  valuesOf,
+} from "../operators.ts";
+import { ALWAYS, compare, join, not, type PastEvents, type Path, type Predicate } from "../predicate.ts";
+import { type Definition, type Use, unrestricted } from "./define.ts";
+
+const AGGREGATED_TAGS = ["profileTags", "aggregated", "condition", "profileCondition"];
+const asOccurrence = asChoice("operator", { eventsOccurred: true, eventsNotOccurred: false });
+
+function membership(parameter: string, path: Path): Pick<Definition, "parameters" | "meaning"> {
+  return {
+    parameters: { [parameter]: "string[]", matchType: "string" },
+    meaning: ({ args, field }) => {
+      const operator = args.optional("matchType", asOperator) ?? operators.in;
+      if (args.raw(parameter) === undefined) return unrestricted(args, [parameter, "matchType"]);
+      return operator(field(path), valuesOf(args, parameter, asScalar));
+    },
+  };
+}
+
+function scoring({ args, field }: Use): Predicate {
+  const operator = args.optional("comparisonOperator", asOperator) ?? operators.greaterThanOrEqualTo;
+  const score = field(["scores", args.required("scoringPlanId", asText)]);
+  const needsValue = operator !== operators.exists && operator !== operators.missing;
+  if (needsValue && args.raw("scoreValue") === undefined) {
+    return unrestricted(args, ["scoringPlanId", "scoreValue", "comparisonOperator"]);
+  }
+  return operator(score, valuesOf(args, "scoreValue", asNumberOperand));
+}
+
+function pastEvents({ args, conditions }: Use): Predicate {
+  const occurred = args.optional("operator", asOccurrence) ?? true;
+  const matching = conditions("eventCondition", { pastEvents: true, negated: !occurred });
+  const lastDays = args.optional("numberOfDays", daysAgo);
+  const fromDate = args.optional("fromDate", asDateOperand);
+  const toDate = args.optional("toDate", asDateOperand);
+  // A window has one start, so a second one becomes a test of the events.
+  const secondStart = lastDays && fromDate ? compare("event", ["timeStamp"], between(fromDate, undefined)) : ALWAYS;
+  const some: PastEvents = {
+    kind: "pastEvents",
+    events: join("and", [...matching, secondStart]),
+    from: lastDays ? bound(lastDays, "lower", false) : fromDate && bound(fromDate, "lower", true),
+    to: toDate && bound(toDate, "upper", true),
+    min: 1,
+  };
+  if (!occurred) return not(some);
+  const min = Math.max(1, args.optional("minimumEventCount", asCount) ?? 1);
+  return { ...some, min, max: args.optional("maximumEventCount", asCount) };
+}
+
+export const profileTypes: Definition[] = [
+  {
+    id: "profileSegmentCondition",
+    name: "Segment membership",
+    description: "The profile is in any (in), all (all) or none (notIn) of the segments.",
+    systemTags: AGGREGATED_TAGS,
+    reads: "profile",
+    ...membership("segments", ["segments"]),
+  },
+  {
+    id: "profileUserListCondition",
+    name: "List membership",
+    description: "The profile is on any (in), all (all) or none (notIn) of the user lists.",
+    systemTags: AGGREGATED_TAGS,
+    reads: "profile",
+    ...membership("lists", ["systemProperties", "lists"]),
+  },
+  {
+    id: "scoringCondition",
+    name: "Score",
+    description: "Compares the profile's score in a scoring plan with a value.",
+    systemTags: AGGREGATED_TAGS,
+    parameters: { scoringPlanId: "string", scoreValue: "integer", comparisonOperator: "string" },
+    reads: "profile",
+    meaning: scoring,
+  },
+  {
+    id: "goalMatchCondition",
+    name: "Goal reached",
+    description: "The profile has (exists) or has not (missing) reached a goal.",
+    systemTags: ["condition", "profileCondition", "profileTags", "event"],
+    parameters: { goalId: "string", comparisonOperator: "string" },
+    reads: "profile",
+    meaning: ({ args, field }) => {
+      const reached = field(["systemProperties", "goals", `${args.required("goalId", asText)}TargetReached`]);
+      return (args.optional("comparisonOperator", asOperator) ?? operators.exists)(reached, propertyValues(args));
+    },
+  },
+  {
+    id: "pastEventCondition",
+    name: "Past events",
+    description: "Counts the profile's events that match a condition, over all time or within a window.",
+    systemTags: ["profileTags", "event", "condition", "profileCondition"],
+    parameters: {
+      numberOfDays: "integer",
+      fromDate: "date",
+      toDate: "date",
+      minimumEventCount: "integer",
+      maximumEventCount: "integer",
+      operator: "string",
+      eventCondition: "Condition",
+    },
+    evaluator: "pastEventConditionEvaluator",
+    meaning: pastEvents,
+  },
+];

@@ -1,0 +1,136 @@
+import { fold } from "../model/fold.ts";
+import { isObject, type Json } from "../model/json.ts";
+import { compileDate, readDate } from "./date-math.ts";
+import { compilePattern } from "./pattern.ts";
+import type { Bound, Path, Scalar, ValueTest } from "./predicate.ts";
+
+// What it means for a stored value to pass a test. Every back end answers as this file does.
+
+/** What a path can reach: never null, and never a list. */
+export type Value = Exclude<Json, null | Json[]>;
+export type Check = (value: Value, now: number) => boolean;
+export type Search = (root: Json | undefined, now: number) => boolean;
+
+const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+/** A value as folded text. Numbers and booleans read as they are written in JSON; an object has no text. */
+export function textOf(value: Value): string | undefined {
+  if (typeof value === "string") return fold(value);
+  return typeof value === "object" ? undefined : String(value);
+}
+
+/** A number, or the number that a text holds. */
+export function numberOf(value: Json | undefined): number | undefined {
+  if (typeof value === "number") return value;
+  if (typeof value !== "string" || !DECIMAL.test(value)) return undefined;
+  const number = Number(value);
+  return Number.isFinite(number) ? number : undefined;
+}
+
+/** Whether some value that the path reaches, through lists at any level, passes the check. */
+export function someAt(path: Path, check: Check): Search {
+  // Items are plain objects, so only these few keys can be inherited, and the others are spared `Object.hasOwn`.
+  const mayBeInherited = path.some((key) => key in Object.prototype);
+  const search = (start: Json | undefined, from: number, now: number): boolean => {
+    let value = start;
+    for (let depth = from; value !== undefined && value !== null; depth++) {
+      if (Array.isArray(value)) {
+        for (const element of value) if (search(element, depth, now)) return true;
+        return false;
+      }
+      const key = path[depth];
+      if (key === undefined) return check(value, now);
+      if (typeof value !== "object" || (mayBeInherited && !Object.hasOwn(value, key))) return false;
+      value = value[key];
+    }
+    return false;
+  };
+  return (root, now) => search(root, 0, now);
+}
+
+export function valuesAt(root: Json | undefined, path: Path): Value[] {
+  const values: Value[] = [];
+  const collect: Check = (value) => {
+    values.push(value);
+    return false;
+  };
+  someAt(path, collect)(root, 0);
+  return values;
+}
+
+/** Whether some text, number or boolean, at any depth, passes the check. */
+export function someWithin(value: Json | undefined, check: (value: Value) => boolean): boolean {
+  if (value === undefined || value === null) return false;
+  if (typeof value !== "object") return check(value);
+  return Object.values(value).some((inner) => someWithin(inner, check));
+}
+
+export function compileTest(test: ValueTest): Check {
+  switch (test.is) {
+    case "present":
+      return (value) => !isObject(value) || someWithin(value, () => true);
+    case "oneOf":
+      return isOneOf(test.operands);
+    case "exactly": {
+      const texts = new Set(test.texts);
+      return (value) => typeof value === "string" && texts.has(value);
+    }
+    case "inRange": {
+      const above = test.lower && liesBeyond(test.lower, 1);
+      const below = test.upper && liesBeyond(test.upper, -1);
+      if (above && below) return (value, now) => above(value, now) && below(value, now);
+      return above ?? below ?? compileTest({ is: "present" });
+    }
+    case "containing":
+      return (value) => textOf(value)?.includes(test.folded) === true;
+    case "startingWith":
+      return (value) => textOf(value)?.startsWith(test.folded) === true;
+    case "endingWith":
+      return (value) => textOf(value)?.endsWith(test.folded) === true;
+    case "matching":
+      return hasText(compilePattern(test.pattern));
+  }
+}
+
+export function hasText(passes: (folded: string) => boolean): (value: Value) => boolean {
+  return (value) => {
+    const text = textOf(value);
+    return text !== undefined && passes(text);
+  };
+}
+
+/** The number that a stored number is compared with. */
+export function numberIn(operand: Scalar): number | undefined {
+  return operand.type === "number" ? operand.value : numberOf(operand.folded);
+}
+
+function isOneOf(operands: readonly Scalar[]): Check {
+  const texts = new Set(operands.flatMap((operand) => (operand.type === "text" ? [operand.folded] : [])));
+  const numbers = new Set(operands.flatMap((operand) => numberIn(operand) ?? []));
+  const givenAsNumbers = new Set(operands.flatMap((operand) => (operand.type === "number" ? [operand.value] : [])));
+  return (value) => {
+    if (typeof value === "number") return numbers.has(value);
+    if (typeof value !== "string") return typeof value === "boolean" && texts.has(String(value));
+    return texts.has(fold(value)) || (givenAsNumbers.size > 0 && givenAsNumbers.has(numberOf(value) ?? Number.NaN));
+  };
+}
+
+function liesBeyond({ operand, inclusive }: Bound, direction: 1 | -1): Check {
+  // A value that cannot be compared gives NaN, which passes neither test.
+  const passes = (difference: number): boolean => difference * direction > 0 || (inclusive && difference === 0);
+  if (operand.type === "date") {
+    const date = compileDate(operand.expression, operand.roundUp);
+    return (value, now) => date !== undefined && passes((readDate(value) ?? Number.NaN) - date(now));
+  }
+  const limit = numberIn(operand) ?? Number.NaN;
+  if (operand.type === "number") return (value) => passes((numberOf(value) ?? Number.NaN) - limit);
+  const inOrder = hasText((text) => passes(compareTexts(text, operand.folded)));
+  return (value) => (typeof value === "number" ? passes(value - limit) : inOrder(value));
+}
+
+/** Orders by code point, as stores that keep UTF-8 do. `<` would put an emoji before U+FFFD. */
+export function compareTexts(left: string, right: string): number {
+  let index = 0;
+  while (index < left.length && left.charCodeAt(index) === right.charCodeAt(index)) index++;
+  return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
+}
