@@ -1,10 +1,21 @@
 import { readFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
+import mvelAllow from "../../etc/mvel-allow.json";
+import mvelForbid from "../../etc/mvel-forbid.json";
+import ognlAllow from "../../etc/ognl-allow.json";
+import ognlForbid from "../../etc/ognl-forbid.json";
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { decodeText } from "../model/text.ts";
 
+const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
 /** The files of `etc/` that the binary carries, by name. `contextd init` writes them out. */
-export const EMBEDDED_FILES: ReadonlyMap<string, string> = new Map<string, string>([]);
+export const EMBEDDED_FILES: ReadonlyMap<string, string> = new Map<string, string>([
+  ["mvel-allow.json", asJson(mvelAllow)],
+  ["mvel-forbid.json", asJson(mvelForbid)],
+  ["ognl-allow.json", asJson(ognlAllow)],
+  ["ognl-forbid.json", asJson(ognlForbid)],
+]);
 
 /** The text of a file that an operator saved, or nothing if there is none. Any other failure is an `OperatorError`. */
 export function readTextFile(path: string): string | undefined {

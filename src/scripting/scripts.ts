@@ -10,9 +10,13 @@ export interface ScriptScope {
   variables?: JsonObject | undefined;
 }
 
+export type Language = "mvel" | "ognl";
+
 export interface Refusal {
   layer: "disabled" | "expression filter" | "syntax" | "type filter";
   reason: string;
+  /** The entry that the allow list lacks, where that is the reason. */
+  allowPattern?: string;
 }
 
 /** A script that was refused, failed or passed one of its bounds. */

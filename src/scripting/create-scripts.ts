@@ -1,0 +1,99 @@
+import type { Json } from "../model/json.ts";
+import { parsePath, readPath } from "../model/path.ts";
+import type { Clock } from "../model/time.ts";
+import type { Log } from "../ops/log.ts";
+import type { Metrics } from "../ops/metrics.ts";
+import type { ScriptingSettings } from "./filters/expression-filter.ts";
+import { type ItemName, itemIn } from "./library/items.ts";
+import { loadPolicy, type PluginPatterns } from "./policy.ts";
+import { createRefusalLog } from "./refusal-log.ts";
+import { toJson } from "./runtime/convert.ts";
+import { MVEL, OGNL } from "./runtime/dialects.ts";
+import { Evaluator } from "./runtime/evaluate.ts";
+import { RefusedWhileRunning, Run } from "./runtime/run.ts";
+import { type Language, type PropertyLookup, type Refusal, type Script, ScriptError, type Scripts } from "./scripts.ts";
+
+export interface ScriptsSetup {
+  settings: ScriptingSettings;
+  log: Log;
+  metrics: Metrics;
+  clock: Clock;
+  pluginPatterns?: PluginPatterns;
+}
+
+export interface ReloadableScripts extends Scripts {
+  /** Reads the lists again, and every script follows them. If it throws `OperatorError`, the old lists stay. */
+  reload(settings: ScriptingSettings): void;
+}
+
+const DIALECTS = { mvel: MVEL, ognl: OGNL };
+
+/** A call, an index, a single-quoted key or a spaced operator. A form field may be named so too, but seldom is. */
+const LOOKS_LIKE_CODE = /\w\(|\[['\d]|\.[{(]| (?:[-+*/%<>?]|[=!<>]=|&&|\|\||and|or|in|eq|neq|[lg]te?|instanceof) /;
+
+/** Throws `OperatorError` for a list that is missing or broken. */
+export function createScripts({ settings, log, metrics, clock, pluginPatterns }: ScriptsSetup): ReloadableScripts {
+  const plugins = pluginPatterns ?? { mvel: [], ognl: [] };
+  const count = metrics.counter("scripts_refused_total", "Times that an expression was refused.", "layer");
+  let policy = loadPolicy(settings, plugins);
+  let logOnce = createRefusalLog(log);
+
+  function compile(language: Language, source: string, origin: string, root?: ItemName): Script {
+    let judgedBy = policy;
+    let verdict = policy.judge(language, source);
+    const report = (refusal: Refusal): ScriptError => {
+      count(refusal.layer);
+      logOnce(origin, source, refusal);
+      return new ScriptError(`refused (${refusal.layer}): ${refusal.reason}`);
+    };
+    const currentRefusal = (): Refusal | undefined => {
+      if (judgedBy !== policy) [judgedBy, verdict] = [policy, policy.judge(language, source)];
+      return verdict.refusals[0];
+    };
+    if (verdict.refusals[0]) report(verdict.refusals[0]);
+    return {
+      source,
+      refusal(): Refusal | undefined {
+        const refusal = currentRefusal();
+        if (refusal) logOnce(origin, source, refusal);
+        return refusal;
+      },
+      run(scope): Json {
+        const refusal = currentRefusal();
+        if (refusal) throw report(refusal);
+        const run = new Run(scope, root && itemIn(scope, root), clock, policy.types.refusedKinds);
+        try {
+          return toJson(
+            verdict.program ? new Evaluator(DIALECTS[language], run).value(verdict.program.body) : null,
+            run,
+          );
+        } catch (error) {
+          throw error instanceof RefusedWhileRunning ? report(error.refusal) : error;
+        }
+      },
+    };
+  }
+
+  function property(name: string, root: ItemName, origin: string): PropertyLookup {
+    const path = parsePath(name);
+    if (path && !(LOOKS_LIKE_CODE.test(name) && LOOKS_LIKE_CODE.test(withoutQuotedSteps(name)))) return { path };
+    const script = compile("ognl", name, origin, root);
+    if (!path) return { script };
+    // The look-up is always on, so a key that is spelt like code is still found.
+    if (script.refusal()) return { path };
+    return { script: { ...script, run: (scope) => readPath(scope[root], path) ?? script.run(scope) } };
+  }
+
+  return {
+    mvel: (source, origin) => compile("mvel", source, origin),
+    property,
+    reload(next): void {
+      policy = loadPolicy(next, plugins);
+      logOnce = createRefusalLog(log);
+    },
+  };
+}
+
+function withoutQuotedSteps(name: string): string {
+  return name.replace(/\[".*?"\]/gs, "");
+}
