@@ -10,6 +10,12 @@ export const geo = section("Geolocation", (read) => ({
     type: path,
     about: "The MaxMind database that gives sessions their location.",
   }),
+  ispDatabase: read({
+    key: "contextd.geo.ispDatabase",
+    default: "${karaf.etc}/GeoIP2-ISP.mmdb",
+    type: path,
+    about: "A second MaxMind database, of the ISP or ASN kind, that gives sessions their internet provider.",
+  }),
   defaultLocation: {
     countryCode: read({
       key: "org.apache.unomi.ip.default.countryCode",
@@ -92,14 +98,6 @@ export const geo = section("Geolocation", (read) => ({
       default: "false",
       type: flag,
       about: "Imports that file again. A running server notices when this turns true.",
-    }),
-    refreshIntervalMs: read({
-      key: "org.apache.unomi.geonames.refresh.interval",
-      env: "UNOMI_GEONAMES_REFRESH_INTERVAL",
-      cfg: ["org.apache.unomi.geonames", "service.geonames.refresh.interval"],
-      default: "5000",
-      type: integer(1),
-      about: "Milliseconds between checks for an import to start.",
     }),
   },
 }));

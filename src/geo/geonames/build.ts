@@ -1,0 +1,103 @@
+import { Database } from "bun:sqlite";
+import { OperatorError } from "../../model/errors.ts";
+import { fold } from "../../model/fold.ts";
+import {
+  bandOf,
+  type DataSet,
+  FORMAT_VERSION,
+  INDEXES,
+  magnitudeOf,
+  PLACE_COLUMNS,
+  TABLES,
+  valuesOf,
+} from "./format.ts";
+import { countryName, LEVELS, levelOf, type Place } from "./place.ts";
+
+/** Where a build takes its places from. */
+export interface PlaceSource {
+  name: string;
+  batches: AsyncIterable<Place[]> | Iterable<Place[]>;
+  /** How much has been read, from 0 to 1. */
+  fraction(): number;
+  /** Asked after the last batch. */
+  identity(): string;
+}
+
+export type ImportProgress = { phase: "reading" | "indexing"; fraction: number; places: number; skipped: number };
+
+/** Counts the rows that were left out or read in part, and keeps the first reasons. */
+export class Remarks {
+  skipped = 0;
+  readonly examples: string[] = [];
+
+  skip(reason: string): void {
+    this.skipped++;
+    this.note(reason);
+  }
+
+  note(remark: string): void {
+    if (this.examples.length < 5) this.examples.push(remark);
+  }
+}
+
+export interface Build {
+  /** Must not exist yet. It is of no use unless the build returns. */
+  file: string;
+  source: PlaceSource;
+  remarks: Remarks;
+  supersedes: string | null;
+  onProgress(progress: ImportProgress): void;
+}
+
+/** Reading takes about this much of the time, and indexing the rest. */
+const READING_SHARE = 0.7;
+
+/** Writes a GeoNames file. This blocks its thread for seconds at a time, so a server runs it on a worker. */
+export async function buildGazetteer({ file, source, remarks, supersedes, onProgress }: Build): Promise<DataSet> {
+  using db = new Database(file, { create: true });
+  // Nobody reads the file until it is complete and flushed, so it needs no journal.
+  db.run("PRAGMA page_size = 8192; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
+  // The cache also bounds the memory of each sort, which spills to temporary files.
+  db.run("PRAGMA cache_size = -16384; PRAGMA temp_store = FILE");
+  db.run(`BEGIN; ${TABLES}`);
+
+  let places = 0;
+  const report = (phase: ImportProgress["phase"], fraction: number): void =>
+    onProgress({ phase, fraction, places, skipped: remarks.skipped });
+
+  const columns = `${PLACE_COLUMNS}, level, band, magnitude, foldedName, otherFoldedName`;
+  using insert = db.prepare(`INSERT OR IGNORE INTO places (${columns}) VALUES (${columns.replace(/\w+/g, "?")})`);
+  for await (const batch of source.batches) {
+    for (const place of batch) {
+      if (insert.run(...rowOf(place)).changes > 0) places++;
+      else remarks.skip(`the id ${place.id} is used twice`);
+    }
+    report("reading", source.fraction() * READING_SHARE);
+  }
+  if (places === 0) {
+    const cause = remarks.examples[0] ? ` (${remarks.examples[0]})` : "";
+    throw new OperatorError(`it holds no GeoNames row of feature class A or P${cause}`);
+  }
+
+  for (const [done, index] of INDEXES.entries()) {
+    report("indexing", READING_SHARE + (done / INDEXES.length) * (1 - READING_SHARE));
+    db.run(index);
+  }
+  const importedAt = new Date().toISOString();
+  const dataSet = { id: source.identity(), source: source.name, places, skipped: remarks.skipped };
+  db.run("INSERT INTO dataSet VALUES (?, ?, ?, ?, ?, ?)", [...Object.values(dataSet), importedAt, supersedes]);
+  db.run(`PRAGMA user_version = ${FORMAT_VERSION}; COMMIT`);
+  return { ...dataSet, importedAt, supersedes };
+}
+
+function rowOf(place: Place): (string | number | null)[] {
+  const level = levelOf(place);
+  const foldedName = fold(place.name);
+  // People look for "Italy", which the file calls "Italian Republic".
+  const otherName = (level === "country" && countryName(place.countryCode)) || place.asciiname;
+  const otherFoldedName = otherName === place.name || otherName === "" ? foldedName : fold(otherName);
+  const row = valuesOf(place);
+  row.push(level ? LEVELS.indexOf(level) : null, bandOf(place.lat), magnitudeOf(place.population));
+  row.push(foldedName, otherFoldedName === foldedName ? null : otherFoldedName);
+  return row;
+}

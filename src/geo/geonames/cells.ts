@@ -1,0 +1,73 @@
+import { InvalidInput } from "../../model/errors.ts";
+
+const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+const PLAIN_WHOLE = /^-?\d{1,15}$/;
+const GROUPED_WHOLE = /^[-+]?\d{1,3}([.,'’\s]\d{2,3})*[.,'’\s]\d{3}$/;
+const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const REMEMBERED_DAYS = 20_000;
+
+/** Coordinates have no thousands, so a comma is a decimal comma. */
+export function readDegrees(text: string, what: string, limit: number): number {
+  const degrees = DECIMAL.test(text) ? Number(text) : decimalOf(text.replace("−", "-"));
+  if (Math.abs(degrees) <= limit) return degrees;
+  throw unreadable(what, text, `a number from -${limit} to ${limit}`);
+}
+
+/** These columns have no fractions, so `1.234` and `1,234` can only be thousands. Null for an empty cell. */
+export function readWholeNumber(text: string, what: string, least = Number.NEGATIVE_INFINITY): number | null {
+  if (text === "") return null;
+  const value = PLAIN_WHOLE.test(text) ? Number(text) : spreadsheetNumber(text.replace("−", "-"));
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw unreadable(what, text, "a whole number");
+}
+
+function spreadsheetNumber(text: string): number {
+  return decimalOf(GROUPED_WHOLE.test(text) ? text.replace(/[^-\d]/g, "") : text);
+}
+
+function decimalOf(text: string): number {
+  const plain = text.replace(",", ".");
+  return DECIMAL.test(plain) ? Number(plain) : Number.NaN;
+}
+
+/** Millions of rows share a few thousand dates. */
+const knownDays = new Map<string, string>();
+
+/** As `2024-03-05`. Null for an empty cell, and for `05/03/2024`, which could be either of two days. */
+export function readDay(text: string, onAmbiguous: (text: string) => void): string | null {
+  const known = knownDays.get(text);
+  if (known || text === "") return known ?? null;
+  const [day, other] = new Set(readingsOf(text).filter((reading) => isRealDay(reading)));
+  if (!day) throw unreadable("date", text, "a day such as 2024-03-05");
+  if (other) {
+    onAmbiguous(text);
+    return null;
+  }
+  // The key is rebuilt because a slice of a line keeps the whole chunk of text that it came from in memory.
+  if (knownDays.size < REMEMBERED_DAYS) knownDays.set(Buffer.from(text).toString(), day);
+  return day;
+}
+
+function readingsOf(text: string): string[] {
+  const day = text.replace(/[T ]\d{1,2}:\d\d.*$/, "").replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
+  const [first = "", second = "", third = "", ...more] = day.toLowerCase().split(/[-/.,\s]+/);
+  if (more.length > 0) return [];
+  if (/^\d{4}$/.test(first)) return [isoDay(first, second, third)];
+  const year = third.length === 2 ? `${third < "70" ? 20 : 19}${third}` : third;
+  const dayFirst = isoDay(year, second, first);
+  // Nobody puts the month first between dots.
+  return /^\d+\./.test(day) ? [dayFirst] : [dayFirst, isoDay(year, first, second)];
+}
+
+function isoDay(year: string, month: string, day: string): string {
+  const named = MONTHS.indexOf(month.slice(0, 3)) + 1;
+  return [year, String(named || month).padStart(2, "0"), day.padStart(2, "0")].join("-");
+}
+
+function isRealDay(day: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(day) && new Date(day).toJSON()?.slice(0, 10) === day;
+}
+
+function unreadable(what: string, text: string, expected: string): InvalidInput {
+  return new InvalidInput(`the ${what} is ${JSON.stringify(text.slice(0, 40))}, but must be ${expected}`);
+}
