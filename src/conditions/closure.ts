@@ -74,7 +74,7 @@ function overFacts(leaf: Leaf): Test<Facts> {
   return (facts, now) => search(read(facts), now);
 }
 
-function searchFor(leaf: Comparison | GeoArea | FreeText): Search {
+export function searchFor(leaf: Comparison | GeoArea | FreeText): Search {
   if (leaf.kind === "compare") return someAt(leaf.path, compileTest(leaf.test));
   if (leaf.kind === "geo") return someAt(leaf.path, (value) => liesIn(leaf.area, value));
   const matches = hasText(compileWildcards(leaf.folded));
