@@ -1,17 +1,8 @@
 import { Database } from "bun:sqlite";
 import { OperatorError } from "../../model/errors.ts";
-import { fold } from "../../model/fold.ts";
-import {
-  bandOf,
-  type DataSet,
-  FORMAT_VERSION,
-  INDEXES,
-  magnitudeOf,
-  PLACE_COLUMNS,
-  TABLES,
-  valuesOf,
-} from "./format.ts";
-import { countryName, LEVELS, levelOf, type Place } from "./place.ts";
+import { type DataSet, FORMAT_VERSION, INDEXES, PLACE_COLUMNS, TABLES, valuesOf } from "./format.ts";
+import { keysOf } from "./keys.ts";
+import type { Place } from "./place.ts";
 
 /** Where a build takes its places from. */
 export interface PlaceSource {
@@ -50,7 +41,7 @@ export interface Build {
 }
 
 /** Reading takes about this much of the time, and indexing the rest. */
-const READING_SHARE = 0.7;
+const READING_SHARE = 0.75;
 
 /** Writes a GeoNames file. This blocks its thread for seconds at a time, so a server runs it on a worker. */
 export async function buildGazetteer({ file, source, remarks, supersedes, onProgress }: Build): Promise<DataSet> {
@@ -65,11 +56,11 @@ export async function buildGazetteer({ file, source, remarks, supersedes, onProg
   const report = (phase: ImportProgress["phase"], fraction: number): void =>
     onProgress({ phase, fraction, places, skipped: remarks.skipped });
 
-  const columns = `${PLACE_COLUMNS}, level, band, magnitude, foldedName, otherFoldedName`;
+  const columns = `${PLACE_COLUMNS}, position, area, nameKey, otherNameKey`;
   using insert = db.prepare(`INSERT OR IGNORE INTO places (${columns}) VALUES (${columns.replace(/\w+/g, "?")})`);
   for await (const batch of source.batches) {
     for (const place of batch) {
-      if (insert.run(...rowOf(place)).changes > 0) places++;
+      if (insert.run(...valuesOf(place), ...keysOf(place)).changes > 0) places++;
       else remarks.skip(`the id ${place.id} is used twice`);
     }
     report("reading", source.fraction() * READING_SHARE);
@@ -88,16 +79,4 @@ export async function buildGazetteer({ file, source, remarks, supersedes, onProg
   db.run("INSERT INTO dataSet VALUES (?, ?, ?, ?, ?, ?)", [...Object.values(dataSet), importedAt, supersedes]);
   db.run(`PRAGMA user_version = ${FORMAT_VERSION}; COMMIT`);
   return { ...dataSet, importedAt, supersedes };
-}
-
-function rowOf(place: Place): (string | number | null)[] {
-  const level = levelOf(place);
-  const foldedName = fold(place.name);
-  // People look for "Italy", which the file calls "Italian Republic".
-  const otherName = (level === "country" && countryName(place.countryCode)) || place.asciiname;
-  const otherFoldedName = otherName === place.name || otherName === "" ? foldedName : fold(otherName);
-  const row = valuesOf(place);
-  row.push(level ? LEVELS.indexOf(level) : null, bandOf(place.lat), magnitudeOf(place.population));
-  row.push(foldedName, otherFoldedName === foldedName ? null : otherFoldedName);
-  return row;
 }

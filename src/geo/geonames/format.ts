@@ -35,46 +35,29 @@ export function valuesOf(place: Place): (string | number | null)[] {
   ];
 }
 
-/** The globe is cut into bands of latitude, each about 5.6 km high. */
-export function bandOf(lat: number): number {
-  return Math.floor(lat * 20);
-}
-
-/** The number of digits of a population, and 0 for none. */
-export function magnitudeOf(population: number | null): number {
-  return population ? Math.min(String(population).length, LARGEST_MAGNITUDE) : 0;
-}
-
-export const LARGEST_MAGNITUDE = 8;
-
-/** SQLite uses a partial index only when the query repeats its condition. Level 3 is the city. */
-export const IS_CITY = "level = 3";
+/** SQLite uses a partial index only when the query repeats its condition. */
 export const IS_SEAT = "featureCode IN ('PPLC', 'PPLA', 'PPLA2')";
 
 export const TABLES = `
   CREATE TABLE places (
     id INTEGER PRIMARY KEY, name TEXT, asciiname TEXT, lat REAL, lon REAL, featureClass TEXT, featureCode TEXT,
-    countryCode TEXT COLLATE NOCASE, cc2 TEXT, admin1Code TEXT COLLATE NOCASE, admin2Code TEXT COLLATE NOCASE,
-    admin3Code TEXT, admin4Code TEXT, population INTEGER, elevation INTEGER, dem TEXT, timezone TEXT, modified TEXT,
-    level INTEGER, band INTEGER, magnitude INTEGER, foldedName TEXT, otherFoldedName TEXT
+    countryCode TEXT, cc2 TEXT, admin1Code TEXT, admin2Code TEXT, admin3Code TEXT, admin4Code TEXT,
+    population INTEGER, elevation INTEGER, dem TEXT, timezone TEXT, modified TEXT,
+    position INTEGER, area TEXT, nameKey TEXT, otherNameKey TEXT
   );
+  CREATE TABLE areas (area TEXT PRIMARY KEY, size INTEGER, population INTEGER, largest INTEGER) WITHOUT ROWID;
   CREATE TABLE dataSet (id TEXT, source TEXT, places INTEGER, skipped INTEGER, importedAt TEXT, supersedes TEXT);
 `;
 
 /** Run once all rows are in: one sort is many times faster than keeping an index in order. */
 export const INDEXES = [
-  // The spatial index. An R*Tree answers no faster for points, and cannot be built by a sort.
-  `CREATE INDEX byPosition ON places (band, lon, lat, level) WHERE ${IS_CITY}`,
-  "CREATE INDEX byArea ON places (level, countryCode, admin1Code, admin2Code, population DESC) WHERE level IS NOT NULL",
+  // The spatial index. Unlike an R*Tree, it can be built by a sort.
+  "CREATE INDEX byPosition ON places (position, lat, lon) WHERE position IS NOT NULL",
+  "CREATE INDEX byArea ON places (area, population DESC) WHERE area IS NOT NULL",
   // The size and the largest place of each area, so that no request walks the million towns of a large country.
-  `CREATE TABLE areas AS
-     SELECT level, countryCode, admin1Code, admin2Code, count(*) AS size, max(population) AS population, id AS largest
-     FROM places WHERE level IS NOT NULL GROUP BY 1, 2, 3, 4;
-   CREATE INDEX areasByCode ON areas (
-     level, countryCode COLLATE NOCASE, admin1Code COLLATE NOCASE, admin2Code COLLATE NOCASE, size
-   )`,
-  `CREATE INDEX seats ON places (featureCode, countryCode, admin1Code, admin2Code) WHERE ${IS_SEAT}`,
+  "INSERT INTO areas SELECT area, count(*), max(population), id FROM places WHERE area IS NOT NULL GROUP BY area",
+  `CREATE INDEX seats ON places (featureCode, area) WHERE ${IS_SEAT}`,
   // A search goes down the magnitudes and stops when it has enough, so a one-letter prefix sorts few places.
-  "CREATE INDEX byName ON places (magnitude, foldedName, population)",
-  "CREATE INDEX byOtherName ON places (magnitude, otherFoldedName, population) WHERE otherFoldedName IS NOT NULL",
+  "CREATE INDEX byName ON places (nameKey, population)",
+  "CREATE INDEX byOtherName ON places (otherNameKey, population) WHERE otherNameKey IS NOT NULL",
 ];

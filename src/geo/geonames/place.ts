@@ -24,7 +24,7 @@ export type Place = {
   modified: string | null;
 };
 
-/** From the widest to the narrowest. The file stores a level as its place in this list. */
+/** From the widest to the narrowest. */
 export const LEVELS = ["country", "region", "district", "city"] as const;
 export type Level = (typeof LEVELS)[number];
 
