@@ -14,6 +14,7 @@ const VERBS: readonly Verb[] = [
   ["init", "write a commented etc/ folder", async () => (await import("./init.ts")).defineInit],
   ["config", "show each setting and where it came from", async () => (await import("./config.ts")).defineConfig],
   ["health", "ask the running server whether it is healthy", async () => (await import("./health.ts")).defineHealth],
+  ["geonames", "import place names from GeoNames", async () => (await import("./geonames.ts")).defineGeonames],
 ];
 
 export async function run(args: readonly string[]): Promise<void> {

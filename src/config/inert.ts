@@ -62,6 +62,7 @@ const ROWS: readonly Row[] = [
   ["logs.fileName", "${karaf.data}/log/karaf.log", "UNOMI_LOGS_FILENAME"],
   ["logs.filePattern", "${karaf.data}/log/karaf.log.%i", "UNOMI_LOGS_FILEPATTERN"],
   ["logs.audit.filePattern", "${karaf.data}/security/audit.log.%i", "UNOMI_LOGS_AUDIT_FILEPATTERN"],
+  ["geonames.refresh.interval", "5000", "UNOMI_GEONAMES_REFRESH_INTERVAL"],
   ["groovy.actions.refresh.interval", "1000", "UNOMI_GROOVY_ACTION_REFRESH_INTERVAL"],
   ["security.encryption.enabled", "false", "UNOMI_ENCRYPTION_ENABLED"],
   ["security.encryption.name", "", "UNOMI_ENCRYPTION_NAME"],
