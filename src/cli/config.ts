@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { loadRawSettings, type ShownValue, typeSettings } from "../config/settings.ts";
+import { loadRawSettings, type RawSettings, type ShownValue, typeSettings } from "../config/settings.ts";
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { unknownName } from "../model/nearest.ts";
 import { printable } from "../ops/printable.ts";
@@ -7,11 +7,11 @@ import { sourceOf } from "./home.ts";
 
 export function defineConfig(command: Command): void {
   command
-    .argument("[key]", "one key, or a part of several")
+    .argument("[key]", "a key, its variable, or a part of several keys")
     .option("--json", 'print {"<key>": {"value": "...", "source": "..."}}')
     .action((key: string | undefined, { json }: { json?: boolean }) => {
       const raw = loadRawSettings(sourceOf(command));
-      const rows = select(raw.show(), key);
+      const rows = key === undefined ? raw.show() : select(raw, key);
       process.stdout.write(`${json ? asJson(rows) : asLines(rows)}\n`);
       for (const warning of raw.warnings) console.error(`warning: ${printable(warning)}`);
       // The values are shown even when one is bad, because that is when they are needed.
@@ -24,13 +24,12 @@ export function defineConfig(command: Command): void {
     });
 }
 
-function select(rows: ShownValue[], wanted: string | undefined): ShownValue[] {
-  if (wanted === undefined) return rows;
-  const exact = rows.find(({ key }) => key === wanted);
+function select(raw: RawSettings, wanted: string): ShownValue[] {
+  const rows = raw.show();
+  const exact = rows.find(({ key }) => key === wanted) ?? rows.find(({ key }) => key === raw.keyBehind(wanted));
   const found = exact ? [exact] : rows.filter(({ key }) => key.toLowerCase().includes(wanted.toLowerCase()));
   if (found.length > 0) return found;
-  const keys = rows.map(({ key }) => key);
-  throw new OperatorError(unknownName("setting", wanted, keys));
+  throw new OperatorError(unknownName("setting", wanted, raw.keys()));
 }
 
 function asJson(rows: ShownValue[]): string {

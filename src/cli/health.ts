@@ -24,7 +24,7 @@ export function localUrl({ host = "0.0.0.0", port }: Pick<Settings["http"], "hos
 
 async function ask(url: string): Promise<{ status: number; body: string }> {
   try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS), redirect: "manual" });
+    const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS), redirect: "manual", proxy: false });
     return { status: response.status, body: (await response.text()).trim() };
   } catch (error) {
     throw new OperatorError(`${url} did not answer: ${messageOf(error)}`);

@@ -27,7 +27,8 @@ export interface Layers {
 export function readLayers(home: string, env: Variables, cfgNames: ReadonlySet<string>): Layers {
   const etc = join(home, "etc");
   const read = (name: string): Assignment[] => parseProperties(readTextFile(resolve(etc, name)) ?? "", `etc/${name}`);
-  const warnings: string[] = [];
+  const present = listFolder(etc);
+  const warnings = misplacedOverrides(home, present);
   const base = read(BASE_FILE);
   const included = includedNames(base, etc).filter((name) => name !== OVERRIDE_FILE);
   const overrides = read(OVERRIDE_FILE);
@@ -38,7 +39,7 @@ export function readLayers(home: string, env: Variables, cfgNames: ReadonlySet<s
     base: byKey(base.filter(isSetting)),
     overrides: byKey([...included.flatMap(read), ...overrides, ...further.flatMap(read)].filter(isSetting)),
     cfg: new Map([...cfgNames].map((name) => [name, byKey(read(`${name}.cfg`))])),
-    unread: listFolder(etc).filter((name) => isUnread(name, cfgNames)),
+    unread: present.filter((name) => isUnread(name, cfgNames)),
     warnings,
   };
 }
@@ -49,6 +50,16 @@ function listFolder(folder: string): string[] {
   } catch {
     return [];
   }
+}
+
+/** Notepad adds `.txt`, and the manual does not say in its first mention which folder the file belongs in. */
+function misplacedOverrides(home: string, present: string[]): string[] {
+  if (present.includes(OVERRIDE_FILE)) return [];
+  const strays = present
+    .filter((name) => name.toLowerCase().replace(/\.txt$/, "") === OVERRIDE_FILE)
+    .map((name) => `etc/${name}`);
+  if (existsSync(join(home, OVERRIDE_FILE))) strays.push(OVERRIDE_FILE);
+  return strays.map((name) => `${name} is not read; move it to etc/${OVERRIDE_FILE}`);
 }
 
 function isUnread(name: string, cfgNames: ReadonlySet<string>): boolean {

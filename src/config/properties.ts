@@ -7,10 +7,15 @@ export interface Assignment {
   source: string;
 }
 
+/** Left where two files were joined. */
+const STRAY_MARK = /^\uFEFF/gm;
+/** To Java, a blank after the backslash ends the value. After a comma, or before an indented rest, it is a slip. */
+const PADDED_CONTINUATION = /(?<=, ?)\\[ \t]+$|(?<!\\)\\[ \t]+(?=\n[ \t]+[^\s#!=][^\n=]*$)/gm;
+
 /** Reads Java's `.properties` syntax. As in Karaf, values are trimmed. Duplicates are kept, in order. */
 export function parseProperties(text: string, fileName: string): Assignment[] {
   // The parser follows a continued line only after a line feed.
-  const normal = text.replace(/\r\n?/g, "\n");
+  const normal = text.replace(/\r\n?/g, "\n").replace(STRAY_MARK, "").replace(PADDED_CONTINUATION, "\\");
   const assignments: Assignment[] = [];
   let line = 1;
   let counted = 0;

@@ -39,29 +39,34 @@ export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<s
     const { value, uses, filledBy } = expandHere(assignment);
     const variable = filledBy?.startsWith("env:") ? scope(filledBy) : undefined;
     const setting = known.get(key);
-    const usual = setting && expand({ key, text: setting.stock ?? setting.default, source: DEFAULT_SOURCE }).value;
+    const usual = (): string | undefined =>
+      setting && expand({ key, text: setting.stock ?? setting.default, source: DEFAULT_SOURCE }).value;
     const chosen = variable !== undefined || layers.overrides.get(key) === assignment;
-    const overridden = chosen || (assignment.source !== DEFAULT_SOURCE && value !== usual);
+    const overridden = chosen || (assignment.source !== DEFAULT_SOURCE && value !== usual());
     return { key, value, source: variable?.source ?? assignment.source, overridden, uses };
   }
 
   const entries = new Map([...properties].map(([key, assignment]) => [key, entryOf(key, assignment, expand)]));
-  for (const [file, lines] of layers.cfg) {
-    // A line may name its own key, and then means the property of that name.
-    const expandLine: Expand = (line) =>
-      createExpander((name) => (name === line.key ? undefined : lines.get(name)) ?? scope(name))(line);
-    for (const line of lines.values()) {
-      const key = keyFedBy(file, line.key, known);
-      const passesOn = key !== undefined && expandLine(line).filledBy === key;
-      if (key && !passesOn) entries.set(key, entryOf(key, line, expandLine));
+
+  function revert(applies: (entry: Entry, setting: Key) => boolean): void {
+    for (const [key, setting] of known) {
+      const entry = entries.get(key);
+      if (!entry || !applies(entry, setting)) continue;
+      entries.set(key, entryOf(key, { key, text: setting.default, source: DEFAULT_SOURCE }, expand));
     }
   }
-  for (const setting of known.values()) {
-    const entry = entries.get(setting.key);
-    if (!entry || !fallsBack(entry, setting)) continue;
-    const fallback = { key: setting.key, text: setting.default, source: DEFAULT_SOURCE };
-    entries.set(setting.key, entryOf(setting.key, fallback, expand));
+
+  revert(({ value }, setting) => value === "" && emptyMeansDefault(setting));
+  for (const [file, lines] of layers.cfg) {
+    for (const line of lines.values()) {
+      const key = keyFedBy(file, line.key, known);
+      if (!key) continue;
+      // A line that names its own key means the property of that name.
+      const expandLine = createExpander((name) => (name === line.key ? undefined : lines.get(name)) ?? scope(name));
+      if (expandLine(line).filledBy !== key) entries.set(key, entryOf(key, line, expandLine));
+    }
   }
+  revert(({ overridden }, { stock }) => stock !== undefined && !overridden);
   return { entries, expand };
 }
 
@@ -72,10 +77,9 @@ export function keyFedBy(file: string, cfgKey: string, known: ReadonlyMap<string
   return known.values().find(({ cfg }) => cfg?.[0] === file && cfg[1] === cfgKey)?.key;
 }
 
-/** Unomi's `.cfg` files and `users.properties` say `${key:-default}`, so there an empty value gives the default. */
-function fallsBack(entry: Entry, setting: Key): boolean {
-  if (setting.stock !== undefined && !entry.overridden) return true;
-  return entry.value === "" && setting.default !== "" && (setting.cfg !== undefined || setting.secret === true);
+/** Unomi passes these on as `${key:-default}`: to a `.cfg` key of another name, or to `users.properties`. */
+function emptyMeansDefault({ key, cfg, secret, default: usual }: Key): boolean {
+  return usual !== "" && (cfg ? cfg[1] !== key : secret === true);
 }
 
 function defaultOf(setting: Key, layers: Layers): Assignment {
@@ -89,7 +93,7 @@ function defaultOf(setting: Key, layers: Layers): Assignment {
 function wasRemoved(key: string, layers: Layers): boolean {
   const family = `${key.split(".").slice(0, -2).join(".")}.`;
   const neighbours = [...layers.base.keys()].filter((other) => other.startsWith(family));
-  return !layers.base.has(key) && neighbours.length >= 2;
+  return !layers.base.has(key) && neighbours.length >= 3;
 }
 
 function fixedFolders(home: string): Assignment[] {

@@ -48,22 +48,23 @@ function reviewProperties({ layers, entries, known, effective }: Subject): Revie
       if (overridden || layers.base.has(key)) found.noEffect.push({ key, source });
       continue;
     }
-    const meant = meantProperty(key, known);
-    if (!meant && FOREIGN_KEY.test(key)) found.noEffect.push({ key, source });
-    else if (isPlaceholder(key)) continue;
-    else if (meant) found.warnings.push(misspelt({ key, source }, meant));
+    const meant = meantProperty(key, known, layers.overrides.has(key));
+    if (!FOREIGN_KEY.test(key) && isPlaceholder(key)) continue;
+    if (meant) found.warnings.push(misspelt({ key, source }, meant));
     else found.noEffect.push({ key, source });
   }
   return found;
 }
 
-function meantProperty(key: string, known: ReadonlyMap<string, Key>): string | undefined {
+/** The stock file of another Unomi version holds keys that we do not know. The operator's own file should not. */
+function meantProperty(key: string, known: ReadonlyMap<string, Key>, isOwn: boolean): string | undefined {
   const provider = /^org\.apache\.unomi\.thirdparty\..+\./.exec(key)?.[0];
   if (provider) return nearest(key, providerKeys(provider));
   const otherName = known
     .values()
     .find((one) => variableOf(one) === key || (key.includes(".") && one.cfg?.[1] === key));
-  const isOurFamily = /^(contextd|org\.apache\.unomi)\./.test(key) && !FOREIGN_KEY.test(key);
+  const claimsToBeOurs = key.startsWith("contextd.") || (isOwn && key.startsWith("org.apache.unomi."));
+  const isOurFamily = claimsToBeOurs && !FOREIGN_KEY.test(key);
   return otherName?.key ?? (isOurFamily ? nearest(key, known.keys()) : closeTo(key, known.keys()));
 }
 

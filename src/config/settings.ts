@@ -8,7 +8,7 @@ import { DEFAULT_SOURCE, type Entry, resolveLayers } from "./resolve.ts";
 import { type Review, review } from "./review.ts";
 import { createMasker, MASK } from "./secrets.ts";
 import { buildSections, listChapters, type Sections } from "./sections.ts";
-import type { Key, Lookup, Setting } from "./setting.ts";
+import { type Key, type Lookup, type Setting, variableOf } from "./setting.ts";
 import { INVALID } from "./value-types.ts";
 
 export interface SettingsSource {
@@ -28,6 +28,8 @@ export interface RawSettings extends Lookup, Review {
   home: string;
   /** Every key in order, the operator's own included, with secrets masked. */
   show(): ShownValue[];
+  /** The key that a variable, or a key of a `.cfg` file, stands for. */
+  keyBehind(name: string): string | undefined;
   /** Fills the placeholders of a line from another file, such as `users.properties`. */
   expand(line: Assignment): string;
 }
@@ -63,6 +65,7 @@ export function loadRawSettings(source: SettingsSource): RawSettings {
     get: (key) => entries.get(key)?.value,
     isOverridden: (key) => entries.get(key)?.overridden ?? false,
     show: () => [...entries.values()].map(shown).sort((left, right) => (left.key < right.key ? -1 : 1)),
+    keyBehind: (name) => known.values().find((one) => variableOf(one) === name || one.cfg?.[1] === name)?.key,
     expand: (line) => expand(line).value,
     blame(key: string, complaint: string): OperatorError {
       const entry = entries.get(key);

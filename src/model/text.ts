@@ -114,7 +114,7 @@ function guessUtf16(bytes: Uint8Array): string | undefined {
   for (let index = firstZero; index < length; index++) {
     if (bytes[index] === 0) oddOverEven += index % 2 === 1 ? 1 : -1;
   }
-  if (Math.abs(oddOverEven) <= length / 16) return undefined;
+  if (Math.abs(oddOverEven) <= Math.max(1, length / 16)) return undefined;
   return oddOverEven > 0 ? "utf-16le" : "utf-16be";
 }
 
