@@ -4,6 +4,7 @@ import mvelAllow from "../../etc/mvel-allow.json";
 import mvelForbid from "../../etc/mvel-forbid.json";
 import ognlAllow from "../../etc/ognl-allow.json";
 import ognlForbid from "../../etc/ognl-forbid.json";
+import users from "../../etc/users.properties" with { type: "text" };
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { decodeText } from "../model/text.ts";
 
@@ -15,6 +16,7 @@ export const EMBEDDED_FILES: ReadonlyMap<string, string> = new Map<string, strin
   ["mvel-forbid.json", asJson(mvelForbid)],
   ["ognl-allow.json", asJson(ognlAllow)],
   ["ognl-forbid.json", asJson(ognlForbid)],
+  ["users.properties", users],
 ]);
 
 /** The text of a file that an operator saved, or nothing if there is none. Any other failure is an `OperatorError`. */

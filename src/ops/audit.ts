@@ -7,22 +7,14 @@ import { type Fields, jsonLine, type Log } from "./log.ts";
 /** Records who did what. `action` is a fixed name, such as `sign-in-failed`. Never throws. */
 export type Audit = (action: string, fields: Fields) => void;
 
-export interface AuditFiles {
-  readonly file: string;
-  /** Names the older files; `%i` stands for 1 (the newest) to 7. */
-  readonly pattern: string;
-}
-
 const MAX_FILE_BYTES = 8 * 1024 * 1024;
 const OLDER_FILES = 7;
 
 /** Appends lines of JSON. The file is opened for each, so logrotate and a second process can share it. */
-export function createAudit({ file, pattern }: AuditFiles, log: Log, clock: Clock = Date.now): Audit {
-  const older = (index: number): string =>
-    pattern.includes("%i") ? pattern.replace("%i", String(index)) : `${file}.${index}`;
+export function createAudit(file: string, log: Log, clock: Clock = Date.now): Audit {
+  const older = (index: number): string => `${file}.${index}`;
 
   function rotate(): void {
-    mkdirSync(dirname(older(1)), { recursive: true, mode: 0o700 });
     for (let index = OLDER_FILES - 1; index > 0; index--) {
       if (existsSync(older(index))) renameSync(older(index), older(index + 1));
     }

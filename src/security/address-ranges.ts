@@ -1,4 +1,5 @@
 import { Address4, Address6 } from "ip-address";
+import type { Lookup } from "../config/setting.ts";
 import { InvalidInput } from "../model/errors.ts";
 import { segmentsOf } from "./address.ts";
 
@@ -18,7 +19,7 @@ const FORMS = "an address, a range (10.0.0.1-99), a subnet (10.0.0.0/8) or wildc
 export function parseAddressRanges(patterns: readonly string[]): AddressTest {
   const ranges = patterns.map((pattern) => {
     const spans = parsePattern(pattern.trim().toLowerCase());
-    if (!spans) throw new InvalidInput(`holds ${JSON.stringify(pattern.trim())}, which is not ${FORMS}`);
+    if (!spans) throw new InvalidInput(`${JSON.stringify(pattern.trim())} is not ${FORMS}`);
     return spans;
   });
   if (ranges.length === 0) return (): boolean => false;
@@ -26,6 +27,15 @@ export function parseAddressRanges(patterns: readonly string[]): AddressTest {
     const segments = segmentsOf(address);
     return ranges.some((spans) => contains(spans, segments));
   };
+}
+
+/** As `parseAddressRanges`, but a bad pattern is an `OperatorError` with the setting's file and line. */
+export function addressSetting(key: string, patterns: readonly string[], lookup: Pick<Lookup, "blame">): AddressTest {
+  try {
+    return parseAddressRanges(patterns);
+  } catch (error) {
+    throw error instanceof InvalidInput ? lookup.blame(key, error.reason) : error;
+  }
 }
 
 function contains(spans: readonly Span[], segments: readonly number[]): boolean {

@@ -38,6 +38,6 @@ export const cookie = section("The profile cookie", (read) => ({
     key: "contextd.cookie.sameSite",
     default: "Lax",
     type: oneOf("Lax", "Strict", "None"),
-    about: "The cookie's SameSite attribute.",
+    about: "The cookie's SameSite attribute. None, for sites on other domains, also makes it Secure.",
   }),
 }));

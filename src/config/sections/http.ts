@@ -1,5 +1,7 @@
 import { section } from "../setting.ts";
-import { host, integer, list, optional, port } from "../value-types.ts";
+import { flag, host, integer, list, listOf, matching, optional, port } from "../value-types.ts";
+
+const origin = matching(/^(\*|[a-z][\w+.-]*:\/\/(\*\.)?[^\s/*]+\/?)$/i, "an origin such as https://shop.example.org");
 
 export const http = section("HTTP", (read) => ({
   host: read({
@@ -25,17 +27,73 @@ export const http = section("HTTP", (read) => ({
   allowedOrigins: read({
     key: "contextd.http.allowedOrigins",
     default: "",
+    type: listOf(origin),
+    about: "The origins whose pages may read the public routes, as https://a.org or https://*.a.org. Empty allows any.",
+  }),
+  adminHttpsOnly: read({
+    key: "contextd.http.adminHttpsOnly",
+    default: "false",
+    type: flag,
+    about: "Refuses admin calls that did not come by HTTPS, here or at a trusted proxy.",
+  }),
+  adminAddresses: read({
+    key: "contextd.http.adminAddresses",
+    default: "",
     type: list,
-    about: "The origins whose pages may call the public routes. Empty allows any.",
+    about: "The addresses and ranges that admin calls may come from. Empty allows any.",
   }),
-  publicBodyBytes: read({
-    key: "org.apache.unomi.public.post.request.bytes.limit",
-    env: "UNOMI_PUBLIC_POST_REQUEST_BYTES_LIMIT",
-    cfg: ["org.apache.unomi.web", "public.post.request.bytes.limit"],
-    default: "200000",
-    type: integer(1),
-    about: "The largest body that a public route accepts, in bytes.",
-  }),
+  limits: {
+    publicBodyBytes: read({
+      key: "org.apache.unomi.public.post.request.bytes.limit",
+      env: "UNOMI_PUBLIC_POST_REQUEST_BYTES_LIMIT",
+      cfg: ["org.apache.unomi.web", "public.post.request.bytes.limit"],
+      default: "200000",
+      type: integer(1),
+      about: "The largest body that a public route accepts, in bytes.",
+    }),
+    adminBodyBytes: read({
+      key: "contextd.limits.adminBodyBytes",
+      default: "33554432",
+      type: integer(1),
+      about: "The largest JSON body that an admin route accepts, in bytes.",
+    }),
+    uploadBytes: read({
+      key: "contextd.limits.uploadBytes",
+      default: "4294967296",
+      type: integer(1),
+      about: "The largest file that an admin route accepts, in bytes.",
+    }),
+    jsonDepth: read({
+      key: "contextd.limits.jsonDepth",
+      default: "100",
+      type: integer(8, 1000),
+      about: "How deep objects and lists may nest in a body.",
+    }),
+    eventsPerRequest: read({
+      key: "contextd.limits.eventsPerRequest",
+      default: "1000",
+      type: integer(1),
+      about: "The most events in one public request.",
+    }),
+    conditionsPerRequest: read({
+      key: "contextd.limits.conditionsPerRequest",
+      default: "1000",
+      type: integer(1),
+      about: "The most conditions in one public request, nested ones included.",
+    }),
+    profileBytes: read({
+      key: "contextd.limits.profileBytes",
+      default: "1048576",
+      type: integer(1),
+      about: "The size, as JSON, past which a visit may not grow a profile.",
+    }),
+    clientSeconds: read({
+      key: "contextd.limits.clientSeconds",
+      default: "20",
+      type: integer(1, 255),
+      about: "How long a client may take to send a request, or leave its connection idle.",
+    }),
+  },
   downloadFormats: read({
     key: "org.apache.unomi.profile.download.formats",
     env: "UNOMI_PROFILE_DOWNLOAD_FORMATS",

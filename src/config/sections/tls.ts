@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, path, port, text } from "../value-types.ts";
+import { flag, optional, path, port, text } from "../value-types.ts";
 
 export const tls = section("HTTPS", (read) => ({
   enabled: read({
@@ -23,7 +23,13 @@ export const tls = section("HTTPS", (read) => ({
     cfg: ["org.ops4j.pax.web", "org.ops4j.pax.web.ssl.keystore"],
     default: "${karaf.etc}/keystore",
     type: path,
-    about: "The certificate and its key, as JKS, PKCS#12 or PEM.",
+    about: "The certificate and its key, as JKS, PKCS#12 or PEM. Without this file, a self-signed one is used.",
+  }),
+  keyFile: read({
+    key: "contextd.tls.keyFile",
+    default: "",
+    type: optional(path),
+    about: "The private key as PEM, when the keystore holds only certificates.",
   }),
   password: read({
     key: "org.ops4j.pax.web.ssl.password",

@@ -1,0 +1,10 @@
+import { hash, timingSafeEqual } from "node:crypto";
+
+/** Of one length whatever the secret's, so that comparing two tells nothing by its time. */
+export function fingerprint(secret: string): Buffer {
+  return hash("sha256", secret, "buffer");
+}
+
+export function sameSecret(left: string, right: string): boolean {
+  return timingSafeEqual(fingerprint(left), fingerprint(right));
+}

@@ -1,0 +1,41 @@
+import type { Settings } from "../config/settings.ts";
+import type { Clock } from "../model/time.ts";
+import { type Audit, createAudit } from "../ops/audit.ts";
+import type { Log } from "../ops/log.ts";
+import type { Metrics } from "../ops/metrics.ts";
+import { loadPolicy, type Policy } from "./policy.ts";
+import { createSignIn, type SignIn } from "./sign-in.ts";
+import { createThrottle } from "./throttle.ts";
+
+/** What every door shares, so that failures at one slow the same address at the others. */
+export interface Security {
+  readonly signIn: SignIn;
+  readonly audit: Audit;
+  /** The one in force. Ask again for each request. */
+  policy(): Policy;
+  /** Reads users, keys, peers and address lists anew. When it throws `OperatorError`, nothing has changed. */
+  reload(settings: Settings): void;
+}
+
+export interface SecurityNeeds {
+  readonly settings: Settings;
+  readonly log: Log;
+  readonly metrics: Metrics;
+  readonly clock?: Clock;
+}
+
+export function createSecurity({ settings, log, metrics, clock = Date.now }: SecurityNeeds): Security {
+  let policy = loadPolicy(settings);
+  const current = (): Policy => policy;
+  const audit = createAudit(settings.logs.auditFile, log, clock);
+  return {
+    // Pauses are real time, whatever the calendar's clock is made to say.
+    signIn: createSignIn({ current, throttle: createThrottle(Date.now), audit, metrics }),
+    audit,
+    policy: current,
+    reload(next: Settings): void {
+      policy = loadPolicy(next);
+      audit("reload", { users: policy.users.byName.size, providers: next.peers.length });
+    },
+  };
+}

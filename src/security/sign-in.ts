@@ -1,0 +1,113 @@
+import type { Audit } from "../ops/audit.ts";
+import type { Metrics } from "../ops/metrics.ts";
+import type { Caller } from "./caller.ts";
+import { FACTORY_PASSWORD, FACTORY_PASSWORD_REFUSAL } from "./factory-secrets.ts";
+import type { Throttle } from "./throttle.ts";
+import type { User, Users } from "./users.ts";
+
+/** Where someone asks to come in. */
+export interface Door {
+  /** For the audit log: `basic`, `digest`, `console` or `ssh`. */
+  readonly name: string;
+  readonly role: string;
+  readonly caller: Caller;
+}
+
+/** Proof of a sign-in, which `resume` takes later. */
+export interface Ticket {
+  readonly user: User;
+  readonly byFactoryPassword: boolean;
+}
+
+export type Denial = "wrong-credentials" | "factory-password" | "missing-role" | "throttled";
+
+/** A denial's `message` is fit to show to the caller. */
+export type Verdict = { readonly ticket: Ticket } | { readonly denial: Denial; readonly message: string };
+
+/** Failures are slowed, counted and audited here, for every door. */
+export interface SignIn {
+  withPassword(user: string, password: string, door: Door): Promise<Verdict>;
+  /** For a challenge that only the password itself can check. Users with a hashed password cannot pass. */
+  withProof(user: string, proves: (password: string) => boolean, door: Door): Promise<Verdict>;
+  /** Judges an earlier sign-in by today's users: it ends when the password changes or the role goes. */
+  resume(ticket: Ticket, door: Door): Verdict;
+  /** Whether keys.properties gives this key the role. A miss is no failure, as clients offer every key they have. */
+  acceptsKey(user: string, publicKey: Uint8Array, role: string): boolean;
+}
+
+interface Needs {
+  current(): { readonly users: Users; readonly allowFactorySecrets: boolean };
+  readonly throttle: Throttle;
+  readonly audit: Audit;
+  readonly metrics: Metrics;
+}
+
+const WRONG: Verdict = { denial: "wrong-credentials", message: "The user name or the password is wrong." };
+const THROTTLED: Verdict = { denial: "throttled", message: "Too many failed sign-ins from this address. Try later." };
+const MAX_AUDITED_NAME = 100;
+
+export function createSignIn({ current, throttle, audit, metrics }: Needs): SignIn {
+  const countFailure = metrics.counter("sign_in_failures_total", "Refused sign-ins", "reason");
+
+  function admit(ticket: Ticket, { role, caller }: Door): Verdict {
+    if (ticket.byFactoryPassword && !caller.direct && !current().allowFactorySecrets) {
+      return { denial: "factory-password", message: FACTORY_PASSWORD_REFUSAL };
+    }
+    if (ticket.user.roles.has(role)) return { ticket };
+    return { denial: "missing-role", message: `This user lacks the role ${role}.` };
+  }
+
+  async function attempt(name: string, door: Door, check: () => Promise<Ticket | undefined>): Promise<Verdict> {
+    const { address, visitor } = door.caller;
+    const judge = async (): Promise<Verdict> => {
+      const ticket = await check();
+      return ticket ? admit(ticket, door) : WRONG;
+    };
+    const verdict = (await throttle.attempt(visitor, judge, (result) => result === WRONG)) ?? THROTTLED;
+    if ("ticket" in verdict) return verdict;
+    countFailure(verdict.denial);
+    // Throttled attempts cost a caller nothing, and would push everything else out of the audit log.
+    if (verdict !== THROTTLED) {
+      const user = name.slice(0, MAX_AUDITED_NAME);
+      audit("sign-in-failed", { user, door: door.name, reason: verdict.denial, address: visitor, caller: address });
+    }
+    return verdict;
+  }
+
+  /** Makes every failure as slow as that of a hashed password, so its time does not show which names exist. */
+  async function spendHashTime(users: Users): Promise<void> {
+    const hashed = users.byName.values().find(({ password }) => password.kind === "modern");
+    await hashed?.password.matches(crypto.randomUUID());
+  }
+
+  return {
+    withPassword: (name: string, password: string, door: Door): Promise<Verdict> =>
+      attempt(name, door, async () => {
+        const { users } = current();
+        const user = users.byName.get(name);
+        if (user && (await user.password.matches(password))) {
+          return { user, byFactoryPassword: password === FACTORY_PASSWORD };
+        }
+        if (user?.password.kind !== "modern") await spendHashTime(users);
+        return undefined;
+      }),
+
+    withProof: (name: string, proves: (password: string) => boolean, door: Door): Promise<Verdict> =>
+      attempt(name, door, async () => {
+        const user = current().users.byName.get(name);
+        const password = user?.password.kind === "plain" ? user.password.stored : "";
+        const proven = proves(password) && password !== "";
+        return user && proven ? { user, byFactoryPassword: password === FACTORY_PASSWORD } : undefined;
+      }),
+
+    resume(ticket: Ticket, door: Door): Verdict {
+      const user = current().users.byName.get(ticket.user.name);
+      return user?.password.stored === ticket.user.password.stored ? admit({ ...ticket, user }, door) : WRONG;
+    },
+
+    acceptsKey(name: string, publicKey: Uint8Array, role: string): boolean {
+      const holder = current().users.keyHolders.get(name);
+      return holder?.publicKey.equals(publicKey) === true && holder.roles.has(role);
+    },
+  };
+}
