@@ -1,0 +1,32 @@
+import type { Log } from "../ops/log.ts";
+
+/** What a listener knows of a request beyond its text. */
+export interface Connection {
+  readonly encrypted: boolean;
+  /** Aborts when the listener starts to stop. */
+  readonly closing: AbortSignal;
+  /** The socket's address, or undefined once the client has left. It costs a system call. */
+  addressOf(request: Request): string | undefined;
+  /** Lifts the time limit, for an administrator's long call, upload or stream. */
+  bePatientWith(request: Request): void;
+}
+
+/** Never throws. */
+export type Gate = (request: Request, connection: Connection) => Response | Promise<Response>;
+
+export interface Binding {
+  /** Undefined for every address of the machine. */
+  readonly host: string | undefined;
+  readonly port: number;
+  readonly gate: Gate;
+  readonly log: Log;
+  readonly clientSeconds: number;
+  readonly closing: AbortSignal;
+}
+
+export interface Listener {
+  readonly port: number;
+  /** Stops accepting, and resolves when the requests under way are answered. */
+  drain(): Promise<void>;
+  abort(): void;
+}

@@ -1,0 +1,18 @@
+const PREFLIGHT_SECONDS = "7200";
+
+/** Trackers send the profile cookie, and browsers allow that only when the origin is named. */
+export function shareWith(origin: string, response: Response): void {
+  response.headers.set("access-control-allow-origin", origin);
+  response.headers.set("access-control-allow-credentials", "true");
+}
+
+/** Allows nothing until `shareWith` names the origin. */
+export function preflight(request: Request): Response {
+  const headers = {
+    allow: "GET, POST, OPTIONS",
+    "access-control-allow-methods": "GET, POST, OPTIONS",
+    "access-control-allow-headers": request.headers.get("access-control-request-headers") ?? "content-type",
+    "access-control-max-age": PREFLIGHT_SECONDS,
+  };
+  return new Response(null, { status: 204, headers });
+}
