@@ -1,14 +1,18 @@
 import { InvalidInput } from "../../model/errors.ts";
+import { DAY_MS, isoSecond } from "../../model/time.ts";
 
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const PLAIN_WHOLE = /^-?\d{1,15}$/;
 const GROUPED_WHOLE = /^[-+]?\d{1,3}([.,'’\s]\d{2,3})*[.,'’\s]\d{3}$/;
+const COUNTRY_CODE = /^([A-Z]{2})?$/;
+/** Spreadsheets count days from here. */
+const SERIAL_EPOCH = Date.UTC(1899, 11, 30);
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const REMEMBERED_DAYS = 20_000;
 
 /** Coordinates have no thousands, so a comma is a decimal comma. */
 export function readDegrees(text: string, what: string, limit: number): number {
-  const degrees = DECIMAL.test(text) ? Number(text) : decimalOf(text.replace("−", "-"));
+  const degrees = DECIMAL.test(text) ? Number(text) : decimalOf(withAsciiDigits(text));
   if (Math.abs(degrees) <= limit) return degrees;
   throw unreadable(what, text, `a number from -${limit} to ${limit}`);
 }
@@ -16,7 +20,7 @@ export function readDegrees(text: string, what: string, limit: number): number {
 /** These columns have no fractions, so `1.234` and `1,234` can only be thousands. Null for an empty cell. */
 export function readWholeNumber(text: string, what: string, least = Number.NEGATIVE_INFINITY): number | null {
   if (text === "") return null;
-  const value = PLAIN_WHOLE.test(text) ? Number(text) : spreadsheetNumber(text.replace("−", "-"));
+  const value = PLAIN_WHOLE.test(text) ? Number(text) : spreadsheetNumber(withAsciiDigits(text));
   if (Number.isSafeInteger(value) && value >= least) return value;
   throw unreadable(what, text, "a whole number");
 }
@@ -25,9 +29,20 @@ function spreadsheetNumber(text: string): number {
   return decimalOf(GROUPED_WHOLE.test(text) ? text.replace(/[^-\d]/g, "") : text);
 }
 
+function withAsciiDigits(text: string): string {
+  return text.normalize("NFKC").replace("−", "-");
+}
+
 function decimalOf(text: string): number {
   const plain = text.replace(",", ".");
   return DECIMAL.test(plain) ? Number(plain) : Number.NaN;
+}
+
+/** Empty for a place that lies in no country. */
+export function readCountryCode(text: string): string {
+  const code = COUNTRY_CODE.test(text) ? text : text.normalize("NFKC").toUpperCase();
+  if (COUNTRY_CODE.test(code)) return code;
+  throw unreadable("country code", text, "two letters");
 }
 
 /** Millions of rows share a few thousand dates. */
@@ -49,6 +64,7 @@ export function readDay(text: string, onAmbiguous: (text: string) => void): stri
 }
 
 function readingsOf(text: string): string[] {
+  if (/^\d{5}$/.test(text)) return [isoSecond(SERIAL_EPOCH + Number(text) * DAY_MS).slice(0, 10)];
   const day = text.replace(/[T ]\d{1,2}:\d\d.*$/, "").replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
   const [first = "", second = "", third = "", ...more] = day.toLowerCase().split(/[-/.,\s]+/);
   if (more.length > 0) return [];

@@ -1,7 +1,7 @@
 import { parse as parseCsv } from "csv-parse/sync";
 import { InvalidInput, messageOf, OperatorError } from "../../model/errors.ts";
 import type { Remarks } from "./build.ts";
-import { readDay, readDegrees, readWholeNumber } from "./cells.ts";
+import { readCountryCode, readDay, readDegrees, readWholeNumber } from "./cells.ts";
 import type { Place } from "./place.ts";
 
 const COLUMNS = 19;
@@ -102,13 +102,13 @@ function placeOf(cells: string[], onAmbiguousDate: (date: string) => void): Plac
   if (id === null || cell(1) === "") throw new InvalidInput(`the ${id === null ? "id" : "name"} is empty`);
   return {
     id,
-    name: cell(1),
+    name: cell(1).replaceAll("\u00a0", " "),
     asciiname: cell(2),
     lat: readDegrees(cell(4), "latitude", 90),
     lon: readDegrees(cell(5), "longitude", 180),
     featureClass,
     featureCode: cell(7).toUpperCase(),
-    countryCode: cell(8).toUpperCase(),
+    countryCode: readCountryCode(cell(8)),
     cc2: cell(9),
     admin1Code: cell(10),
     admin2Code: cell(11),
@@ -116,7 +116,7 @@ function placeOf(cells: string[], onAmbiguousDate: (date: string) => void): Plac
     admin4Code: cell(13),
     population: readWholeNumber(cell(14), "population"),
     elevation: readWholeNumber(cell(15), "elevation"),
-    dem: cell(16),
+    dem: String(readWholeNumber(cell(16), "modelled elevation") ?? ""),
     timezone: cell(17),
     modified: readDay(cell(18), onAmbiguousDate),
   };

@@ -79,12 +79,21 @@ test.each<[string, string | Uint8Array]>([
   ["quoted cells", rewritten(quoted)],
   ["semicolons", `sep=;\n${rewritten(quoted, ";")}\n;;;;`],
   ["commas", rewritten(quoted, ",")],
+  ["no-break spaces", TEXT.replace("Porto Solo", "Porto\u00a0Solo")],
+  ["full-width digits and letters", TEXT.replace("46.5", "４６.５").replace("CH", "ＣＨ")],
   ["decimal commas", inColumns([4, 5], (cell) => cell.replace(".", ","))],
   ["thousands", inColumns([14, 15], (cell) => cell.replace(/\B(?=(\d{3})+$)/g, "."))],
-  ["whole numbers with a fraction", inColumns([0, 14, 15], (cell) => cell && `${cell}.0`)],
-  ...["25.03.2024", "3/25/24", "25/03/2024", "2024/3/25", "25-Mar-2024", "March 25, 2024", "2024-03-25 00:00:00"].map(
-    (date): [string, string] => [`the date ${date}`, inColumns([18], () => date)],
-  ),
+  ["whole numbers with a fraction", inColumns([0, 14, 15, 16], (cell) => cell && `${cell}.0`)],
+  ...[
+    "25.03.2024",
+    "3/25/24",
+    "45376",
+    "25/03/2024",
+    "2024/3/25",
+    "25-Mar-2024",
+    "March 25, 2024",
+    "2024-03-25 00:00:00",
+  ].map((date): [string, string] => [`the date ${date}`, inColumns([18], () => date)]),
 ])("%s gives the same places", async (_, content) => {
   expect(await read(content)).toEqual({ places: PLACES, skipped: 0, remarks: [] });
 });
@@ -105,6 +114,7 @@ test.each([
   [good.with(4, "91"), 'the latitude is "91", but must be a number from -90 to 90'],
   [good.with(5, "0x10"), 'the longitude is "0x10", but must be a number from -180 to 180'],
   [good.with(6, "AP"), '"AP" is not a feature class'],
+  [good.with(8, "CH."), 'the country code is "CH.", but must be two letters'],
   [good.with(14, "1.5"), 'the population is "1.5", but must be a whole number'],
   [good.with(18, "2024-02-30"), 'the date is "2024-02-30", but must be a day such as 2024-03-05'],
 ])("bad row %# is skipped and counted, and the rows after it are read", async (cells, reason) => {
