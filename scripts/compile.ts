@@ -8,9 +8,9 @@ export interface Target {
   runtime: string;
 }
 
-/** Compiles the whole product into one executable, by default for this machine. Gives the files that went into it. */
-export async function compile(outfile: string, target?: Target): Promise<string[]> {
-  const { metafile } = await Bun.build({
+/** Compiles the whole product into one executable, by default for this machine. */
+export async function compile(outfile: string, target?: Target): Promise<void> {
+  await Bun.build({
     entrypoints: [join(ROOT, "src/main.ts"), ...findWorkers()],
     target: "bun",
     format: "esm",
@@ -23,7 +23,6 @@ export async function compile(outfile: string, target?: Target): Promise<string[
     // An optional native part of ssh2.
     external: ["cpu-features"],
     define: { "process.env.NODE_ENV": '"production"' },
-    metafile: true,
     compile: {
       outfile,
       ...(target && { target: target.name, executablePath: target.runtime }),
@@ -33,7 +32,6 @@ export async function compile(outfile: string, target?: Target): Promise<string[
       autoloadPackageJson: false,
     },
   });
-  return Object.keys(metafile?.inputs ?? {});
 }
 
 function findWorkers(): string[] {
