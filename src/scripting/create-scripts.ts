@@ -5,6 +5,7 @@ import type { Log } from "../ops/log.ts";
 import type { Metrics } from "../ops/metrics.ts";
 import type { ScriptingSettings } from "./filters/expression-filter.ts";
 import { type ItemName, itemIn } from "./library/items.ts";
+import { plainPath } from "./plain-path.ts";
 import { loadPolicy, type PluginPatterns } from "./policy.ts";
 import { createRefusalLog } from "./refusal-log.ts";
 import { toJson } from "./runtime/convert.ts";
@@ -27,9 +28,6 @@ export interface ReloadableScripts extends Scripts {
 }
 
 const DIALECTS = { mvel: MVEL, ognl: OGNL };
-
-/** A call, an index, a single-quoted key or a spaced operator. A form field may be named so too, but seldom is. */
-const LOOKS_LIKE_CODE = /\w\(|\[['\d]|\.[{(]| (?:[-+*/%<>?]|[=!<>]=|&&|\|\||and|or|in|eq|neq|[lg]te?|instanceof) /;
 
 /** Throws `OperatorError` for a list that is missing or broken. */
 export function createScripts({ settings, log, metrics, clock, pluginPatterns }: ScriptsSetup): ReloadableScripts {
@@ -75,8 +73,9 @@ export function createScripts({ settings, log, metrics, clock, pluginPatterns }:
   }
 
   function property(name: string, root: ItemName, origin: string): PropertyLookup {
+    const plain = plainPath(name);
+    if (plain) return { path: plain };
     const path = parsePath(name);
-    if (path && !(LOOKS_LIKE_CODE.test(name) && LOOKS_LIKE_CODE.test(withoutQuotedSteps(name)))) return { path };
     const script = compile("ognl", name, origin, root);
     if (!path) return { script };
     // The look-up is always on, so a key that is spelt like code is still found.
@@ -92,8 +91,4 @@ export function createScripts({ settings, log, metrics, clock, pluginPatterns }:
       logOnce = createRefusalLog(log);
     },
   };
-}
-
-function withoutQuotedSteps(name: string): string {
-  return name.replace(/\[".*?"\]/gs, "");
 }

@@ -19,7 +19,6 @@ export interface Verdict {
 
 /** The filters as they stood when they were loaded. A reload makes a new one. */
 export interface Policy {
-  readonly usesOgnl: boolean;
   readonly types: TypeFilter;
   judge(language: Language, source: string): Verdict;
 }
@@ -44,7 +43,6 @@ export function loadPolicy(settings: ScriptingSettings, plugins: PluginPatterns)
     sizeCalculation: (_, key) => key.length + 100,
   });
   return {
-    usesOgnl: useOgnl,
     types,
     judge(language, source) {
       if (language === "ognl" && !useOgnl) return { refusals: [OGNL_IS_OFF] };

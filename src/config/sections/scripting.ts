@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, list, optional, path } from "../value-types.ts";
+import { flag, integer, list, listOf, oneOf, optional, path } from "../value-types.ts";
 
 export const scripting = section("Scripting", (read) => ({
   sanitizeConditions: read({
@@ -20,8 +20,9 @@ export const scripting = section("Scripting", (read) => ({
     key: "org.apache.unomi.scripting.filter.collections",
     env: "UNOMI_SCRIPTING_FILTER_COLLECTIONS",
     default: "mvel,ognl",
-    type: list,
-    about: "The languages whose lists are loaded.",
+    type: listOf(oneOf("mvel", "ognl")),
+    about:
+      "The languages whose list files are read. Any other gets only the built-in expressions and those of plugins.",
   }),
   mvel: {
     allow: read({
@@ -81,4 +82,18 @@ export const scripting = section("Scripting", (read) => ({
     type: list,
     about: "The Java names of the types that a script may never touch.",
   }),
+  pluginLimits: {
+    run: read({
+      key: "contextd.plugins.runTimeoutMs",
+      default: "1000",
+      type: integer(10, 60_000),
+      about: "How long a visit waits for a plugin's action, in milliseconds.",
+    }),
+    afterCommit: read({
+      key: "contextd.plugins.afterCommitTimeoutMs",
+      default: "10000",
+      type: integer(10, 600_000),
+      about: "How long a plugin's action may work after the commit, in milliseconds.",
+    }),
+  },
 }));

@@ -1,0 +1,79 @@
+import * as z from "zod";
+import {
+  type Changes,
+  type Executor,
+  NO_CHANGE,
+  type Occasion,
+  PROFILE_CHANGED,
+  SESSION_CHANGED,
+} from "../actions/action.ts";
+import { type Json, type JsonObject, sameJson } from "../model/json.ts";
+import { jsonObject, jsonValue, parse } from "../model/schema.ts";
+import type { Clock } from "../model/time.ts";
+import type { ActionHost } from "./action-host.ts";
+import { Breaker } from "./breaker.ts";
+import type { Editable, Input } from "./protocol.ts";
+
+const LATE_RUNS_BEFORE_PAUSE = 3;
+const MOST_ADDED_CHARACTERS = 1_000_000;
+const MOST_RAISED_EVENTS = 20;
+
+const editableSchema = z.object({ properties: jsonObject, systemProperties: jsonObject });
+const outputSchema = z.object({
+  profile: editableSchema,
+  session: editableSchema.optional(),
+  raised: z.array(z.object({ eventType: z.string().min(1), properties: jsonObject })).max(MOST_RAISED_EVENTS),
+  result: jsonValue.optional(),
+});
+
+/** Each rule that uses the action is paused by itself, so one with bad parameters stops no other. */
+export function pluginExecutor(host: ActionHost, clock: Clock): Executor {
+  return (written) => {
+    const readParameters = written.all();
+    const runs = new Breaker(clock, LATE_RUNS_BEFORE_PAUSE);
+    // No visitor waits for an effect, so being late is no reason to drop the next one.
+    const effects = new Breaker(clock, Number.POSITIVE_INFINITY);
+
+    function queueEffect(occasion: Occasion, parameters: JsonObject, result?: Json): void {
+      if (!host.phases.includes("afterCommit")) return;
+      const input = snapshot(occasion, parameters, result);
+      occasion.afterCommit(async () => void (await host.call("afterCommit", input, effects)));
+    }
+
+    async function run(occasion: Occasion, parameters: JsonObject): Promise<Changes> {
+      const input = snapshot(occasion, parameters);
+      const text = await host.call("run", input, runs);
+      if (text.length > input.length + MOST_ADDED_CHARACTERS) {
+        throw new Error(`a plugin's action may add at most ${MOST_ADDED_CHARACTERS} characters`);
+      }
+      // All of it is checked before any of it is applied.
+      const output = parse(outputSchema, JSON.parse(text));
+      let changes = adopt(occasion.profile, output.profile) ? PROFILE_CHANGED : NO_CHANGE;
+      if (occasion.session && output.session && adopt(occasion.session, output.session)) changes |= SESSION_CHANGED;
+      queueEffect(occasion, parameters, output.result);
+      for (const event of output.raised) changes |= await occasion.raise({ ...event, persistent: false });
+      return changes;
+    }
+
+    return (occasion) => {
+      const parameters = readParameters(occasion);
+      if (host.phases.includes("run")) return run(occasion, parameters);
+      queueEffect(occasion, parameters);
+      return NO_CHANGE;
+    };
+  };
+}
+
+function snapshot({ event, profile, session }: Occasion, parameters: JsonObject, result: Json = null): string {
+  const input: Input = { parameters, event, profile, session, result };
+  return JSON.stringify(input);
+}
+
+function adopt(item: Editable, edited: Editable): boolean {
+  if (sameJson(item.properties, edited.properties) && sameJson(item.systemProperties, edited.systemProperties)) {
+    return false;
+  }
+  item.properties = edited.properties;
+  item.systemProperties = edited.systemProperties;
+  return true;
+}

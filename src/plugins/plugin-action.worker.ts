@@ -1,0 +1,74 @@
+import { messageOf } from "../model/errors.ts";
+import type { Action } from "./api.ts";
+import type { Editable, FromWorker, Input, Output, Phase, ToWorker } from "./protocol.ts";
+
+declare const self: Worker;
+
+const PHASES: Phase[] = ["run", "afterCommit"];
+let action: Action = {};
+
+function post(message: FromWorker): void {
+  self.postMessage(message);
+}
+
+async function load(file: string): Promise<FromWorker> {
+  try {
+    action = (await import(file)).default ?? {};
+  } catch (error) {
+    return { is: "unloadable", reason: describe(error instanceof AggregateError ? error.errors[0] : error) };
+  }
+  const phases = PHASES.filter((phase) => typeof action[phase] === "function");
+  if (phases.length > 0) return { is: "loaded", phases };
+  return { is: "unloadable", reason: "its default export must be an object with a run or an afterCommit function" };
+}
+
+function describe(error: unknown): string {
+  if (!(error instanceof BuildMessage)) return messageOf(error);
+  return error.position ? `line ${error.position.line}: ${error.message}` : error.message;
+}
+
+function editable({ properties, systemProperties }: Editable): Editable {
+  return { properties, systemProperties };
+}
+
+async function perform(phase: Phase, input: Input, signal: AbortSignal): Promise<Output | null> {
+  const context = { ...input, signal, log: (text: string) => post({ is: "log", level: "info", text: String(text) }) };
+  if (phase === "afterCommit") {
+    await action.afterCommit?.({ ...context, result: input.result ?? null });
+    return null;
+  }
+  const raised: Output["raised"] = [];
+  const result = await action.run?.({
+    ...context,
+    raise: (eventType, properties = {}) => void raised.push({ eventType, properties }),
+  });
+  return { profile: editable(input.profile), session: input.session && editable(input.session), raised, result };
+}
+
+async function call({ id, phase, input, deadline }: Extract<ToWorker, { is: "call" }>): Promise<void> {
+  const timeLeft = deadline - Date.now();
+  // Nobody waits for it any more, and a backlog must be able to drain.
+  if (timeLeft <= 0) return;
+  post({ is: "started", id });
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), timeLeft);
+  try {
+    const output = JSON.stringify(await perform(phase, JSON.parse(input), abort.signal));
+    post({ is: "returned", id, output });
+  } catch (error) {
+    // What the abort makes it throw is the time limit's doing, which the other side reports.
+    if (!abort.signal.aborted) post({ is: "threw", id, reason: messageOf(error) });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+self.addEventListener("message", async ({ data }: MessageEvent<ToWorker>) => {
+  if (data.is === "call") await call(data);
+  else post(data.is === "load" ? await load(data.file) : { is: "pong" });
+});
+
+// A forgotten `await` in one call must not end the calls beside it.
+for (const fault of ["uncaughtException", "unhandledRejection"] as const) {
+  process.on(fault, (error: unknown) => post({ is: "log", level: "error", text: messageOf(error) }));
+}
