@@ -8,6 +8,7 @@ const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 const SAMPLE_BYTES = 1024;
 const LONGEST_HELD_LINE = 1 << 20;
+const SEQUENCE_OR_STRAY = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const windows1252 = new TextDecoder("windows-1252");
@@ -149,10 +150,26 @@ function decodeMixedLines(bytes: Uint8Array): string {
   for (let end = 1; end <= bytes.length; end++) {
     if (end < bytes.length && !isLineBreak(bytes[end - 1])) continue;
     const line = bytes.subarray(start, end);
-    text += (isUtf8(line) ? strictUtf8 : windows1252).decode(line);
+    text += isUtf8(line) ? strictUtf8.decode(line) : decodeLegacyLine(line);
     start = end;
   }
   return text;
+}
+
+/**
+ * Windows-1252, unless the line is UTF-8 with a stray byte. Legacy text forms a valid sequence by chance, as in
+ * `Gruß“`, but seldom more of them than stray bytes, and none that starts with Â, Ã or â.
+ */
+function decodeLegacyLine(line: Uint8Array): string {
+  const bytes = Buffer.from(line.buffer, line.byteOffset, line.length).toString("latin1");
+  const pieces = bytes.match(SEQUENCE_OR_STRAY) ?? [];
+  const sequences = pieces.filter((piece) => piece.length > 1);
+  const isDamagedUtf8 = sequences.length * 2 > pieces.length || sequences.some((piece) => /^[ÂÃâ]/.test(piece));
+  if (!isDamagedUtf8) return windows1252.decode(line);
+  return bytes.replace(SEQUENCE_OR_STRAY, (piece) => {
+    const part = Buffer.from(piece, "latin1");
+    return (isUtf8(part) ? strictUtf8 : windows1252).decode(part);
+  });
 }
 
 function isLineBreak(byte: number | undefined): boolean {

@@ -32,6 +32,13 @@ describe("decoding", () => {
     expect(decodeText(bytes)).toBe("Genève\nZürich\n東京");
   });
 
+  test("a stray byte does not garble its line, and chance does not make legacy text UTF-8", () => {
+    expect(decodeText(Buffer.concat([Buffer.from("Zürich "), latin1("caf\xe9")]))).toBe("Zürich café");
+    expect(decodeText(Buffer.concat([Buffer.from("東京"), latin1("\xa0")]))).toBe("東京\xa0");
+    expect(decodeText(latin1("\x84Gru\xdf\x93"))).toBe("„Gruß“");
+    expect(decodeText(latin1("\xab\xa0caf\xe9\xa0\xbb"))).toBe("«\xa0café\xa0»");
+  });
+
   test("a stream may show its encoding late", async () => {
     const pieces = await Array.fromAsync(decodeChunks([latin1("plain\n".repeat(5000)), latin1("Zürich")]));
     expect(pieces.join("")).toEndWith("plain\nZürich");
