@@ -3,6 +3,7 @@ import { getOwn, type Json, type JsonObject } from "../model/json.ts";
 import { unknownName } from "../model/nearest.ts";
 import { joinPath } from "../model/schema.ts";
 import { compileDate, notADate } from "./date-math.ts";
+import type { PatternAllowance } from "./pattern.ts";
 import { numberOf } from "./values.ts";
 
 /** Reads a value as one type, or throws `InvalidInput` for the path. */
@@ -39,6 +40,7 @@ export class Arguments {
     readonly values: JsonObject,
     /** Where the condition is in the request. */
     readonly path: string,
+    readonly allowance?: PatternAllowance,
   ) {}
 
   pathOf(name: string, index?: number): string {

@@ -2,7 +2,7 @@ import { InvalidInput } from "../model/errors.ts";
 import { fold } from "../model/fold.ts";
 import { type Arguments, asChoice, asCount, asDate, asListOf, asNumber, asText, type Reader } from "./arguments.ts";
 import { compileDate, withSteps } from "./date-math.ts";
-import { compilePattern } from "./pattern.ts";
+import { compilePattern, type PatternAllowance } from "./pattern.ts";
 import { type Bound, join, not, type Operand, type Predicate, type Scalar, type ValueTest } from "./predicate.ts";
 
 /** Puts a test to one property. */
@@ -10,6 +10,7 @@ export type Field = (test: ValueTest) => Predicate;
 
 /** The values that an operator compares with. Each method throws `InvalidInput` when there is none. */
 export interface Given {
+  allowance: PatternAllowance | undefined;
   one(): Located;
   several(): { operands: (Operand | undefined)[]; path: string };
 }
@@ -114,8 +115,14 @@ export const operators = {
   endsWith: fragment("endingWith"),
   matchesRegex: (field, given) => {
     const { operand, path } = given.one();
-    compilePattern(writtenForm(operand), path);
-    return field({ is: "matching", pattern: writtenForm(operand) });
+    const pattern = writtenForm(operand);
+    try {
+      given.allowance?.spend(pattern);
+      compilePattern(pattern);
+    } catch (error) {
+      throw error instanceof InvalidInput ? new InvalidInput(error.reason, path) : error;
+    }
+    return field({ is: "matching", pattern });
   },
   in: isAmong,
   notIn: negated(isAmong),
@@ -148,6 +155,7 @@ const VALUE_PARAMETERS: [suffix: string, read: Reader<Operand>][] = [
 /** The values of a property condition, from whichever `propertyValue…` parameter carries them. */
 export function propertyValues(args: Arguments): Given {
   return {
+    allowance: args.allowance,
     one: () => {
       for (const [suffix, read] of VALUE_PARAMETERS) {
         const operand = args.optional(`propertyValue${suffix}`, read);
@@ -171,6 +179,7 @@ export function propertyValues(args: Arguments): Given {
 export function valuesOf(args: Arguments, name: string, read: Reader<Operand>): Given {
   const path = args.pathOf(name);
   return {
+    allowance: args.allowance,
     one: () => ({ operand: args.required(name, asListOf(read))[0] ?? args.missing(name), path }),
     several: () => ({ operands: args.required(name, asListOf(read)), path }),
   };

@@ -5,16 +5,16 @@ import { getOwn, isObject, type Json, type JsonObject, setOwn, toList } from "..
 import { unknownName } from "../model/nearest.ts";
 import { joinPath } from "../model/schema.ts";
 import type { Scripts } from "../scripting/scripts.ts";
-import { Arguments, asText } from "./arguments.ts";
+import { Arguments } from "./arguments.ts";
 import { definitionOf } from "./built-in.ts";
-import type { Field } from "./operators.ts";
-import { ALWAYS, compare, NEVER, type Path, type Predicate } from "./predicate.ts";
+import { asField, fieldAt, type Naming } from "./fields.ts";
+import type { PatternAllowance } from "./pattern.ts";
+import { ALWAYS, NEVER, type Predicate } from "./predicate.ts";
 import { type Filled, fillReferences, isReference, type RefusedScript } from "./references.ts";
 import type { Definition, Use } from "./types/define.ts";
 
-export const DEEPEST_NESTING = 100;
+const DEEPEST_NESTING = 100;
 const MOST_CONDITIONS = 5000;
-const LONGEST_PATH = 50;
 const KINDS: readonly ItemKind[] = ["profile", "session", "event"];
 
 export interface Vocabulary {
@@ -38,6 +38,7 @@ export interface OutlineOptions extends ResolveOptions {
   untrusted?: boolean;
   /** The condition is the body of a type, whose parameters have no values yet, so no script is run. */
   draft?: boolean;
+  allowance?: PatternAllowance;
 }
 
 /** A condition as it was written, with custom types opened up and the meaning of each part. */
@@ -135,7 +136,9 @@ class Outliner {
     }
     const own = definition.id === id ? definition.reads : definition.reads && (kindOf(type) ?? definition.reads);
     outline.subject = own && (place.subject ?? own);
+    const mayInherit = (name: string): boolean => !definition.evaluator && !Object.hasOwn(written, name);
     if (filled.incomplete && (definition.evaluator || draft)) return ALWAYS;
+    if (draft && Object.keys(definition.parameters).some(mayInherit)) return ALWAYS;
     if (this.options.filter && outline.subject === "event" && !place.inPastEvents) return ALWAYS;
     try {
       return definition.meaning(this.use(definition, written, outline, place));
@@ -172,37 +175,20 @@ class Outliner {
 
   private use(definition: Definition, written: JsonObject, outline: Outline, place: Place): Use {
     if (!definition.evaluator) outline.values = withInherited(outline.values, definition, place.variables);
-    const args = new Arguments(outline.values, place.path);
+    const args = new Arguments(outline.values, place.path, this.options.allowance);
     const subject = outline.subject ?? "profile";
-    const { scripts } = this.vocabulary;
     const { origin, untrusted } = this.options;
 
-    const field = (path: Path): Field => {
-      if (path.length > LONGEST_PATH)
-        throw new InvalidInput(`a path may have ${LONGEST_PATH} steps at most`, args.path);
-      const [first, ...rest] = path;
-      const leavesEvent = subject === "event" && !place.stored && (first === "profile" || first === "session");
-      return (test) => (leavesEvent ? compare(first, rest, test) : compare(subject, path, test));
-    };
-
-    const property = (parameter: string): Field => {
-      const lookup = scripts.property(args.required(parameter, asText), subject, origin);
-      if ("path" in lookup) return field(lookup.path);
-      const { script } = lookup;
+    const property: Use["property"] = (parameter) => {
       const fromVisitor = untrusted && (!place.trusted || isReference(getOwn(written, parameter)));
-      if (fromVisitor) return () => NEVER;
-      const refusal = script.refusal();
-      if (!refusal) return (test) => ({ kind: "scripted", subject, script, test });
-      outline.refused.push({ script: script.source, ...refusal });
-      return () => NEVER;
+      const naming: Naming = {
+        subject,
+        stored: place.stored,
+        lookUp: fromVisitor ? undefined : (name) => this.vocabulary.scripts.property(name, subject, origin),
+        onRefusal: (refused) => outline.refused.push(refused),
+      };
+      return args.required(parameter, asField(naming));
     };
-
-    const pathIn = (parameter: string): Path | undefined =>
-      args.optional(parameter, (value, path) => {
-        const lookup = scripts.property(asText(value, path), subject, origin);
-        if ("path" in lookup) return lookup.path;
-        throw new InvalidInput("expected a property path, such as properties.location", path);
-      });
 
     const conditions: Use["conditions"] = (parameter, { negated = false, pastEvents = false } = {}) => {
       if (pastEvents && place.inPastEvents) throw new InvalidInput("past events cannot be nested", place.path);
@@ -210,6 +196,7 @@ class Outliner {
       const writtenHere = new Set(toList(getOwn(written, parameter)));
       outline.looksBack = pastEvents;
       outline.children = toList(value).map((element, index) => {
+        // A `parameter::` that nobody gave is true, as anywhere else.
         if (element === null && !writtenHere.has(null)) return this.visit({ type: "matchAllCondition" }, place);
         // A condition that came through a parameter is the caller's, and no part of the type that it was handed to.
         const handedIn = !writtenHere.has(element);
@@ -225,7 +212,7 @@ class Outliner {
       return outline.children.map((child) => child.predicate);
     };
 
-    return { args, subject, field, property, pathIn, conditions };
+    return { args, subject, field: (path) => fieldAt(subject, path, place.stored), property, conditions };
   }
 }
 

@@ -1,64 +1,81 @@
-import { LRUCache } from "lru-cache";
-import { RE2JS } from "re2js";
-import { InvalidInput, messageOf } from "../model/errors.ts";
+import { InvalidInput } from "../model/errors.ts";
 import { fold } from "../model/fold.ts";
+import { javaPattern } from "../scripting/java-pattern.ts";
 
-const LONGEST_PATTERN = 2000;
-/** Matching takes time in proportion to the text's length times this. */
-const LARGEST_PROGRAM = 3000;
+/** Compiling takes time in proportion to a pattern's size with its repeats written out, and so does each character. */
+const LARGEST_PATTERN = 2000;
+/** A class such as `\p{L}` holds hundreds of ranges, and compiles as slowly as this many characters. */
+const UNICODE_CLASS_SIZE = 50;
 
-const QUOTATION_CLASS_ESCAPE_OR_LETTER = /\\Q.*?(?:\\E|$)|\[(?:\\.|[^\]\\])*\]|\\.|\P{ASCII}/gsu;
+const PIECE = /\\Q.*?(?:\\E|$)|\[(?:\\.|[^\]\\])*\]|\\[pPx]\{[^}]*\}|\\.|\{\d+(?:,\d*)?\}|./gsu;
 const CLASS_MEMBER_OUTSIDE_RANGE = /(?<![-\\])\P{ASCII}(?!-)/gu;
 
-const compiled = new LRUCache<string, RE2JS>({ max: 100 });
-
 /** Tests whether a whole folded text matches, in linear time. Throws `InvalidInput` for a pattern that cannot run. */
-export function compilePattern(pattern: string, path?: string): (folded: string) => boolean {
-  const regex = compiled.get(pattern) ?? compileAnew(pattern, path);
-  compiled.set(pattern, regex);
+export function compilePattern(pattern: string): (folded: string) => boolean {
+  if (sizeOfPattern(pattern) > LARGEST_PATTERN) {
+    throw new InvalidInput(`a pattern may have ${LARGEST_PATTERN} characters at most, with its repeats written out`);
+  }
+  const regex = javaPattern(`(?i)${foldPattern(pattern)}`);
   return (folded) => regex.testExact(folded);
+}
+
+/** How much more pattern one public request may bring, measured as `LARGEST_PATTERN` is. */
+export class PatternAllowance {
+  #left = LARGEST_PATTERN / 2;
+
+  spend(pattern: string): void {
+    const size = sizeOfPattern(pattern);
+    if (size > this.#left) throw new InvalidInput("the patterns of this request are too large");
+    this.#left -= size;
+  }
+}
+
+/** Roughly how long the pattern would be with each `{n,m}` written out, a class counting as one character. */
+function sizeOfPattern(pattern: string): number {
+  if (pattern.length > LARGEST_PATTERN) return pattern.length;
+  const groupStarts: number[] = [];
+  let size = 0;
+  let lastAtom = 0;
+  for (const [piece] of pattern.matchAll(PIECE)) {
+    if (/^\{\d/.test(piece)) {
+      const times = Math.max(1, ...piece.slice(1, -1).split(",").map(Number));
+      size += lastAtom * (times - 1);
+      lastAtom *= times;
+      continue;
+    }
+    if (piece === "(") groupStarts.push(size);
+    const unicodeClasses = piece.match(/\\p/gi)?.length ?? 0;
+    const length = (piece.startsWith("\\Q") ? piece.length : 1) + unicodeClasses * UNICODE_CLASS_SIZE;
+    size += length;
+    lastAtom = piece === ")" ? size - (groupStarts.pop() ?? 0) : length;
+  }
+  return Number.isNaN(size) ? Number.POSITIVE_INFINITY : size;
 }
 
 /** Takes the accents off a pattern's own letters. Its ASCII stays as it is, or `\D` would turn into `\d`. */
 export function foldPattern(pattern: string): string {
-  return pattern.replace(QUOTATION_CLASS_ESCAPE_OR_LETTER, (token) => {
-    if (token.startsWith("\\Q")) return RE2JS.quote(fold(token.slice(2).replace(/\\E$/, "")));
-    if (token.startsWith("\\")) return token;
-    if (!token.startsWith("[")) return `(?:${RE2JS.quote(fold(token))})`;
-    return token.replace(CLASS_MEMBER_OUTSIDE_RANGE, (letter) => fold(letter).replace(/[!-/:-@[-`{-~]/g, "\\$&"));
+  return pattern.replace(PIECE, (piece) => {
+    if (piece.startsWith("\\Q")) return quote(fold(piece.slice(2).replace(/\\E$/, "")));
+    if (piece.startsWith("[")) return piece.replace(CLASS_MEMBER_OUTSIDE_RANGE, (letter) => quote(fold(letter)));
+    return piece.charCodeAt(0) < 128 ? piece : `(?:${quote(fold(piece))})`;
   });
 }
 
-function compileAnew(pattern: string, path: string | undefined): RE2JS {
-  if (pattern.length > LONGEST_PATTERN) {
-    throw new InvalidInput(`a pattern may have at most ${LONGEST_PATTERN} characters`, path);
-  }
-  let regex: RE2JS;
-  try {
-    regex = RE2JS.compile(foldPattern(pattern), RE2JS.CASE_INSENSITIVE);
-  } catch (error) {
-    throw new InvalidInput(messageOf(error), path);
-  }
-  if (regex.programSize() > LARGEST_PROGRAM) throw new InvalidInput("the pattern repeats too much", path);
-  return regex;
+function quote(text: string): string {
+  return text.replace(/[!-/:-@[-`{-~]/g, "\\$&");
 }
 
 /** Tests a whole folded text against one in which `*` and `?` are wildcards and `\` escapes. */
 export function compileWildcards(glob: string): (folded: string) => boolean {
-  const tokens: string[] = glob.match(/\\.|./gsu) ?? [];
-  const literal = (token: string): string => token.replace(/^\\(?=.)/s, "");
-  if (!tokens.includes("*") && !tokens.includes("?")) {
-    const text = tokens.map(literal).join("");
-    return (folded) => folded === text;
-  }
-  const regex = RE2JS.compile(wildcardsAsPattern(glob));
+  if (!/[*?\\]/.test(glob)) return (folded) => folded === glob;
+  const regex = javaPattern(wildcardsAsPattern(glob));
   return (folded) => regex.testExact(folded);
 }
 
 export function wildcardsAsPattern(glob: string): string {
-  const pattern = glob.replace(/\\(.)|./gsu, (token, escaped?: string) => {
-    if (token === "*") return ".*";
-    return token === "?" ? "." : RE2JS.quote(escaped ?? token);
+  const pattern = glob.replace(/\\(.)|./gsu, (piece, escaped?: string) => {
+    if (piece === "*") return ".*";
+    return piece === "?" ? "." : quote(escaped ?? piece);
   });
   return `(?s)${pattern}`;
 }

@@ -1,6 +1,7 @@
 import type { Condition } from "../model/definitions.ts";
 import type { Json } from "../model/json.ts";
 import { outlineOf, readCondition, type Vocabulary } from "./outline.ts";
+import { PatternAllowance } from "./pattern.ts";
 import type { Predicate } from "./predicate.ts";
 import { isReference } from "./references.ts";
 
@@ -14,9 +15,9 @@ class PublicCondition {
     this.#sanitized = sanitized;
   }
 
-  static resolve(condition: PublicCondition, vocabulary: Vocabulary): Predicate {
-    const options = { origin: "a public request", path: "condition", filter: true, untrusted: condition.#sanitized };
-    return outlineOf(condition.#condition, vocabulary, options).predicate;
+  static resolve(condition: PublicCondition, vocabulary: Vocabulary, allowance: PatternAllowance): Predicate {
+    const options = { origin: "a public request", path: "condition", filter: true, allowance };
+    return outlineOf(condition.#condition, vocabulary, { ...options, untrusted: condition.#sanitized }).predicate;
   }
 }
 
@@ -35,9 +36,16 @@ export function parsePublicCondition(
   return new PublicCondition(condition, options.sanitize);
 }
 
-/** Never throws: a faulty part is false. Event conditions pass, since a filter has no event. */
-export function resolvePublic(condition: PublicCondition, vocabulary: Vocabulary): Predicate {
-  return PublicCondition.resolve(condition, vocabulary);
+/**
+ * Never throws: a faulty part is false. Event conditions pass, since a filter has no event. All the conditions of one
+ * request share one allowance.
+ */
+export function resolvePublic(
+  condition: PublicCondition,
+  vocabulary: Vocabulary,
+  allowance: PatternAllowance = new PatternAllowance(),
+): Predicate {
+  return PublicCondition.resolve(condition, vocabulary, allowance);
 }
 
 // A loop, because a request can nest deeper than the stack.

@@ -5,7 +5,7 @@ const PARAMETER = "parameter::";
 const SCRIPT = "script::";
 
 /** A script that gave no value. `layer` is absent for one that was allowed and then failed. */
-export type RefusedScript = { script: string; layer?: Refusal["layer"]; reason: string };
+export type RefusedScript = { script: string; layer?: Refusal["layer"]; reason: string; allowPattern?: string };
 
 export interface Filled {
   values: JsonObject;

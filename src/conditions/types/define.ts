@@ -14,8 +14,6 @@ export interface Use {
   field(path: Path): Field;
   /** The property that a parameter names, as a path or in OGNL. */
   property(parameter: string): Field;
-  /** The path that a parameter holds. */
-  pathIn(parameter: string): Path | undefined;
   /** Resolves the conditions in a parameter. `negated` says that they count against the whole. */
   conditions(parameter: string, how?: { negated?: boolean; pastEvents?: boolean }): Predicate[];
 }

@@ -1,5 +1,6 @@
 import { InvalidInput } from "../../model/errors.ts";
 import { type Arguments, asChoice, asNumber, asText, type Reader } from "../arguments.ts";
+import { asPath } from "../fields.ts";
 import { readDistance } from "../geo.ts";
 import { between, bound, daysAgo, numberOperand } from "../operators.ts";
 import { ALWAYS, type GeoArea, not, type Operand, type Predicate } from "../predicate.ts";
@@ -115,9 +116,9 @@ export const sessionTypes: Definition[] = [
     },
     reads: "session",
     evaluator: "geoLocationByPointSessionConditionEvaluator",
-    meaning: ({ args, subject, pathIn }) => {
+    meaning: ({ args, subject }) => {
       const area = args.required("type", asShape)(args);
-      return { kind: "geo", subject, path: pathIn("name") ?? ["properties", "location"], area };
+      return { kind: "geo", subject, path: args.optional("name", asPath) ?? ["properties", "location"], area };
     },
   },
 ];

@@ -38,9 +38,9 @@ export function valueClause(leaf: Comparison | GeoArea, doc: Fragment, now: numb
 
 /** A document in plain ASCII cannot match unless it holds the text's longest literal run, and that is quick to see. */
 export function freeTextClause(leaf: FreeText, doc: Fragment, now: number): Fragment {
-  const runs = leaf.folded.split(/\\.|[*?]/s).filter((run) => PLAIN_TEXT.test(run));
+  const runs = leaf.folded.split(/\\.|[*?%_]/s).filter((run) => PLAIN_TEXT.test(run));
   const [longest = ""] = runs.sort((left, right) => right.length - left.length);
-  return sql`((instr(lower(${doc}), ${longest}) > 0 OR NOT ${isAscii(doc)})
+  return sql`((${doc} LIKE ${`%${longest}%`} OR NOT ${isAscii(doc)})
     AND passes(${doc}, ${JSON.stringify(leaf)}, ${now}))`;
 }
 
@@ -54,19 +54,16 @@ function isAscii(text: Fragment): Fragment {
 }
 
 function nativeCases(test: ValueTest, value: Fragment, general: Fragment): Fragment[] {
+  if (test.is === "present") return [sql`WHEN 'text' THEN 1 WHEN 'integer' THEN 1`];
   const onText = textTest(test, value);
   const onInteger = integerTest(test, value);
   const cases = onInteger ? [sql`WHEN 'integer' THEN ${onInteger}`] : [];
-  if (test.is === "present" || test.is === "exactly")
-    return onText ? [...cases, sql`WHEN 'text' THEN ${onText}`] : cases;
   return onText ? [...cases, sql`WHEN 'text' THEN iif(${isAscii(value)}, ${onText}, ${general})`] : cases;
 }
 
 function textTest(test: ValueTest, text: Fragment): Fragment | undefined {
   const folded = sql`lower(${text})`;
   switch (test.is) {
-    case "present":
-      return TRUE;
     case "exactly":
       return isAmong(text, test.texts);
     case "oneOf": {
@@ -81,13 +78,12 @@ function textTest(test: ValueTest, text: Fragment): Fragment | undefined {
       return sql`substr(${folded}, 1, ${test.folded.length}) = ${test.folded}`;
     case "endingWith":
       return test.folded === "" ? TRUE : sql`substr(${folded}, ${-test.folded.length}) = ${test.folded}`;
-    case "matching":
+    default:
       return undefined;
   }
 }
 
 function integerTest(test: ValueTest, integer: Fragment): Fragment | undefined {
-  if (test.is === "present") return TRUE;
   // Beyond 2^53 a number is written shorter than it is, and SQLite would take those digits at their word.
   const exact = (number: number | undefined): number | undefined =>
     number !== undefined && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : undefined;

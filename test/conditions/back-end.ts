@@ -1,0 +1,105 @@
+import { describe, expect, test } from "bun:test";
+import fc from "fast-check";
+import { compile } from "../../src/conditions/closure.ts";
+import { parseFreeText } from "../../src/conditions/free-text.ts";
+import { allOf, hasId } from "../../src/conditions/predicate.ts";
+import { resolve } from "../../src/conditions/resolve.ts";
+import type { Store } from "../../src/store/store.ts";
+import { conditionsOn, population, SEED } from "./arbitraries.ts";
+import { AT, itemOf, NOW, property, use, vocabularyOf } from "./vocabulary.ts";
+
+// What conditions mean, as tests that any back end can run. Each saves its own items and removes them again.
+
+export type BackEnd = Pick<Store, "commit" | "scanIds">;
+
+// An import would turn the key `__proto__` into a prototype.
+const cases = await Bun.file(new URL("./cases.json", import.meta.url)).json();
+const vocabulary = vocabularyOf();
+
+/** The closure, behind the same interface as the stores. */
+export function closureBackEnd(): BackEnd {
+  const tables = { profile: new Map(), session: new Map(), event: new Map() };
+  return {
+    async commit(changes) {
+      for (const { kind, id, item } of changes) item ? tables[kind].set(id, item) : tables[kind].delete(id);
+    },
+    async *scanIds({ kind, where, now }) {
+      const timesOf = (profileId) => (predicate) => {
+        const passes = compile(predicate);
+        const events = [...tables.event.values()].filter((event) => event.profileId === profileId);
+        const times = events.filter((event) => passes({ event, now })).map((event) => Date.parse(event.timeStamp));
+        return times.sort((a, b) => a - b);
+      };
+      const passes = compile(where);
+      yield [...tables[kind].values()]
+        .filter((item) => passes({ [kind]: item, now, eventTimes: timesOf(item.profileId ?? item.itemId) }))
+        .map((item) => item.itemId);
+    },
+  };
+}
+
+async function holding(backEnd: BackEnd, items, work) {
+  const changes = items.map((item) => ({ kind: item.itemType, id: item.itemId, item }));
+  await backEnd.commit(changes);
+  try {
+    await work(async (kind, predicate) => {
+      const where = allOf(hasId(kind, ["itemId"], ...items.map((item) => item.itemId)), predicate);
+      return (await Array.fromAsync(backEnd.scanIds({ kind, where, now: NOW }))).flat().sort();
+    });
+  } finally {
+    await backEnd.commit(changes.map((change) => ({ ...change, item: undefined })));
+  }
+}
+
+export function testCaseTable(name: string, backEnd: () => BackEnd) {
+  describe(`${name}: the table of conditions`, () => {
+    for (const { about, kind, items, events = [], comparisons = [], conditions = [], texts = [] } of cases) {
+      test(about, async () => {
+        const resolved = (condition) => resolve(condition, vocabulary, { ...AT, subject: kind });
+        const predicates = [
+          ...comparisons.map(([path, operator, values]) => resolved(property(kind, path, operator, values))),
+          ...conditions.map(([type, values]) => resolved(use(type, values))),
+          ...texts.map(([text]) => parseFreeText(text, kind)),
+        ];
+        const saved = [
+          ...Object.entries(items).map(([id, fields]) => itemOf(kind, id, fields)),
+          ...events.map((fields, index) => itemOf("event", `past-${index}`, fields)),
+        ];
+        await holding(backEnd(), saved, async (find) => {
+          for (const [index, row] of [...comparisons, ...conditions, ...texts].entries()) {
+            const expected = row.at(-1).split(" ").filter(Boolean).sort();
+            expect(await find(kind, predicates[index]), JSON.stringify(row)).toEqual(expected);
+          }
+        });
+      }, 30_000);
+    }
+  });
+}
+
+/** `runs` is the number of random conditions for each kind of item. */
+export function testAgreesWithClosure(name: string, backEnd: () => BackEnd, runs = 300) {
+  test.each(["profile", "session", "event"])(
+    `${name} finds the same %ss as the closure`,
+    async (kind) => {
+      const items = population();
+      await holding(closureBackEnd(), items, (expected) =>
+        holding(backEnd(), items, async (find) => {
+          let telling = 0;
+          const agrees = async (condition) => {
+            const predicate =
+              typeof condition === "string"
+                ? parseFreeText(condition, kind)
+                : resolve(condition, vocabulary, { ...AT, subject: kind });
+            const ids = await expected(kind, predicate);
+            if (ids.length > 0 && ids.length < items.filter((item) => item.itemType === kind).length) telling++;
+            expect(await find(kind, predicate)).toEqual(ids);
+          };
+          await fc.assert(fc.asyncProperty(conditionsOn(kind), agrees), { seed: SEED, numRuns: runs });
+          // Conditions that all items pass, or none, would prove little.
+          expect(telling).toBeGreaterThan(runs / 3);
+        }),
+      );
+    },
+    120_000,
+  );
+}
