@@ -66,6 +66,8 @@ const ROWS: readonly Row[] = [
   ["groovy.actions.refresh.interval", "1000", "UNOMI_GROOVY_ACTION_REFRESH_INTERVAL"],
   ["security.encryption.enabled", "false", "UNOMI_ENCRYPTION_ENABLED"],
   ["security.encryption.name", "", "UNOMI_ENCRYPTION_NAME"],
+  ["security.encryption.algorithm", "SHA-512", "UNOMI_ENCRYPTION_ALGORITHM"],
+  ["security.encryption.encoding", "hexadecimal", "UNOMI_ENCRYPTION_ENCODING"],
   ["router.config.type", "nobroker", "UNOMI_ROUTER_CONFIG_TYPE"],
   ["shell.sshRealm", "karaf"],
   ["shell.sftpEnabled", "true"],
