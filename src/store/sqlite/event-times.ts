@@ -1,0 +1,117 @@
+import type { Database } from "bun:sqlite";
+import { LRUCache } from "lru-cache";
+import { compile } from "../../conditions/closure.ts";
+import { needsOf } from "../../conditions/needs.ts";
+import type { Predicate } from "../../conditions/predicate.ts";
+import type { Event } from "../../model/items.ts";
+import type { Ledger } from "./ledger.ts";
+import { timeOf } from "./tables/item-writer.ts";
+import { eventKeyOf, lookupSql } from "./tables/lookup-keys.ts";
+
+const CACHE_BYTES = 16 * 2 ** 20;
+const ENTRY_BYTES = 200;
+/** A profile's older answers make way beyond this many, so that one-off predicates cannot pile up. */
+const MAX_FILTERS = 256;
+
+const STORED_EVENTS = `
+  SELECT id, doc FROM events
+  WHERE n IN (${lookupSql("key = ?1")}) AND profile_id = ?2
+    AND (?3 IS NULL OR type IN (SELECT value FROM json_each(?3)))`;
+
+interface Filter {
+  passes(event: Event, now: number): boolean;
+  /** The only types that can pass, as JSON. */
+  types: string | null;
+  /** Whether an event that passes now always will, so that answers can be kept. */
+  isTimeless: boolean;
+}
+
+type Answers = Map<Filter, readonly number[]>;
+
+/** Answers `eventTimes` from the tables and the backlog, and keeps the answers up to date as events arrive. */
+export class EventTimes {
+  readonly #filters = new WeakMap<Predicate, Filter>();
+  #cache: LRUCache<string, Answers> | undefined;
+
+  constructor(
+    private readonly database: Database,
+    private readonly ledger: Ledger,
+  ) {}
+
+  get isEmpty(): boolean {
+    return !this.#cache?.size;
+  }
+
+  of(profileId: string, events: Predicate, now: number): readonly number[] {
+    const filter = this.#filterFor(events);
+    const answers = this.#cache?.get(profileId);
+    const known = answers?.get(filter);
+    if (known) return known;
+
+    const times: number[] = [];
+    for (const event of this.#eventsOf(profileId, filter)) {
+      if (filter.passes(event, now)) times.push(timeOf("event", event));
+    }
+    times.sort((left, right) => left - right);
+    if (filter.isTimeless)
+      this.#keep(profileId, new Map([...(answers ?? []), [filter, times] as const].slice(-MAX_FILTERS)));
+    return times;
+  }
+
+  /** An event that the profile's answers do not count yet has been stored. */
+  add(profileId: string, text: string): void {
+    const answers = this.#cache?.get(profileId);
+    if (!answers) return;
+    const event: Event = JSON.parse(text);
+    const time = timeOf("event", event);
+    let changed: Answers | undefined;
+    for (const [filter, times] of answers) {
+      if (!filter.passes(event, time)) continue;
+      // A new list, since a caller may still hold the old one.
+      changed ??= new Map(answers);
+      changed.set(filter, times.toSpliced(times.findLastIndex((other) => other <= time) + 1, 0, time));
+    }
+    if (changed) this.#keep(profileId, changed);
+  }
+
+  forget(profileId: string): void {
+    this.#cache?.delete(profileId);
+  }
+
+  clear(): void {
+    this.#cache = undefined;
+  }
+
+  #keep(profileId: string, answers: Answers): void {
+    this.#cache ??= new LRUCache({ maxSize: CACHE_BYTES });
+    let size = ENTRY_BYTES + profileId.length;
+    for (const times of answers.values()) size += ENTRY_BYTES / 2 + 8 * times.length;
+    this.#cache.set(profileId, answers, { size });
+  }
+
+  *#eventsOf(profileId: string, { types }: Filter): Generator<Event> {
+    const { batches } = this.ledger;
+    const stored = this.database.query<{ id: string; doc: string }, [number, string, string | null]>(STORED_EVENTS);
+    for (const { id, doc } of stored.iterate(eventKeyOf(profileId), profileId, types)) {
+      if (!batches.some(({ latest }) => latest.event.has(id))) yield JSON.parse(doc);
+    }
+    for (const id of new Set(batches.flatMap(({ eventsByOwner }) => eventsByOwner.get(profileId) ?? []))) {
+      const record = this.ledger.unapplied("event", id);
+      if (record?.text !== undefined && record.owner === profileId) yield JSON.parse(record.text);
+    }
+  }
+
+  #filterFor(events: Predicate): Filter {
+    const known = this.#filters.get(events);
+    if (known) return known;
+    const test = compile(events);
+    const { eventTypes, dependsOnTime } = needsOf(events);
+    const filter: Filter = {
+      passes: (event, now) => test({ event, now, eventTimes: () => [] }),
+      types: eventTypes ? JSON.stringify([...eventTypes]) : null,
+      isTimeless: !dependsOnTime,
+    };
+    this.#filters.set(events, filter);
+    return filter;
+  }
+}

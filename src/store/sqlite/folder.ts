@@ -1,0 +1,74 @@
+import { Database, SQLiteError } from "bun:sqlite";
+import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf, OperatorError } from "../../model/errors.ts";
+
+/** Where the store keeps what, inside the data folder. */
+export interface StoreFiles {
+  folder: string;
+  database: string;
+  journal: string;
+  lock: string;
+  /** A database that is still being written, and so counts for nothing. */
+  draft: string;
+  /** A finished database that is about to replace the present one and its journal. */
+  successor: string;
+}
+
+export function filesIn(folder: string): StoreFiles {
+  const database = join(folder, "contextd.db");
+  return {
+    folder,
+    database,
+    journal: join(folder, "journal"),
+    lock: join(folder, "contextd.lock"),
+    draft: `${database}.draft`,
+    successor: `${database}.next`,
+  };
+}
+
+/** Makes a file's content, or a folder's list of names, durable. */
+export function syncPath(path: string): void {
+  const descriptor = openSync(path, "r");
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Makes this process the folder's owner. SQLite's file lock is the kernel's, so it dies with the process. */
+export function lockFolder(files: StoreFiles): Disposable {
+  let lock: Database | undefined;
+  try {
+    mkdirSync(files.folder, { recursive: true, mode: 0o700 });
+    lock = new Database(files.lock);
+    lock.run("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
+    return lock;
+  } catch (error) {
+    lock?.close();
+    if (error instanceof SQLiteError && error.code === "SQLITE_BUSY") {
+      throw new OperatorError(`${files.folder} is in use by another contextd process: stop it, or use another --home`);
+    }
+    throw new OperatorError(`cannot use the data folder ${files.folder}: ${messageOf(error)}`);
+  }
+}
+
+/** Puts the draft in place of the database and its journal. A crash leaves the old state or the new, never a mix. */
+export function installDraft(files: StoreFiles): void {
+  syncPath(files.draft);
+  renameSync(files.draft, files.successor);
+  syncPath(files.folder);
+  finishInstalling(files);
+}
+
+export function finishInstalling(files: StoreFiles): void {
+  rmSync(files.draft, { force: true });
+  if (!existsSync(files.successor)) return;
+  for (const path of [files.journal, `${files.database}-wal`, `${files.database}-shm`]) {
+    rmSync(path, { recursive: true, force: true });
+  }
+  syncPath(files.folder);
+  renameSync(files.successor, files.database);
+  syncPath(files.folder);
+}

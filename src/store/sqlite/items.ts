@@ -1,0 +1,86 @@
+import type { Database, Statement } from "bun:sqlite";
+import type { Predicate } from "../../conditions/predicate.ts";
+import type { Event, ItemKind, Items } from "../../model/items.ts";
+import type { Change, ItemStore } from "../store.ts";
+import { EventTimes } from "./event-times.ts";
+import { ItemCache } from "./item-cache.ts";
+import { recordEnd, textStart } from "./journal/records.ts";
+import type { Ledger, Write } from "./ledger.ts";
+import { TABLES } from "./tables/schema.ts";
+
+/** Reads by id look in the cache, then in the journal, then in the tables. */
+export class SqliteItems implements ItemStore {
+  /** Events are written once and seldom read, so they have none. */
+  readonly #caches: { profile: ItemCache; session: ItemCache; event?: undefined };
+  readonly #selects: Record<ItemKind, Statement<{ doc: string }, [string]>>;
+  readonly #eventTimes: EventTimes;
+
+  constructor(
+    database: Database,
+    private readonly ledger: Ledger,
+    cacheBytes: number,
+  ) {
+    const select = (kind: ItemKind): Statement<{ doc: string }, [string]> =>
+      database.prepare(`SELECT doc FROM ${TABLES[kind]} WHERE id = ?`);
+    this.#selects = { profile: select("profile"), session: select("session"), event: select("event") };
+    // A session holds a copy of its profile, and so is the larger.
+    this.#caches = { profile: new ItemCache(cacheBytes * 0.4), session: new ItemCache(cacheBytes * 0.6) };
+    this.#eventTimes = new EventTimes(database, ledger);
+    ledger.onWrite = (write, frame, offset): void => this.#remember(write, frame, offset);
+  }
+
+  get cachedBytes(): number {
+    return this.#caches.profile.bytes + this.#caches.session.bytes;
+  }
+
+  async load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
+    const key = id.toWellFormed();
+    const text = this.#caches[kind]?.get(key) ?? this.#read(kind, key);
+    return text === undefined ? undefined : JSON.parse(text);
+  }
+
+  commit(changes: readonly Change[]): Promise<void> {
+    return changes.length === 0 ? Promise.resolve() : this.ledger.write(changes.map(toWrite));
+  }
+
+  async eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
+    return this.#eventTimes.of(profileId.toWellFormed(), events, now);
+  }
+
+  forget(): void {
+    this.#caches.profile.clear();
+    this.#caches.session.clear();
+    this.#eventTimes.clear();
+  }
+
+  close(): void {
+    for (const select of Object.values(this.#selects)) select.finalize();
+  }
+
+  #read(kind: ItemKind, id: string): string | undefined {
+    const record = this.ledger.unapplied(kind, id);
+    const text = record ? record.text : this.#selects[kind].get(id)?.doc;
+    if (text !== undefined) this.#caches[kind]?.setText(id, text);
+    return text;
+  }
+
+  #remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {
+    if (kind === "profile" || kind === "session") {
+      this.#caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
+    } else if (kind === "event" && !this.#eventTimes.isEmpty) {
+      const earlier = isNew ? undefined : this.#read(kind, id);
+      if (earlier !== undefined) this.#eventTimes.forget(ownerOf(JSON.parse(earlier)));
+      if (text !== undefined) this.#eventTimes.add(owner, text);
+    }
+  }
+}
+
+/** Ids are made well-formed because the files hold UTF-8, in which half a surrogate pair cannot be written. */
+function toWrite({ kind, id, item, basis }: Change): Write {
+  const owner = kind === "event" && item ? ownerOf(item) : "";
+  return { kind, id: id.toWellFormed(), owner, text: item && JSON.stringify(item), isNew: basis === null };
+}
+
+function ownerOf({ profileId }: Event): string {
+  return profileId?.toWellFormed() ?? "";
+}

@@ -1,0 +1,167 @@
+import { closeSync, openSync } from "node:fs";
+import type { Path } from "../../conditions/predicate.ts";
+import { messageOf } from "../../model/errors.ts";
+import type { Log } from "../../ops/log.ts";
+import type { Metrics } from "../../ops/metrics.ts";
+import { Backlog } from "./backlog.ts";
+import { Fault } from "./fault.ts";
+import type { StoreFiles } from "./folder.ts";
+import type { Batch } from "./journal/batch.ts";
+import type { Entry } from "./journal/group.ts";
+import type { Journal } from "./journal/journal.ts";
+import type { JournalRecord, RecordKind } from "./journal/records.ts";
+import { Remote } from "./remote.ts";
+import type { Writer } from "./store-writer.worker.ts";
+import { WriteQueue } from "./write-queue.ts";
+
+export interface Write extends JournalRecord {
+  /** The caller knows that no such item exists yet. */
+  isNew?: boolean;
+}
+
+/** Hears of a durable write just before reads begin to show it. The record's bytes start at `offset`. */
+export type WriteListener = (write: Write, frame: Buffer, offset: number) => void;
+
+export interface LedgerOptions {
+  files: StoreFiles;
+  journal: Journal;
+  /** What the journal held at start. */
+  recovered: Batch;
+  batchBytes: number;
+  maxQueuedWrites: number;
+  log: Log;
+  metrics: Metrics;
+}
+
+/** The way of every write: through the queue into the journal, then from the backlog into the tables. */
+export class Ledger {
+  onWrite: WriteListener = () => {};
+  readonly #faults: Fault[];
+  readonly #queue: WriteQueue<Write>;
+  readonly #backlog: Backlog;
+  readonly #writer: Remote<StoreFiles, Writer>;
+  /** Closing any descriptor of a file drops all the process's locks on it, so this one outlives every connection. */
+  readonly #databaseFile: number;
+  #building: Promise<void> = Promise.resolve();
+  #isClosed = false;
+
+  constructor(private readonly options: LedgerOptions) {
+    const { files, journal, recovered, batchBytes, maxQueuedWrites, log, metrics } = options;
+    const journalFault = new Fault("write its journal", log);
+    const tablesFault = new Fault("update its tables", log);
+    const countGroup = metrics.counter("store_groups_total", "Groups of commits synced to the journal");
+    this.#faults = [journalFault, tablesFault];
+    this.#databaseFile = openSync(files.database, "r+");
+    this.#writer = new Remote(
+      () => new Worker(new URL("./store-writer.worker.ts", import.meta.url), { smol: true }),
+      files,
+    );
+    this.#backlog = new Backlog(recovered, { batchBytes, fault: tablesFault, apply: (batch) => this.#apply(batch) });
+    this.#queue = new WriteQueue({
+      journal,
+      fault: journalFault,
+      maxQueuedWrites,
+      admit: () => this.#backlog.admit(),
+      publish: (entries, frame, position) => {
+        countGroup();
+        this.#publish(entries, frame, position);
+      },
+      onRefusal: metrics.counter("store_writes_shed_total", "Commits refused because the write queue was full"),
+    });
+    metrics.gauge("store_queued_writes", "Commits waiting for the journal", () => this.queuedWrites);
+    metrics.gauge("store_unapplied_bytes", "Journal bytes that the tables do not hold yet", () => this.unappliedBytes);
+  }
+
+  get fault(): string | undefined {
+    return this.#faults.find(({ reason }) => reason)?.reason;
+  }
+
+  get queuedWrites(): number {
+    return this.#queue.length;
+  }
+
+  get unappliedBytes(): number {
+    return this.#backlog.bytes;
+  }
+
+  /** What the tables may lack, oldest first. */
+  get batches(): readonly Batch[] {
+    return this.#backlog.batches;
+  }
+
+  write(writes: readonly Write[]): Promise<void> {
+    return this.#queue.add(writes);
+  }
+
+  /** The latest record of this thing, unless the tables are sure to have it. */
+  unapplied(kind: RecordKind, id: string): JournalRecord | undefined {
+    const position = this.#backlog.find(kind, id);
+    return position === undefined ? undefined : this.options.journal.read(position);
+  }
+
+  catchUp(kinds: readonly RecordKind[]): Promise<void> {
+    return this.#backlog.catchUp(kinds);
+  }
+
+  async addLookupField(path: Path): Promise<void> {
+    await this.#writer.call("addLookupField", path);
+    this.buildLookups();
+  }
+
+  /** Finishes every unbuilt field in the background, in steps between which batches get their turn. */
+  buildLookups(): void {
+    this.#building = this.#building
+      .then(async () => {
+        while (!this.#isClosed && (await this.#writer.call("buildLookups"))) await this.#writer.call("checkpoint");
+      })
+      .catch((error) => this.#warn("An index was not finished; the next start resumes it", error));
+  }
+
+  /** Leaves no byte of what has so far been deleted or overwritten in the journal, the WAL or the database. */
+  async scrub(): Promise<void> {
+    await this.#emptyJournal();
+    for (let page: number | undefined = 0; page !== undefined; ) {
+      page = await this.#writer.call("scrub", this.#databaseFile, page);
+    }
+  }
+
+  /** `closeReaders` runs once nothing more is written, and must close every other connection. */
+  async close(closeReaders: () => Promise<void>): Promise<void> {
+    this.#isClosed = true;
+    this.#backlog.stop();
+    await this.#queue.close();
+    await this.#building;
+    await this.#emptyJournal().catch((error) => this.#warn("The journal is left for the next start to apply", error));
+    await this.#writer.close();
+    await closeReaders();
+    this.options.journal.close();
+    closeSync(this.#databaseFile);
+  }
+
+  #publish(entries: readonly Entry<Write>[], frame: Buffer, position: number): void {
+    const { forming } = this.#backlog;
+    for (const { record, offset } of entries) {
+      this.onWrite(record, frame, offset);
+      forming.add(record, position + offset);
+    }
+    this.#backlog.extendTo(position + frame.length);
+  }
+
+  async #apply(batch: Batch): Promise<void> {
+    await this.#writer.call("apply", batch.positions(), batch.end);
+    // The batch is safe and searches may go ahead. If tidying fails, the next batch tidies for both.
+    const tidying = [this.#writer.call("checkpoint"), this.options.journal.discardBefore(batch.end)];
+    Promise.all(tidying).catch((error) => this.#warn("The store could not reclaim space", error));
+  }
+
+  async #emptyJournal(): Promise<void> {
+    const { journal } = this.options;
+    await this.#queue.between(() => journal.endSegment());
+    await this.#backlog.catchUp();
+    await journal.discardBefore(this.#backlog.applied);
+  }
+
+  #warn(message: string, error: unknown): void {
+    this.options.log.warn(message, { cause: messageOf(error) });
+  }
+}

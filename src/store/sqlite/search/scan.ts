@@ -1,0 +1,34 @@
+import type { Database } from "bun:sqlite";
+import type { ItemKind } from "../../../model/items.ts";
+import { TABLES } from "../tables/schema.ts";
+import { sql } from "../where-fragment.ts";
+import type { Plan } from "./plan.ts";
+import { matchesIn, rowsOf, type Span, slicesOf, wholeSpan } from "./walk.ts";
+
+const ENOUGH_IDS = 2000;
+
+export interface IdSlice {
+  ids: string[];
+  /** Absent at the end. */
+  remaining: Span | undefined;
+}
+
+/** The next matches of a scan, whose whole state is the span that remains. */
+export async function nextIds(database: Database, plan: Plan, remaining: Span | undefined): Promise<IdSlice> {
+  const span = remaining ?? wholeSpan(database, plan);
+  const ids: string[] = [];
+  for await (const slice of slicesOf(database, plan, span)) {
+    for (const { id } of rowsOf<{ id: string }>(database, sql`SELECT item.id ${matchesIn(plan, slice)}`)) ids.push(id);
+    if (ids.length >= ENOUGH_IDS) return { ids, remaining: { low: slice.high + 1, high: span.high } };
+  }
+  return { ids, remaining: undefined };
+}
+
+/** Those that have gone meanwhile are left out. */
+export function textsOf(database: Database, kind: ItemKind, ids: readonly string[]): string[] {
+  const select = `SELECT item.doc FROM json_each(?) AS wanted CROSS JOIN ${TABLES[kind]} AS item ON item.id = wanted.value`;
+  return database
+    .query<{ doc: string }, [string]>(select)
+    .all(JSON.stringify(ids))
+    .map(({ doc }) => doc);
+}

@@ -1,0 +1,116 @@
+import { existsSync } from "node:fs";
+import { messageOf, OperatorError } from "../../model/errors.ts";
+import type { Log } from "../../ops/log.ts";
+import type { Metrics } from "../../ops/metrics.ts";
+import type { Store, StoreHealth } from "../store.ts";
+import { sqliteDocuments } from "./documents.ts";
+import { filesIn, finishInstalling, installDraft, lockFolder, type StoreFiles } from "./folder.ts";
+import { SqliteItems } from "./items.ts";
+import type { Batch } from "./journal/batch.ts";
+import { Journal } from "./journal/journal.ts";
+import { recover } from "./journal/recover.ts";
+import { closeSegments, openSegments } from "./journal/segments.ts";
+import { Ledger } from "./ledger.ts";
+import { loneNode } from "./lone-node.ts";
+import { sqliteSearches } from "./searches.ts";
+import { connectReader, prepareDatabase } from "./tables/connect.ts";
+import { inspectDatabase } from "./tables/inspect.ts";
+import { lookupFields } from "./tables/lookup-keys.ts";
+import { FORMAT_VERSION } from "./tables/schema.ts";
+
+export interface SqliteOptions {
+  folder: string;
+  log: Log;
+  metrics: Metrics;
+  /** For hot profiles and sessions. */
+  cacheBytes?: number;
+  /** More commits than this, waiting at once, are refused. */
+  maxQueuedWrites?: number;
+  /** How much journal goes into the tables at a time. At most three times as much waits. */
+  batchBytes?: number;
+}
+
+/** Throws `OperatorError`, and changes nothing, if the folder is in use, damaged or from a newer version. */
+export async function openSqliteStore(options: SqliteOptions): Promise<Store> {
+  const files = filesIn(options.folder);
+  const lock = lockFolder(files);
+  try {
+    return assemble(files, lock, options);
+  } catch (error) {
+    lock[Symbol.dispose]();
+    if (error instanceof OperatorError) throw error;
+    throw new OperatorError(`cannot use the data folder ${files.folder}: ${messageOf(error)}`);
+  }
+}
+
+function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): Store {
+  const { log, metrics, cacheBytes = 40 * 2 ** 20, maxQueuedWrites = 1000, batchBytes = 64 * 2 ** 20 } = options;
+  const ledger = new Ledger({ files, ...openFiles(files), batchBytes, maxQueuedWrites, log, metrics });
+  const database = connectReader(files.database);
+  const items = new SqliteItems(database, ledger, cacheBytes);
+  const { close: closeSearches, ...searches } = sqliteSearches(files, database, ledger);
+  metrics.gauge("store_cache_bytes", "Memory taken by cached profiles and sessions", () => items.cachedBytes);
+  if (lookupFields(database).some(({ builtTo }) => builtTo !== null)) ledger.buildLookups();
+
+  async function close(): Promise<void> {
+    await ledger.close(async () => {
+      await closeSearches();
+      items.close();
+      database.close();
+    });
+    lock[Symbol.dispose]();
+  }
+  let closing: Promise<void> | undefined;
+
+  return {
+    name: "sqlite",
+    load: (kind, id) => items.load(kind, id),
+    commit: (changes) => items.commit(changes),
+    eventTimes: (profileId, events, now) => items.eventTimes(profileId, events, now),
+    ...searches,
+    documents: sqliteDocuments(database, ledger),
+    cluster: loneNode(),
+    scrub: shared(async () => {
+      items.forget();
+      await ledger.scrub();
+    }),
+    health: (): StoreHealth => ({
+      fault: ledger.fault,
+      details: { format: FORMAT_VERSION, queuedWrites: ledger.queuedWrites, unappliedBytes: ledger.unappliedBytes },
+    }),
+    close: () => (closing ??= close()),
+  };
+}
+
+/** Checks all that is there before it changes any of it. */
+function openFiles(files: StoreFiles): { journal: Journal; recovered: Batch } {
+  finishInstalling(files);
+  const segments = openSegments(files.journal);
+  try {
+    if (!existsSync(files.database)) {
+      if (segments.length > 0) throw new OperatorError(`${files.database} is missing, although its journal is there`);
+      prepareDatabase(files.draft);
+      installDraft(files);
+    }
+    const recovered = recover(segments, inspectDatabase(files.database, "start"));
+    prepareDatabase(files.database);
+    return { journal: new Journal(files.journal, segments, recovered.end), recovered };
+  } catch (error) {
+    closeSegments(segments);
+    throw error;
+  }
+}
+
+/** Runs the task after each call, but only once for all the calls that arrive while it is running. */
+function shared(task: () => Promise<void>): () => Promise<void> {
+  let running: Promise<unknown> = Promise.resolve();
+  let next: Promise<void> | undefined;
+  return () => {
+    next ??= running.then(() => {
+      next = undefined;
+      return task();
+    });
+    running = next.catch(() => {});
+    return next;
+  };
+}

@@ -1,0 +1,116 @@
+import { messageOf, Unavailable } from "../../model/errors.ts";
+import type { Fault } from "./fault.ts";
+import { type Entry, GROUP_BUFFER_BYTES, Group } from "./journal/group.ts";
+import type { Journal } from "./journal/journal.ts";
+import type { JournalRecord } from "./journal/records.ts";
+
+const MAX_QUEUED_BYTES = 16 * 2 ** 20;
+const PROBE_INTERVAL_MS = 500;
+
+export interface WriteQueueOptions<R> {
+  journal: Journal;
+  fault: Fault;
+  maxQueuedWrites: number;
+  /** Awaited before each group is written: how the tables hold writers back. */
+  admit(): Promise<void> | undefined;
+  /** Called once a frame is durable, before its commits resolve. */
+  publish(entries: readonly Entry<R>[], frame: Buffer, position: number): void;
+  onRefusal(): void;
+}
+
+/** Group commit: while one frame is on its way to the disk, the commits that arrive form the next. */
+export class WriteQueue<R extends JournalRecord> {
+  #forming: Group<R> | undefined;
+  #inFlight = 0;
+  #spareBuffer: Buffer | undefined;
+  #lastTask: Promise<unknown> = Promise.resolve();
+  #probeTimer: Timer | undefined;
+  #isClosed = false;
+
+  constructor(private readonly options: WriteQueueOptions<R>) {}
+
+  /** How many commits are waiting. */
+  get length(): number {
+    return this.#inFlight + (this.#forming?.commits ?? 0);
+  }
+
+  add(records: readonly R[]): Promise<void> {
+    const refusal = this.#refusal();
+    if (refusal) {
+      this.options.onRefusal();
+      return Promise.reject(new Unavailable(refusal));
+    }
+    const group = this.#forming ?? this.#startGroup();
+    group.add(records);
+    return group.outcome.promise;
+  }
+
+  /** Runs a task on the journal after the groups so far, and before any later one. */
+  between<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.#lastTask.then(task);
+    this.#lastTask = result.catch(() => {});
+    return result;
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    clearTimeout(this.#probeTimer);
+    await this.#lastTask;
+  }
+
+  #refusal(): string | undefined {
+    if (this.#isClosed) return "the store is closed";
+    const { maxQueuedWrites } = this.options;
+    if (this.length >= maxQueuedWrites) {
+      return `the write queue is full: ${maxQueuedWrites} writes are waiting (contextd.store.maxQueuedWrites)`;
+    }
+    const isTooLarge = (this.#forming?.bytes ?? 0) >= MAX_QUEUED_BYTES;
+    return isTooLarge ? `the write queue is full: ${MAX_QUEUED_BYTES / 2 ** 20} MB are waiting` : undefined;
+  }
+
+  #startGroup(): Group<R> {
+    const group = new Group<R>(this.#spareBuffer);
+    this.#spareBuffer = undefined;
+    this.#forming = group;
+    this.between(() => this.#write(group)).then(group.outcome.resolve, group.outcome.reject);
+    return group;
+  }
+
+  async #write(group: Group<R>): Promise<void> {
+    const { journal, fault, admit, publish } = this.options;
+    try {
+      // Requests that are ready in this turn of the event loop still join the group.
+      await new Promise(setImmediate);
+      await admit();
+    } finally {
+      this.#forming = undefined;
+    }
+    const frame = group.seal();
+    const position = journal.end;
+    this.#inFlight = group.commits;
+    try {
+      await journal.append(frame);
+    } catch (error) {
+      this.#probeLater(Math.min(frame.length, GROUP_BUFFER_BYTES));
+      throw fault.raise(messageOf(error));
+    } finally {
+      this.#inFlight = 0;
+    }
+    fault.clear();
+    publish(group.entries, frame, position);
+    if (group.buffer.length === GROUP_BUFFER_BYTES) this.#spareBuffer = group.buffer;
+  }
+
+  /** A load balancer sends nothing to an unhealthy server, so recovery cannot wait for the next visit. */
+  #probeLater(bytes: number): void {
+    if (this.#isClosed) return;
+    const { journal, fault } = this.options;
+    clearTimeout(this.#probeTimer);
+    this.#probeTimer = setTimeout(() => {
+      this.between(() => journal.probe(bytes)).then(
+        () => fault.clear(),
+        () => this.#probeLater(bytes),
+      );
+    }, PROBE_INTERVAL_MS).unref();
+  }
+}
