@@ -1,7 +1,6 @@
 import { InvalidInput } from "../model/errors.ts";
 import { getOwn, type Json, type JsonObject } from "../model/json.ts";
 import { unknownName } from "../model/nearest.ts";
-import { joinPath } from "../model/schema.ts";
 import { compileDate, notADate } from "./date-math.ts";
 import type { PatternAllowance } from "./pattern.ts";
 import { numberOf } from "./values.ts";
@@ -44,7 +43,8 @@ export class Arguments {
   ) {}
 
   pathOf(name: string, index?: number): string {
-    return joinPath(this.path, "parameterValues", name, index);
+    const path = `${this.path}${this.path && "."}parameterValues.${name}`;
+    return index === undefined ? path : `${path}[${index}]`;
   }
 
   raw(name: string): Json | undefined {

@@ -174,7 +174,8 @@ class Outliner {
   }
 
   private use(definition: Definition, written: JsonObject, outline: Outline, place: Place): Use {
-    if (!definition.evaluator) outline.values = withInherited(outline.values, definition, place.variables);
+    const inherits = place.depth > 0 && !definition.evaluator;
+    if (inherits) outline.values = withInherited(outline.values, definition, place.variables);
     const args = new Arguments(outline.values, place.path, this.options.allowance);
     const subject = outline.subject ?? "profile";
     const { origin, untrusted } = this.options;

@@ -65,6 +65,7 @@ export const anyOf = (...of: Predicate[]): Predicate => join("or", of);
 
 /** Flattens nested junctions of the same kind and folds constants away. */
 export function join(kind: Junction["kind"], parts: readonly Predicate[]): Predicate {
+  if (parts.length === 1 && parts[0]) return parts[0];
   const decisive = kind === "or";
   const flat = parts.flatMap((part) => (part.kind === kind ? part.of : [part]));
   if (flat.some((part) => part.kind === "constant" && part.value === decisive)) return decisive ? ALWAYS : NEVER;

@@ -16,8 +16,9 @@ class PublicCondition {
   }
 
   static resolve(condition: PublicCondition, vocabulary: Vocabulary, allowance: PatternAllowance): Predicate {
-    const options = { origin: "a public request", path: "condition", filter: true, allowance };
-    return outlineOf(condition.#condition, vocabulary, { ...options, untrusted: condition.#sanitized }).predicate;
+    const untrusted = condition.#sanitized;
+    const options = { origin: "a public request", path: "condition", filter: true, untrusted, allowance };
+    return outlineOf(condition.#condition, vocabulary, options).predicate;
   }
 }
 

@@ -105,13 +105,18 @@ export function numberIn(operand: Scalar): number | undefined {
 }
 
 function isOneOf(operands: readonly Scalar[]): Check {
-  const texts = new Set(operands.flatMap((operand) => (operand.type === "text" ? [operand.folded] : [])));
-  const numbers = new Set(operands.flatMap((operand) => numberIn(operand) ?? []));
-  const givenAsNumbers = new Set(operands.flatMap((operand) => (operand.type === "number" ? [operand.value] : [])));
+  const texts = new Set<string>();
+  const numbers = new Set<number | undefined>();
+  const givenAsNumbers = new Set<number | undefined>();
+  for (const operand of operands) {
+    numbers.add(numberIn(operand));
+    if (operand.type === "text") texts.add(operand.folded);
+    else givenAsNumbers.add(operand.value);
+  }
   return (value) => {
     if (typeof value === "number") return numbers.has(value);
     if (typeof value !== "string") return typeof value === "boolean" && texts.has(String(value));
-    return texts.has(fold(value)) || (givenAsNumbers.size > 0 && givenAsNumbers.has(numberOf(value) ?? Number.NaN));
+    return texts.has(fold(value)) || (givenAsNumbers.size > 0 && givenAsNumbers.has(numberOf(value)));
   };
 }
 
