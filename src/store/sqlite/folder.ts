@@ -63,7 +63,7 @@ export function installDraft(files: StoreFiles): void {
 }
 
 export function finishInstalling(files: StoreFiles): void {
-  rmSync(files.draft, { force: true });
+  for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(files.draft + suffix, { force: true });
   if (!existsSync(files.successor)) return;
   for (const path of [files.journal, `${files.database}-wal`, `${files.database}-shm`]) {
     rmSync(path, { recursive: true, force: true });

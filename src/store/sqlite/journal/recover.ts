@@ -32,5 +32,5 @@ export function recover(segments: readonly Segment[], applied: number): Batch {
 }
 
 function damaged({ path }: Segment, reason: string): OperatorError {
-  return new OperatorError(`${path} is damaged: ${reason}. It was left as it is; see "contextd restore --help"`);
+  return new OperatorError(`${path} is damaged: ${reason}. It was left as it is`);
 }

@@ -1,4 +1,5 @@
 import { Database } from "bun:sqlite";
+import { existsSync, writeFileSync } from "node:fs";
 import { migrate } from "./schema.ts";
 
 /** The one connection that writes. */
@@ -30,7 +31,9 @@ export function connectReader(path: string): Database {
 
 /** Gives a new or copied file the current format and a WAL, by which readers and the writer do not block each other. */
 export function prepareDatabase(path: string): void {
-  using database = new Database(path, { create: true });
+  // Only the owner may read visitors' data. The WAL takes its permissions from this file.
+  if (!existsSync(path)) writeFileSync(path, "", { mode: 0o600 });
+  using database = new Database(path, { readwrite: true });
   migrate(database);
   database.run("PRAGMA journal_mode = WAL");
 }

@@ -6,16 +6,22 @@ import { APPLICATION_ID, appliedPosition, FORMAT_VERSION, formatVersion, selectV
 /** Up to this size, checking every page fits into a start. */
 const QUICK_CHECK_BYTES = 24 * 2 ** 20;
 
-export function isDamage(error: unknown): boolean {
+/** A connection after which the files are as they were. */
+export function openUntouched(path: string): Database {
+  // Closing one that may write would fold an existing WAL into the file, and one that may not leaves a new WAL behind.
+  const database = new Database(path, existsSync(`${path}-wal`) ? { readonly: true } : { readwrite: true });
+  database.run("PRAGMA busy_timeout = 2000");
+  return database;
+}
+
+function isDamage(error: unknown): boolean {
   return error instanceof SQLiteError && /^SQLITE_(CORRUPT|NOTADB)/.test(error.code ?? "");
 }
 
 /** Refuses a file that this version must not write to, and leaves it as it is. Returns its applied position. */
 export function inspectDatabase(path: string, depth: "start" | "thorough"): number {
   try {
-    // Closing a connection that may write would fold an existing WAL into the file; one that may not leaves a new WAL.
-    using database = new Database(path, existsSync(`${path}-wal`) ? { readonly: true } : { readwrite: true });
-    database.run("PRAGMA busy_timeout = 2000");
+    using database = openUntouched(path);
     const version = formatVersion(database);
     if (version > FORMAT_VERSION) {
       throw new OperatorError(
@@ -51,5 +57,5 @@ function findDamage(database: Database, check: "quick_check" | "integrity_check"
 }
 
 function damaged(path: string, reason: string): OperatorError {
-  return new OperatorError(`${path} is damaged: ${reason}. It was left as it is; see "contextd restore --help"`);
+  return new OperatorError(`${path} is damaged: ${reason}. It was left as it is`);
 }

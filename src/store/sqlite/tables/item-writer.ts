@@ -30,7 +30,8 @@ const COLUMNS: Record<ItemKind, Record<string, (item: JsonObject) => string | nu
 };
 
 export function timeOf(kind: ItemKind, item: JsonObject): number {
-  return readDate(readPath(item, TIME_PATHS[kind])) ?? NO_TIME;
+  const time = readDate(readPath(item, TIME_PATHS[kind])) ?? NO_TIME;
+  return Math.abs(time) < -NO_TIME ? Math.floor(time) : NO_TIME;
 }
 
 /** Keeps one kind's table, and its entries in the look-up tables. */
