@@ -1,5 +1,6 @@
 import { distance } from "fastest-levenshtein";
 import { nearest } from "../model/nearest.ts";
+import { doubtAbout } from "./doubts.ts";
 import { FOREIGN_KEY } from "./inert.ts";
 import { isOurs, type Layers } from "./layers.ts";
 import type { Assignment } from "./properties.ts";
@@ -29,7 +30,7 @@ interface Subject {
 
 /** Finds what the operator wrote that does nothing, and tells slips of the pen from Unomi's own machinery. */
 export function review(subject: Subject): Review {
-  const parts = [reviewProperties(subject), reviewCfgFiles(subject), reviewVariables(subject)];
+  const parts = [reviewProperties(subject), reviewCfgFiles(subject), reviewVariables(subject), reviewValues(subject)];
   const files = subject.layers.unread.map((name) => ({ key: name, source: `etc/${name}` }));
   return {
     warnings: [...subject.layers.warnings, ...parts.flatMap(({ warnings }) => warnings)],
@@ -96,6 +97,14 @@ function reviewVariables({ layers, entries, known, effective }: Subject): Review
       warnings.push(`${source} is not used, because ${owner.source} sets ${owner.key}`);
     else if (!owner && meant) warnings.push(`${source} is not a setting; the nearest is ${meant}`);
   }
+  return { warnings, noEffect: [] };
+}
+
+function reviewValues({ entries, effective }: Subject): Review {
+  const warnings = [...entries.values()].flatMap(({ key, value, source, overridden }) => {
+    const doubt = overridden && (effective.has(key) || PROVIDER_KEY.test(key)) && doubtAbout(value);
+    return doubt ? [`${source}: check ${key}: ${doubt}`] : [];
+  });
   return { warnings, noEffect: [] };
 }
 

@@ -1,6 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { OperatorError } from "../model/errors.ts";
+import { doubtAbout } from "./doubts.ts";
 import { INERT_KEYS } from "./inert.ts";
 import { readLayers, type Variables } from "./layers.ts";
 import type { Assignment } from "./properties.ts";
@@ -81,8 +82,9 @@ export function typeSettings(raw: RawSettings): Settings {
     if (value === INVALID && written === "") {
       value = type.parse(raw.expand({ key, text: usual, source: DEFAULT_SOURCE }), raw.home);
     }
-    if (value === INVALID) throw raw.blame(key, `must be ${type.expected}`);
-    return value;
+    if (value !== INVALID) return value;
+    const doubt = doubtAbout(written);
+    throw raw.blame(key, `must be ${type.expected}${doubt ? ` (${doubt})` : ""}`);
   }
   return { ...buildSections(({ build }) => build(read, raw)), raw };
 }

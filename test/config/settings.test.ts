@@ -219,7 +219,7 @@ describe("bad values", () => {
   test.each<[Setup, string]>([
     [{ files: { [OWN]: `\n\n\n${PORT}=81 81` } }, `${OWN}:4: ${PORT} is "81 81", but must be a port from 1 to 65535`],
     [{ env: { UNOMI_HTTP_PORT: "70000" } }, `variable UNOMI_HTTP_PORT: ${PORT} is "70000", but must be a port`],
-    [{ properties: { [PORT]: "8181 # web" } }, 'is "8181 # web", but must be a port'],
+    [{ properties: { [PORT]: "8181 # web" } }, "must be a port from 1 to 65535 (a # after a value is part of it"],
     [{ properties: { "org.apache.unomi.profile.cookie.httpOnly": "ture" } }, "must be true or false"],
     [{ properties: { "org.apache.unomi.profile.purge.inactiveTime": "1,000" } }, "must be a whole number, or -1"],
     [{ properties: { "org.apache.unomi.ip.default.latitude": "91" } }, "must be a number from -90 to 90"],
@@ -246,6 +246,13 @@ describe("warnings", () => {
     [{ properties: { "contextserver.domain": "a" } }, '"org.apache.unomi.profile.cookie.domain"'],
     [{ properties: { "org.apache.unomi.thirdparty.provider1.ipAdresses": "::1" } }, 'provider1.ipAddresses"'],
     [{ files: { [ELASTICSEARCH_CFG]: "sslEnabled=true" } }, 'the nearest is "sslEnable"'],
+    [{ files: { [ELASTICSEARCH_CFG]: "SSLENABLE=true" } }, 'the nearest is "sslEnable"'],
+    [{ files: { [ELASTICSEARCH_CFG]: 'password="secret"' } }, "elasticsearch.password: quotes are part of a value"],
+    [{ properties: { "org.apache.unomi.ip.default.city": "Bern # ours" } }, "starts no comment"],
+    [
+      { files: { [OWN]: Buffer.from("org.apache.unomi.ip.default.city=\xcc\xee\xf1\xea\xe2\xe0", "latin1") } },
+      "save the file as UTF-8",
+    ],
     [{ env: { UNOMI_HTP_PORT: "1" } }, "the nearest is UNOMI_HTTP_PORT"],
     [
       { env: { UNOMI_HTTP_PORT: "1" }, properties: { [PORT]: 2 } },
