@@ -13,6 +13,8 @@ const VERBS: readonly Verb[] = [
   ["serve", "run the server (the default)", async () => (await import("./serve.ts")).defineServe],
   ["init", "write a commented etc/ folder", async () => (await import("./init.ts")).defineInit],
   ["config", "show each setting and where it came from", async () => (await import("./config.ts")).defineConfig],
+  ["backup", "copy the data, even while it is served", async () => (await import("./backup.ts")).defineBackup],
+  ["restore", "check a backup and put it in place", async () => (await import("./restore.ts")).defineRestore],
   ["health", "ask the running server whether it is healthy", async () => (await import("./health.ts")).defineHealth],
   ["geonames", "import place names from GeoNames", async () => (await import("./geonames.ts")).defineGeonames],
 ];
