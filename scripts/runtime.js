@@ -8,7 +8,7 @@ import { dirname, join } from "node:path";
 const SMALLEST_RUNTIME = 1_000_000;
 
 /** Where install scripts are off, the package `bun` holds a placeholder, and the runtime is in its platform's package. */
-function findBun() {
+export function findBun() {
   const manifest = createRequire(import.meta.url).resolve("bun/package.json");
   const { optionalDependencies } = JSON.parse(readFileSync(manifest, "utf8"));
   const platform = `@oven/bun-${process.platform.replace("win32", "windows")}-${process.arch.replace("arm64", "aarch64")}`;
