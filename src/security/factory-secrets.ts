@@ -10,9 +10,12 @@ export const FACTORY_PASSWORD_REFUSAL =
   "Set org.apache.unomi.security.root.password in etc/unomi.custom.system.properties.";
 
 export function factoryKeyRefusal(provider: string): string {
-  const setting =
-    provider === "provider1"
-      ? "org.apache.unomi.thirdparty.provider1.key"
-      : `thirdparty.${provider}.key in etc/org.apache.unomi.thirdparty.cfg`;
-  return `The factory peer key works only for a direct caller on the server's own machine. Set ${setting}.`;
+  const rule = "The factory peer key works only for a direct caller on the server's own machine.";
+  return `${rule} Set ${peerKeySetting(provider)}.`;
+}
+
+export function peerKeySetting(provider: string): string {
+  return provider === "provider1"
+    ? "org.apache.unomi.thirdparty.provider1.key"
+    : `thirdparty.${provider}.key in etc/org.apache.unomi.thirdparty.cfg`;
 }

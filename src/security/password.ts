@@ -10,6 +10,9 @@ export interface Password {
   matches(attempt: string): Promise<boolean>;
 }
 
+/** Fewer characters than this get a warning. */
+export const SHORT_PASSWORD = 10;
+
 const MARK = "{CRYPT}";
 const MODERN = /^\$(argon2(id|i|d)\$v=\d+\$m=\d+,t=\d+,p=\d+\$[^$]+\$[^$]+|2[aby]\$\d\d\$.{53})$/;
 const DIGESTS = new Map([

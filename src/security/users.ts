@@ -9,7 +9,7 @@ import { type Password, parsePassword } from "./password.ts";
 export const ADMIN_ROLE = "ROLE_UNOMI_ADMIN";
 export const USERS_FILE = "users.properties";
 export const GROUP_PREFIX = "_g_:";
-const KEYS_FILE = "keys.properties";
+export const KEYS_FILE = "keys.properties";
 
 export interface User {
   readonly name: string;
@@ -72,9 +72,13 @@ export function loadUsers(settings: UserSettings): Users {
 
 /** The operator's file, or else the shipped one with its user named by `karaf.local.user`. */
 export function readUsersText({ home, security }: Pick<UserSettings, "home" | "security">): string {
-  const name = security.localUser.trim().replace(/[\s:=#!\\]/g, "\\$&");
+  const name = escapeKey(security.localUser.trim());
   const shipped = EMBEDDED_FILES.get(USERS_FILE) ?? "";
   return readTextFile(join(home.etc, USERS_FILE)) ?? shipped.replace(/^karaf(?= =)/m, () => name);
+}
+
+export function escapeKey(key: string): string {
+  return key.replace(/[\s:=#!\\]/g, "\\$&");
 }
 
 /** Splits before placeholders are filled, and never within one or within a hash, so a password may hold commas. */

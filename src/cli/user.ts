@@ -1,0 +1,92 @@
+import { existsSync, statSync } from "node:fs";
+import { createInterface } from "node:readline";
+import { Writable } from "node:stream";
+import type { Command } from "commander";
+import type { Settings } from "../config/settings.ts";
+import { splitList } from "../config/value-types.ts";
+import { OperatorError } from "../model/errors.ts";
+import { decodeText } from "../model/text.ts";
+import { createAudit } from "../ops/audit.ts";
+import { createLog } from "../ops/log.ts";
+import { printable } from "../ops/printable.ts";
+import { SHORT_PASSWORD } from "../security/password.ts";
+import { addUser, changePassword, removeUser } from "../security/user-file.ts";
+import { ADMIN_ROLE, loadUsers } from "../security/users.ts";
+import { settingsOf } from "./home.ts";
+
+export function defineUser(command: Command): void {
+  command.addHelpText("after", "\nThe password is asked for on a terminal, and otherwise read from standard input.");
+  command
+    .command("add <name>")
+    .description("add a user, with a hashed password")
+    .option("--roles <list>", `roles and _g_:groups, separated by commas (default: ${ADMIN_ROLE} and the SSH role)`)
+    .action(async (name: string, { roles }: { roles?: string }) => {
+      const settings = settingsOf(command);
+      await addUser(
+        settings,
+        name,
+        roles === undefined ? [ADMIN_ROLE, settings.shell.role] : splitList(roles),
+        askPassword,
+      );
+      report(settings, "user-added", name, "Added");
+    });
+  command
+    .command("passwd <name>")
+    .description("change a user's password")
+    .action(async (name: string) => {
+      const settings = settingsOf(command);
+      await changePassword(settings, name, askPassword);
+      report(settings, "password-changed", name, "Changed the password of");
+    });
+  command
+    .command("remove <name>")
+    .description("remove a user and the user's SSH key")
+    .action((name: string) => {
+      const settings = settingsOf(command);
+      removeUser(settings, name);
+      report(settings, "user-removed", name, "Removed");
+    });
+  command
+    .command("list")
+    .description("show the users and their roles")
+    .action(() => {
+      for (const { name, roles } of loadUsers(settingsOf(command)).byName.values()) {
+        console.log(printable(`${name.padEnd(20)} ${[...roles].join(",")}`));
+      }
+    });
+}
+
+function report({ home, logs }: Settings, action: string, user: string, deed: string): void {
+  // An audit log that was first made under sudo could not be written by the server.
+  if (existsSync(logs.auditFile) || statSync(home.root).uid === process.getuid?.()) {
+    createAudit(logs.auditFile, createLog(logs))(action, { user, door: "command-line" });
+  }
+  console.log(printable(`${deed} ${user}. A running server takes this up at SIGHUP.`));
+}
+
+/** Never an argument, which other accounts could read in the list of processes. */
+async function askPassword(): Promise<string> {
+  const password = process.stdin.isTTY
+    ? await askTwice()
+    : decodeText(await Bun.stdin.bytes()).replace(/[\r\n].*/s, "");
+  if (password !== "" && password.length < SHORT_PASSWORD) {
+    console.warn(`warning: a password of fewer than ${SHORT_PASSWORD} characters can be guessed`);
+  }
+  return password;
+}
+
+async function askTwice(): Promise<string> {
+  const noEcho = new Writable({ write: (_chunk, _encoding, done): void => done() });
+  using terminal = createInterface({ input: process.stdin, output: noEcho, terminal: true, historySize: 0 });
+  const lines = terminal[Symbol.asyncIterator]();
+  const ask = async (prompt: string): Promise<string> => {
+    process.stderr.write(prompt);
+    const { value, done } = await lines.next();
+    process.stderr.write("\n");
+    if (done) throw new OperatorError("nothing was changed");
+    return value;
+  };
+  const password = await ask("Password: ");
+  if (password !== (await ask("The same again: "))) throw new OperatorError("the two passwords differ");
+  return password;
+}

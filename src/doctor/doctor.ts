@@ -1,0 +1,62 @@
+import type { Settings } from "../config/settings.ts";
+import { messageOf } from "../model/errors.ts";
+import type { StoreHealth } from "../store/store.ts";
+import { checkPeers, checkUsers } from "./accounts.ts";
+import { checkCertificate } from "./certificate.ts";
+import { checkDisk, checkPermissions } from "./files.ts";
+import { broken, type Finding, LEVELS, note, ok, warning } from "./finding.ts";
+import { checkGeo } from "./geo.ts";
+import { checkNetwork } from "./network.ts";
+import { checkScripting } from "./scripting.ts";
+import { checkStore } from "./store.ts";
+
+export interface Diagnosis {
+  /** Nothing is unsafe or broken. */
+  readonly passed: boolean;
+  /** Worst first. */
+  readonly findings: readonly (Finding & { readonly check: string })[];
+}
+
+export interface Patient {
+  readonly settings: Settings;
+  /** From within a running server, which knows better than a look from outside. */
+  readonly storeHealth?: StoreHealth;
+  readonly now: number;
+}
+
+type Check = readonly [name: string, run: () => Iterable<Finding> | AsyncIterable<Finding>, allWell: string];
+
+/** Looks at a home folder with start-up's own code, and changes nothing in it. */
+export async function diagnose({ settings, storeHealth, now }: Patient): Promise<Diagnosis> {
+  const checks: Check[] = [
+    ["users", () => checkUsers(settings), "No user has the factory password."],
+    ["peers", () => checkPeers(settings), "Every provider has a key of its own."],
+    ["network", () => checkNetwork(settings), "Admin routes are not open to the network in clear text."],
+    ["certificate", () => checkCertificate(settings, now), "The certificate is valid for over 30 days."],
+    ["scripting", () => checkScripting(settings), "All three layers of scripting security are on."],
+    ["permissions", () => checkPermissions(settings), "Other accounts cannot read the secrets or change the files."],
+    ["disk", () => checkDisk(settings.home.data), "The data folder has room."],
+    ["store", () => checkStore(settings, storeHealth), `The store (${settings.store.kind}) is reachable.`],
+    ["geo", () => checkGeo(settings), "The IP database and GeoNames are in place."],
+    ["settings", () => checkSettings(settings), "Every setting has an effect."],
+  ];
+  const findings = (await Promise.all(checks.map(runCheck))).flat();
+  findings.sort((left, right) => LEVELS.indexOf(left.level) - LEVELS.indexOf(right.level));
+  return { passed: findings.every(({ level }) => level !== "unsafe" && level !== "broken"), findings };
+}
+
+async function runCheck([check, run, allWell]: Check): Promise<Diagnosis["findings"]> {
+  const found: Finding[] = [];
+  try {
+    for await (const finding of run()) found.push(finding);
+  } catch (error) {
+    found.push(broken(messageOf(error), "Correct what this names. The server neither starts nor reloads with it."));
+  }
+  return (found.length > 0 ? found : [ok(allWell)]).map((finding) => ({ check, ...finding }));
+}
+
+function* checkSettings({ raw }: Settings): Iterable<Finding> {
+  for (const message of raw.warnings) yield warning(message, "Correct the line, or delete it.");
+  const idle = [...new Set(raw.noEffect.map(({ key }) => key))];
+  if (idle.length > 0) yield note(`These have no effect here: ${idle.join(", ")}.`, "Delete them, or leave them.");
+}

@@ -1,0 +1,46 @@
+import { type AnyElysia, Elysia } from "elysia";
+import type { Settings } from "../../config/settings.ts";
+import type { Clock } from "../../model/time.ts";
+import type { MetricsRegistry } from "../../ops/metrics.ts";
+import type { Store } from "../../store/store.ts";
+
+export interface OperationsNeeds {
+  /** The settings as last loaded. */
+  settings(): Settings;
+  readonly metrics: Pick<MetricsRegistry, "scrape">;
+  readonly store: Pick<Store, "health">;
+  readonly clock: Clock;
+}
+
+/** What an operator watches, under `/cxs`. Signing in is the gate's own business: see `authentication.ts`. */
+export function operationsRoutes({ settings, metrics, store, clock }: OperationsNeeds): AnyElysia {
+  return new Elysia({ tags: ["Operations"] })
+    .get(
+      "/metrics",
+      async () => {
+        const { contentType, text } = await metrics.scrape();
+        return new Response(text, { headers: { "content-type": contentType } });
+      },
+      { detail: { summary: "Metrics in Prometheus's text format" } },
+    )
+    .get(
+      "/settings",
+      () =>
+        Object.fromEntries(
+          settings()
+            .raw.show()
+            .map(({ key, value, source }) => [key, { value, source }]),
+        ),
+      {
+        detail: { summary: "Each setting and its source, with secrets masked, as `contextd config --json` gives them" },
+      },
+    )
+    .get(
+      "/doctor",
+      async () => {
+        const { diagnose } = await import("../../doctor/doctor.ts");
+        return diagnose({ settings: settings(), storeHealth: store.health(), now: clock() });
+      },
+      { detail: { summary: "The findings of `contextd doctor`" } },
+    );
+}
