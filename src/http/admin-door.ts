@@ -1,4 +1,5 @@
 import type { Clock } from "../model/time.ts";
+import type { Log } from "../ops/log.ts";
 import { fingerprint } from "../security/secrets.ts";
 import type { Security } from "../security/security.ts";
 import type { Handler } from "./access.ts";
@@ -9,6 +10,7 @@ import { Refusal } from "./failure.ts";
 
 interface Needs {
   readonly security: Security;
+  readonly log: Log;
   readonly routes: Handler;
   readonly clock: Clock;
   answerFailure(error: unknown, arrival: Arrival): Response;
@@ -16,15 +18,15 @@ interface Needs {
 
 /** Everything that is not public comes here, whether or not a route exists. */
 export function createAdminDoor(needs: Needs): (arrival: Arrival) => Promise<Response> {
-  const { security, routes, clock, answerFailure } = needs;
+  const { security, log, routes, clock, answerFailure } = needs;
   const authentication = createAuthentication(security, clock);
 
   async function admit(arrival: Arrival): Promise<Response> {
     const { request, target, connection } = arrival;
     const obstacle = findObstacle(arrival);
     if (obstacle) {
-      // Only what carries credentials is worth a line; the rest is any scanner's noise.
-      if (request.headers.has("authorization")) security.audit("admin-refused", { ...describe(arrival), obstacle });
+      // Not audited: nothing slows these, so anyone could flush the audit log with them.
+      log.warn("Refused an admin call", { ...describe(arrival), obstacle });
       throw new Refusal(403, obstacle);
     }
     if (target.encoded === SESSION_PATH) return authentication.answerSession(arrival);

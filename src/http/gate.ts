@@ -27,7 +27,7 @@ export function createGate({ security, log, metrics, publicRoutes, adminRoutes, 
   const countPublic = metrics.counter("public_requests_total", "Requests to public routes", "status");
   const countAdmin = metrics.counter("admin_requests_total", "Requests to any other route", "status");
   const countDrop = metrics.counter("secured_events_dropped_total", "Secured events that were refused", "reason");
-  const adminDoor = createAdminDoor({ security, routes: adminRoutes, clock, answerFailure });
+  const adminDoor = createAdminDoor({ security, log, routes: adminRoutes, clock, answerFailure });
 
   const reportDrop: ReportDrop = (eventType, { reason, peer, advice }, { address }): void => {
     countDrop(reason);

@@ -63,7 +63,7 @@ export function createSignIn({ current, throttle, audit, metrics }: Needs): Sign
       const ticket = await check();
       return ticket ? admit(ticket, door) : WRONG;
     };
-    const verdict = (await throttle.attempt(visitor, judge, (result) => result === WRONG)) ?? THROTTLED;
+    const verdict = (await throttle.attempt(visitor, judge, (result) => "denial" in result)) ?? THROTTLED;
     if ("ticket" in verdict) return verdict;
     countFailure(verdict.denial);
     // Throttled attempts cost a caller nothing, and would push everything else out of the audit log.

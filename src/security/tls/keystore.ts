@@ -26,7 +26,7 @@ export async function openKeystore(bytes: Buffer, password: string): Promise<Key
 }
 
 export function openPem(text: string): Keystore {
-  const blocks = [...text.replace(/[ \t]*\r?\n[ \t]*/g, "\n").matchAll(PEM_BLOCK)];
+  const blocks = [...text.replace(/[ \t]*(\r\n?|\n)[ \t]*/g, "\n").matchAll(PEM_BLOCK)];
   if (blocks.length !== text.split("-----BEGIN ").length - 1) throw new InvalidInput("a PEM block has no end");
   return {
     certificates: blocks.filter(([, label]) => label === "CERTIFICATE").map(([pem]) => new X509Certificate(pem)),
