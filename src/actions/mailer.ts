@@ -1,13 +1,8 @@
+import type { Settings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
 import { isObject } from "../model/json.ts";
 
-export interface MailServer {
-  hostname: string;
-  port: number;
-  username?: string | undefined;
-  password?: string | undefined;
-  sslOnConnect: boolean;
-}
+export type MailServer = Settings["mail"] & { host: string };
 
 export interface Mail {
   from: string;
@@ -40,7 +35,7 @@ export function createMailer(server: MailServer, retryDelaysMs: readonly number[
 async function deliver(server: MailServer, mail: Mail, retryDelaysMs: readonly number[]): Promise<void> {
   const { createTransport } = await import("nodemailer");
   const transport = createTransport({
-    host: server.hostname,
+    host: server.host,
     port: server.port,
     secure: server.sslOnConnect,
     auth: server.username ? { user: server.username, pass: server.password } : undefined,
@@ -57,7 +52,7 @@ async function deliver(server: MailServer, mail: Mail, retryDelaysMs: readonly n
       const delay = code !== undefined && code >= 500 ? undefined : retryDelaysMs[tries - 1];
       // A server's reply often quotes the recipient, and this message is kept with the rule's statistics.
       const cause = code === undefined ? messageOf(error) : `it answered ${code}`;
-      if (delay === undefined) throw new Error(`${server.hostname} did not take the mail (try ${tries}): ${cause}`);
+      if (delay === undefined) throw new Error(`${server.host} did not take the mail (try ${tries}): ${cause}`);
       await Bun.sleep(delay);
     }
   }

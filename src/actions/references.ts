@@ -8,8 +8,8 @@ export type ScriptReader = (source: string) => Reader;
 
 const PLACEHOLDER = /\$\{(\w+::[^}]*)\}/;
 
-export function scriptReader(script: Script, variables: { [name: string]: Json }): Reader {
-  return ({ event, profile, session }) => script.run({ event, profile, session, variables });
+export function scriptReader(script: Script): Reader {
+  return ({ event, profile, session }) => script.run({ event, profile, session });
 }
 
 /** Reads a path from the event, through which `profile` and `session` can be reached too. */

@@ -38,8 +38,6 @@ export type Session = {
   size: number;
   /** Milliseconds from `timeStamp` to `lastEventDate`. */
   duration: number;
-  originEventTypes?: string[];
-  originEventIds?: string[];
 };
 
 export type Event = {

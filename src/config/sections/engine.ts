@@ -37,14 +37,6 @@ export const engine = section("Profiles, segments and queries", (read) => ({
     }),
   },
   segments: {
-    batchSize: read({
-      key: "org.apache.unomi.segment.update.batchSize",
-      env: "UNOMI_SEGMENT_UPDATE_BATCHSIZE",
-      cfg: ["org.apache.unomi.services", "segment.update.batchSize"],
-      default: "1000",
-      type: integer(1),
-      about: "How many profiles a background job takes at a time.",
-    }),
     sendProfileUpdateEvent: read({
       key: "org.apache.unomi.segment.send.profile.update.event",
       env: "UNOMI_SEGMENT_SEND_PROFILE_UPDATE_EVENT",

@@ -1,0 +1,115 @@
+import { hasId } from "../../conditions/predicate.ts";
+import { parse } from "../../model/schema.ts";
+import { writeProperty } from "../../model/write-property.ts";
+import type { Profiles } from "../profiles/profiles.ts";
+import type { Programs } from "../program.ts";
+import { type ClassifierKind, classifierKey } from "../segments/classifier.ts";
+import type { Ledger } from "../segments/ledger.ts";
+import type { Reclassification } from "../segments/reclassify.ts";
+import { Turns } from "../work/turns.ts";
+import { checkDefinition } from "./check.ts";
+import { type Dependants, dependantsOf, withoutMentions } from "./dependants.ts";
+import { type DefinitionKind, type Definitions, definitionSchemas } from "./kinds.ts";
+import type { DefinitionReader, Shelves } from "./shelves.ts";
+
+export interface SaveOptions {
+  /** Keeps a definition that cannot be put in force yet, as an import must. `problemWith` then says why. */
+  unchecked?: boolean;
+  /** How long to wait for stored profiles to follow. The job goes on afterwards. */
+  waitMs?: number;
+}
+
+const WAIT_MS = 10_000;
+const PLACES_PROFILES = new Set<DefinitionKind>(["segment", "scoring", "conditionType"]);
+
+/** Rules, segments and the other definitions. A saved one applies to the very next request. */
+export class Catalog implements DefinitionReader {
+  private readonly turns = new Turns();
+
+  constructor(
+    private readonly shelves: Shelves,
+    private readonly programs: Programs,
+    private readonly ledger: Ledger,
+    private readonly reclassification: Reclassification,
+    private readonly profiles: Profiles,
+  ) {}
+
+  get<K extends DefinitionKind>(kind: K, id: string): Definitions[K] | undefined {
+    return this.shelves.get(kind, id);
+  }
+
+  list<K extends DefinitionKind>(kind: K): Definitions[K][] {
+    return this.shelves.list(kind);
+  }
+
+  isBuiltIn(kind: DefinitionKind, id: string): boolean {
+    return this.shelves.isBuiltIn(kind, id);
+  }
+
+  /** Why an enabled definition is not in force, if it is not. */
+  problemWith(definition: Definitions[DefinitionKind]): string | undefined {
+    return this.programs.problemWith(definition);
+  }
+
+  dependantsOf(kind: ClassifierKind, id: string): Dependants {
+    return dependantsOf(kind, id, this.shelves, this.programs.current());
+  }
+
+  /** Parses, checks and stores a definition, replacing any with its id. Throws `InvalidInput`, and then stores nothing. */
+  async save<K extends DefinitionKind>(kind: K, input: unknown, options: SaveOptions = {}): Promise<Definitions[K]> {
+    const definition = parse(definitionSchemas[kind], input);
+    await this.edit(kind, options, async () => {
+      if (!options.unchecked) checkDefinition(kind, definition, this.programs.current());
+      await this.put(kind, definition);
+    });
+    return definition;
+  }
+
+  /** Also removes what cannot stand without it, and every mention of it on profiles. */
+  async remove(kind: DefinitionKind, id: string, options: SaveOptions = {}): Promise<void> {
+    if (!this.shelves.get(kind, id)) return;
+    // The definition goes last, so that repeating the call finishes what an interruption left.
+    if (kind === "userList") await this.emptyList(id);
+    await this.edit(kind, options, async () => {
+      if (kind === "segment" || kind === "scoring") await this.retire(kind, id);
+      for (const [ownedKind, ownedId] of this.ownedBy(kind, id)) await this.shelves.remove(ownedKind, ownedId);
+      await this.shelves.remove(kind, id);
+    });
+  }
+
+  private async edit(
+    kind: DefinitionKind,
+    { waitMs = WAIT_MS }: SaveOptions,
+    change: () => Promise<void>,
+  ): Promise<void> {
+    await this.turns.run("", change);
+    if (!PLACES_PROFILES.has(kind)) return;
+    void this.reclassification.start();
+    await this.reclassification.settle(waitMs);
+  }
+
+  private async put<K extends DefinitionKind>(kind: K, definition: Definitions[K]): Promise<void> {
+    if (kind === "segment" || kind === "scoring") await this.ledger.invalidate(classifierKey(kind, definition.itemId));
+    await this.shelves.put(kind, definition);
+  }
+
+  private async retire(kind: ClassifierKind, id: string): Promise<void> {
+    const { segments, scorings } = withoutMentions(this.dependantsOf(kind, id), kind, id);
+    for (const segment of segments) await this.put("segment", segment);
+    for (const plan of scorings) await this.put("scoring", plan);
+    await this.ledger.invalidate(classifierKey(kind, id));
+  }
+
+  private ownedBy(kind: DefinitionKind, id: string): [DefinitionKind, string][] {
+    const goals = kind === "campaign" ? this.list("goal").filter(({ campaignId }) => campaignId === id) : [];
+    const sessions = kind === "persona" ? this.list("personaSession").filter(({ profileId }) => profileId === id) : [];
+    return [...goals, ...sessions].map(({ itemId }) => [kind === "campaign" ? "goal" : "personaSession", itemId]);
+  }
+
+  private async emptyList(id: string): Promise<void> {
+    const path = ["systemProperties", "lists"];
+    await this.profiles.changeAll(hasId("profile", path, id), (profile) =>
+      writeProperty(profile, path, id, "removeValue"),
+    );
+  }
+}

@@ -1,0 +1,36 @@
+import { newProfile, type Profile } from "../../model/items.ts";
+import type { Work } from "../work/work.ts";
+
+/** All that is left of a profile once another has absorbed it. */
+export function pointerTo(masterId: string, absorbedId: string): Profile {
+  return { ...newProfile(absorbedId), mergedWith: masterId };
+}
+
+/**
+ * Follows `mergedWith` to the end of its chain. The profiles on the way are left as bare pointers to that end, and
+ * a link that leads nowhere, or in a circle as imported data can, is dropped.
+ */
+export async function findMaster(profile: Profile, work: Work): Promise<Profile> {
+  const passed = new Set<Profile>();
+  let master = profile;
+  while (master.mergedWith) {
+    const next = await work.profile(master.mergedWith);
+    if (!next || next === master || passed.has(next)) {
+      master.mergedWith = null;
+      work.saveProfile(master);
+      break;
+    }
+    passed.add(master);
+    master = next;
+  }
+  for (const absorbed of passed) {
+    const pointer = pointerTo(master.itemId, absorbed.itemId);
+    if (!Bun.deepEquals(absorbed, pointer)) work.saveProfile(pointer);
+  }
+  return master;
+}
+
+export async function loadMaster(id: string, work: Work): Promise<Profile | undefined> {
+  const profile = await work.profile(id);
+  return profile?.mergedWith ? findMaster(profile, work) : profile;
+}

@@ -1,0 +1,98 @@
+import { allOf, compare, hasId, not } from "../../conditions/predicate.ts";
+import { NotFound } from "../../model/errors.ts";
+import { newProfile, type Profile } from "../../model/items.ts";
+import { writeProperty } from "../../model/write-property.ts";
+import { announce } from "../rules/dispatch.ts";
+import type { Surroundings } from "../surroundings.ts";
+import { Encounter } from "../visit/encounter.ts";
+import type { Work } from "../work/work.ts";
+import { browsingDataOf } from "./browsing-data.ts";
+import { loadMaster } from "./find-master.ts";
+import { detachSession, withOwner, withoutProperties } from "./ownership.ts";
+import type { Profiles } from "./profiles.ts";
+
+/**
+ * - `empty`: the profile keeps its id, its sessions and its events, and loses all else.
+ * - `detach`: the profile goes; its sessions and events stay with no owner.
+ * - `purge`: the profile goes with its sessions and events.
+ */
+export type Erasure = "empty" | "detach" | "purge";
+
+export class Privacy {
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly profiles: Profiles,
+    private readonly scrub: () => Promise<void>,
+  ) {}
+
+  /** The id of an absorbed profile stands for its master: both are the one person. */
+  async erase(id: string, how: Erasure): Promise<void> {
+    await this.surroundings.transactions.run(async (work) => {
+      const master = await loadMaster(id, work);
+      if (master) await announce(new Encounter(this.surroundings, work, master), "profileDeleted");
+      const ids = await this.profiles.withAbsorbed([...new Set([master?.itemId ?? id, id])], work);
+      if (how === "detach") await this.detach(ids, work);
+      if (how === "purge") await this.purge(ids, work);
+      for (const each of ids) work.removeProfile(each);
+      if (master && how === "empty") work.saveProfile(newProfile(master.itemId));
+    });
+    await this.scrub();
+  }
+
+  /** Rules hear of it first, while they can still tell other systems whom it concerns. */
+  async anonymize(id: string, scope: string | undefined): Promise<void> {
+    const strip = async (profile: Profile, encounter: Encounter): Promise<boolean> => {
+      await announce(encounter, "anonymizeProfile", scope);
+      profile.properties = withoutProperties(profile.properties, encounter.program.propertyTypes.personal);
+      return true;
+    };
+    await this.profiles.change(id, strip, { scope });
+  }
+
+  async setAnonymousBrowsing(id: string, options: { on: boolean; past?: boolean; scope?: string }): Promise<void> {
+    const mark = async ({ systemProperties }: Profile, { work }: Encounter): Promise<boolean> => {
+      systemProperties.requireAnonymousProfile = options.on;
+      if (options.on) for (const name of ["goals", "pastEvents"]) delete systemProperties[name];
+      if (options.past) await this.detach([id], work);
+      return true;
+    };
+    if (!(await this.profiles.change(id, mark, options)))
+      throw new NotFound(`there is no profile ${JSON.stringify(id)}`);
+  }
+
+  async setEventFilters(id: string, eventTypes: string[]): Promise<void> {
+    await this.profiles.change(id, ({ properties }) => writeProperty(properties, ["filteredEventTypes"], eventTypes));
+  }
+
+  async removeProperty(id: string, name: string): Promise<void> {
+    await this.profiles.change(id, ({ properties }) => writeProperty(properties, [name], undefined, "remove"));
+  }
+
+  private async detach(ids: string[], work: Work): Promise<void> {
+    const { searches, programs } = this.surroundings;
+    const { sessions, events } = await browsingDataOf(ids, searches, work);
+    for (const event of work.savedEvents()) Object.assign(event, withOwner(event, null));
+    for (const event of events) work.saveEvent(withOwner(event, null), event);
+    for (const session of sessions) {
+      detachSession(session, session.profile, programs.current().propertyTypes.personal);
+      work.saveSession(session);
+    }
+  }
+
+  private async purge(ids: string[], work: Work): Promise<void> {
+    const { searches } = this.surroundings;
+    const { sessions, events } = await browsingDataOf(ids, searches, work);
+    // Events that name the person without being theirs: what they did anonymously, and peers' updates about them.
+    const inTheirSessions = hasId("event", ["sessionId"], ...sessions.map(({ itemId }) => itemId));
+    const ownerless = allOf(inTheirSessions, not(compare("event", ["profileId"], { is: "present" })));
+    const updates = allOf(
+      hasId("event", ["eventType"], "updateProperties"),
+      hasId("event", ["properties", "targetId"], ...ids),
+    );
+    for (const where of sessions.length > 0 ? [ownerless, updates] : [updates]) {
+      for await (const batch of searches.scan({ kind: "event", where, now: work.now })) events.push(...batch);
+    }
+    for (const event of [...work.savedEvents(), ...events]) work.removeEvent(event);
+    for (const { itemId } of sessions) work.removeSession(itemId);
+  }
+}

@@ -1,0 +1,126 @@
+import { PROFILE_CHANGED } from "../../actions/action.ts";
+import { hasId, type Predicate } from "../../conditions/predicate.ts";
+import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
+import { newProfile, type Profile, type Session } from "../../model/items.ts";
+import { getOwn, isObject, type JsonObject, setOwn } from "../../model/json.ts";
+import { type Clock, isoInstant } from "../../model/time.ts";
+import { announce } from "../rules/dispatch.ts";
+import type { Surroundings } from "../surroundings.ts";
+import { Encounter } from "../visit/encounter.ts";
+import { eachId } from "../work/each-id.ts";
+import type { Work } from "../work/work.ts";
+import { withoutProperties } from "./ownership.ts";
+import { checkSize } from "./profile-size.ts";
+
+/** Changes a profile in place, and returns whether it did. It may run more than once. */
+export type ProfileChange = (profile: Profile, encounter: Encounter) => boolean | Promise<boolean>;
+
+export interface ChangeOptions {
+  /** Start an empty profile where there is none. */
+  create?: boolean;
+  /** The scope of the `profileUpdated` event. */
+  scope?: string | undefined;
+}
+
+/** Writes from outside a visit. Each takes the profile's turn, raises `profileUpdated` and works out the segments. */
+export class Profiles {
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Gives the profile as it is afterwards, or undefined where there is none. */
+  change(id: string, change: ProfileChange, options: ChangeOptions = {}): Promise<Profile | undefined> {
+    return this.surroundings.transactions.run(async (work) => {
+      const stored = await work.profile(id);
+      if (!stored && !options.create) return undefined;
+      const encounter = new Encounter(this.surroundings, work, stored ?? newProfile(id));
+      if ((await change(encounter.profile, encounter)) || !stored) {
+        encounter.changes |= PROFILE_CHANGED;
+        encounter.placement.expectAll();
+        await announce(encounter, "profileUpdated", options.scope);
+      }
+      await encounter.save();
+      return encounter.profile;
+    });
+  }
+
+  /** Gives how many matched. */
+  changeAll(where: Predicate, change: ProfileChange): Promise<number> {
+    const ids = this.surroundings.searches.scanIds({ kind: "profile", where, now: this.clock() });
+    return eachId(ids, (id) =>
+      this.change(id, (profile, encounter) => !profile.mergedWith && change(profile, encounter)),
+    );
+  }
+
+  /** A stored profile is merged with the posted one: objects key by key, lists whole, and null removes a key. */
+  save(posted: PostedProfile): Promise<Profile | undefined> {
+    const merge = (profile: Profile): boolean => {
+      const copy = structuredClone(posted);
+      overlay(profile.properties, copy.properties);
+      overlay(profile.systemProperties, copy.systemProperties);
+      for (const [key, consent] of Object.entries(copy.consents)) setOwn(profile.consents, key, consent);
+      profile.scope = copy.scope ?? profile.scope;
+      profile.mergedWith = copy.mergedWith ?? profile.mergedWith;
+      return true;
+    };
+    return this.change(posted.itemId ?? crypto.randomUUID(), merge, { create: true });
+  }
+
+  /** Also removes the profiles that it absorbed. Sessions and events stay. */
+  remove(id: string): Promise<void> {
+    return this.surroundings.transactions.run(async (work) => {
+      for (const each of await this.withAbsorbed([id], work)) work.removeProfile(each);
+    });
+  }
+
+  /** These ids, and those of all profiles merged into them at any distance. The work takes each one's turn. */
+  async withAbsorbed(ids: string[], work: Work): Promise<string[]> {
+    const found = new Set<string>();
+    for (let level = ids; level.length > 0; ) {
+      for (const id of level) {
+        await work.profile(id);
+        found.add(id);
+      }
+      const where = hasId("profile", ["mergedWith"], ...level);
+      const batches = await Array.fromAsync(
+        this.surroundings.searches.scanIds({ kind: "profile", where, now: work.now }),
+      );
+      level = batches.flat().filter((id) => !found.has(id));
+    }
+    return [...found];
+  }
+
+  saveSession(id: string, posted: PostedSession): Promise<Session> {
+    const { transactions, programs, limits, completeLocation } = this.surroundings;
+    return transactions.run(async (work) => {
+      const { profile, ...fields } = structuredClone(posted);
+      const session: Session = {
+        ...fields,
+        itemId: id,
+        itemType: "session",
+        profileId: fields.profileId ?? profile?.itemId ?? null,
+        profile: profile && {
+          ...profile,
+          properties: withoutProperties(profile.properties, programs.current().propertyTypes.personal),
+        },
+        timeStamp: fields.timeStamp ?? isoInstant(work.now),
+      };
+      if (session.lastEventDate) session.duration = Date.parse(session.lastEventDate) - Date.parse(session.timeStamp);
+      completeLocation(session.properties);
+      checkSize(session, limits.profileBytes);
+      await work.session(id);
+      work.saveSession(session);
+      return session;
+    });
+  }
+}
+
+function overlay(stored: JsonObject, posted: JsonObject): void {
+  for (const [key, value] of Object.entries(posted)) {
+    const previous = getOwn(stored, key);
+    if (value === null) delete stored[key];
+    else if (isObject(value) && isObject(previous)) overlay(previous, value);
+    else setOwn(stored, key, value);
+  }
+}

@@ -1,0 +1,89 @@
+import { allOf, hasId, type Predicate } from "../../conditions/predicate.ts";
+import type { Event } from "../../model/items.ts";
+import type { Rule } from "../catalog/kinds.ts";
+import type { Encounter } from "../visit/encounter.ts";
+import { eventFilter } from "../work/event-history.ts";
+import type { OnceFor, RuleTrace } from "./activity.ts";
+import type { CompiledRule } from "./compile-rule.ts";
+import { stopwatch } from "./stopwatch.ts";
+
+/** The rules that an event fires, in order. It waits only where a rule looks at earlier events. */
+export function matchRules(
+  encounter: Encounter,
+  event: Event,
+  replaces: Event | undefined,
+  traces: RuleTrace[] | undefined,
+): CompiledRule[] | Promise<CompiledRule[]> {
+  const candidates = encounter.program.rules.candidates(event, encounter.facts(event));
+  if (candidates.some(({ rule, needs }) => needs.histories.length > 0 || onceFor(rule))) {
+    return matchLookingBack(encounter, event, candidates, replaces, traces);
+  }
+  return matchConditions(encounter, event, candidates, traces);
+}
+
+function matchConditions(
+  encounter: Encounter,
+  event: Event,
+  candidates: readonly CompiledRule[],
+  traces: RuleTrace[] | undefined,
+): CompiledRule[] {
+  const facts = encounter.facts(event);
+  return candidates.filter(({ rule, scope, matches }) => {
+    if (scope !== undefined && scope !== event.scope) return false;
+    const started = stopwatch.start();
+    const matched = matches(facts);
+    if (started) encounter.surroundings.statistics.tally(rule.itemId).conditionsTime += stopwatch.stop(started);
+    traces?.push({ rule: rule.metadata, outcome: matched ? "fired" : "unmatched" });
+    return matched;
+  });
+}
+
+async function matchLookingBack(
+  encounter: Encounter,
+  event: Event,
+  candidates: readonly CompiledRule[],
+  replaces: Event | undefined,
+  traces: RuleTrace[] | undefined,
+): Promise<CompiledRule[]> {
+  await encounter.loadHistories(candidates.flatMap(({ needs }) => needs.histories));
+  const fired: CompiledRule[] = [];
+  for (const matched of matchConditions(encounter, event, candidates, traces)) {
+    const once = onceFor(matched.rule);
+    const repeated =
+      once === "event" ? isRedelivery(event, replaces) : once && (await hasPrecedent(encounter, event, once));
+    if (!repeated) fired.push(matched);
+    const trace = repeated ? traces?.find(({ rule }) => rule === matched.rule.metadata) : undefined;
+    if (trace) Object.assign(trace, { outcome: "already raised", alreadyRaisedFor: once });
+  }
+  return fired;
+}
+
+function onceFor(rule: Rule): OnceFor | undefined {
+  if (rule.raiseEventOnlyOnce) return "event";
+  if (rule.raiseEventOnlyOnceForProfile) return "profile";
+  return rule.raiseEventOnlyOnceForSession ? "session" : undefined;
+}
+
+function isRedelivery({ sessionId, profileId }: Event, earlier: Event | undefined): boolean {
+  return Boolean((sessionId && earlier?.sessionId === sessionId) || (profileId && earlier?.profileId === profileId));
+}
+
+/** Whether the profile or the session has an earlier event of the same type and target. */
+async function hasPrecedent(encounter: Encounter, event: Event, within: "profile" | "session"): Promise<boolean> {
+  const { eventType, target, sessionId, profileId } = event;
+  const tests: Predicate[] = [hasId("event", ["eventType"], eventType)];
+  for (const field of ["itemId", "itemType"]) {
+    const value = target?.[field];
+    if (typeof value === "string") tests.push(hasId("event", ["target", field], value));
+  }
+  // An anonymous visitor's events name no profile, so only those of this session can be found.
+  if (within === "session" || !profileId) {
+    if (!sessionId) return false;
+    tests.push(hasId("event", ["sessionId"], sessionId));
+  }
+  const { work, surroundings } = encounter;
+  const where = allOf(...tests);
+  if (profileId) return (await work.eventTimes(profileId, where)).length > 0;
+  if (work.savedEvents().some((saved) => eventFilter(where).passes(saved, work.now))) return true;
+  return (await surroundings.searches.count({ kind: "event", where, now: work.now })) > 0;
+}

@@ -1,0 +1,110 @@
+import type { Subjects } from "../../conditions/closure.ts";
+import { type Guard, guardOf, guardReader } from "../../conditions/guard.ts";
+import { fold } from "../../model/fold.ts";
+import type { Event } from "../../model/items.ts";
+import type { CompiledRule } from "./compile-rule.ts";
+
+/** With fewer rules on one property, trying them all is as quick as looking them up. */
+const WORTH_A_TABLE = 4;
+
+function inFiringOrder({ rule: a }: CompiledRule, { rule: b }: CompiledRule): number {
+  return a.priority - b.priority || (a.itemId < b.itemId ? -1 : 1);
+}
+
+/** Finds the rules that an event can fire: by its type, and then by the values that the rules ask for. */
+export class RuleIndex {
+  private readonly ids: ReadonlySet<string>;
+  private readonly byType = new Map<string, CompiledRule[]>();
+  private readonly ofAnyType: CompiledRule[];
+  private readonly sieves = new Map<string, Sieve>();
+
+  constructor(rules: readonly CompiledRule[]) {
+    this.ids = new Set(rules.map(({ rule }) => rule.itemId));
+    this.ofAnyType = rules.filter(({ needs }) => !needs.eventTypes);
+    for (const rule of rules) {
+      for (const type of rule.needs.eventTypes ?? []) this.byType.set(type, [...(this.byType.get(type) ?? []), rule]);
+    }
+  }
+
+  has(ruleId: string): boolean {
+    return this.ids.has(ruleId);
+  }
+
+  listensTo(eventType: string): boolean {
+    return this.ofAnyType.length > 0 || this.byType.has(fold(eventType));
+  }
+
+  /** In firing order. Their conditions have yet to be tested. */
+  candidates(event: Event, subjects: Subjects): readonly CompiledRule[] {
+    const folded = fold(event.eventType);
+    // Visitors can make up any number of types, and those that no rule names share one sieve.
+    const type = this.byType.has(folded) ? folded : "";
+    let sieve = this.sieves.get(type);
+    if (!sieve) {
+      sieve = new Sieve([...(this.byType.get(type) ?? []), ...this.ofAnyType]);
+      this.sieves.set(type, sieve);
+    }
+    return sieve.pass(subjects);
+  }
+}
+
+interface Guarded {
+  rule: CompiledRule;
+  guard: Guard;
+}
+
+class Sieve {
+  private readonly unguarded: CompiledRule[] = [];
+  private readonly tables: ValueTable[] = [];
+
+  constructor(rules: readonly CompiledRule[]) {
+    const guarded: Guarded[] = [];
+    for (const rule of rules) {
+      const guard = guardOf(rule.predicate);
+      if (guard) guarded.push({ rule, guard });
+      else this.unguarded.push(rule);
+    }
+    for (const group of Map.groupBy(guarded, ({ guard }) => JSON.stringify([guard.subject, guard.path])).values()) {
+      if (group[0] && group.length >= WORTH_A_TABLE) this.tables.push(new ValueTable(group[0].guard, group));
+      else this.unguarded.push(...group.map(({ rule }) => rule));
+    }
+    this.unguarded.sort(inFiringOrder);
+  }
+
+  pass(subjects: Subjects): readonly CompiledRule[] {
+    const found: CompiledRule[] = [];
+    for (const table of this.tables) table.collect(subjects, found);
+    if (found.length === 0) return this.unguarded;
+    return this.unguarded.concat(found.length > 1 ? [...new Set(found)] : found).sort(inFiringOrder);
+  }
+}
+
+/** The rules that ask one property to be, or to start with, certain texts. */
+class ValueTable {
+  private readonly read: (subjects: Subjects) => string[];
+  private readonly whole = new Map<string, CompiledRule[]>();
+  private readonly prefixes = new Map<string, CompiledRule[]>();
+  private readonly prefixLengths: number[];
+
+  constructor(property: Guard, guarded: readonly Guarded[]) {
+    this.read = guardReader(property);
+    for (const { rule, guard } of guarded) {
+      const table = guard.is === "oneOf" ? this.whole : this.prefixes;
+      // Any value that is present starts with the empty text.
+      for (const text of guard.is === "present" ? [""] : guard.texts)
+        table.set(text, [...(table.get(text) ?? []), rule]);
+    }
+    this.prefixLengths = [...new Set(Array.from(this.prefixes.keys(), ({ length }) => length))];
+  }
+
+  collect(subjects: Subjects, found: CompiledRule[]): void {
+    for (const key of this.read(subjects)) {
+      const equal = this.whole.get(key);
+      if (equal) found.push(...equal);
+      for (const length of this.prefixLengths) {
+        const starting = length <= key.length && this.prefixes.get(key.slice(0, length));
+        if (starting) found.push(...starting);
+      }
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action.ts";
+import { InvalidInput } from "../../model/errors.ts";
+import { newProfile, type Profile, type Session } from "../../model/items.ts";
+import { isoInstant, isoSecond } from "../../model/time.ts";
+import { loadMaster } from "../profiles/find-master.ts";
+import { sendEvent } from "../rules/dispatch.ts";
+import type { Surroundings } from "../surroundings.ts";
+import type { Work } from "../work/work.ts";
+import { Encounter } from "./encounter.ts";
+import { newEvent } from "./new-event.ts";
+import type { Visit } from "./request.ts";
+
+function firstSeen(id: string, time: number): Profile {
+  const profile = newProfile(id);
+  profile.properties.firstVisit = isoSecond(time);
+  return profile;
+}
+
+function newSession(itemId: string, { scope, time }: Visit): Session {
+  return {
+    itemId,
+    itemType: "session",
+    scope: scope ?? null,
+    profileId: null,
+    profile: null,
+    properties: {},
+    systemProperties: {},
+    timeStamp: isoInstant(time),
+    lastEventDate: null,
+    size: 0,
+    duration: 0,
+  };
+}
+
+/** For the context routes. A known session decides whose visit it is; an unknown profile or session is started. */
+export async function identifyVisitor(surroundings: Surroundings, work: Work, visit: Visit): Promise<Encounter> {
+  const { sessionId, scope } = visit;
+  const storedSession = sessionId ? await work.session(sessionId) : undefined;
+  const goingOn = visit.invalidateSession ? undefined : storedSession;
+  const shownId = visit.invalidateProfile ? undefined : visit.profileId;
+  const id = goingOn?.profileId ?? shownId;
+  const stored = id ? await loadMaster(id, work) : undefined;
+  // Only an id that the visitor shows is adopted. One that an old session names may belong to an erased profile.
+  const profile = stored ?? firstSeen(id && id === shownId ? id : crypto.randomUUID(), visit.time);
+  const session = goingOn ?? (sessionId ? newSession(sessionId, visit) : undefined);
+
+  const encounter = new Encounter(surroundings, work, profile, session, visit.client);
+  encounter.copyProfileToSession();
+  const timeStamp = isoInstant(visit.time);
+  let updated = !stored;
+  if (!stored) {
+    encounter.changes |= PROFILE_CHANGED;
+    encounter.placement.expectAll();
+  } else if (encounter.placement.hasDue) {
+    updated = Boolean(await encounter.place());
+  }
+  if (session && !goingOn) {
+    encounter.changes |= SESSION_CHANGED;
+    await sendEvent(encounter, newEvent("sessionCreated", timeStamp, { scope, target: session }));
+    encounter.trustLocation();
+  }
+  if (updated) await sendEvent(encounter, newEvent("profileUpdated", timeStamp, { scope, target: encounter.profile }));
+  return encounter;
+}
+
+/** For the event collector, which starts no session and adopts no id. A stranger gets a profile that lasts if rules write to it. */
+export async function identifySender(surroundings: Surroundings, work: Work, visit: Visit): Promise<Encounter> {
+  const session = visit.sessionId ? await work.session(visit.sessionId) : undefined;
+  const id = session?.profileId ?? visit.profileId;
+  const stored = id ? await loadMaster(id, work) : undefined;
+  if (session && !stored) throw new InvalidInput("this session's profile is not known", "sessionId");
+  const profile = stored ?? firstSeen(`temp_${crypto.randomUUID()}`, visit.time);
+  const encounter = new Encounter(surroundings, work, profile, session, visit.client);
+  encounter.copyProfileToSession();
+  if (!stored) encounter.placement.expectAll();
+  else if (encounter.placement.hasDue && (await encounter.place())) {
+    await sendEvent(encounter, newEvent("profileUpdated", isoInstant(visit.time), { target: profile }));
+  }
+  return encounter;
+}

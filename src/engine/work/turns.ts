@@ -1,0 +1,37 @@
+import { Unavailable } from "../../model/errors.ts";
+
+const LONGEST_QUEUE = 10_000;
+
+/** Gives each key to one holder at a time, in order of asking. */
+export class Turns {
+  /** A key is held while it is here. */
+  private readonly queues = new Map<string, (() => void)[]>();
+
+  tryTake(key: string): boolean {
+    if (this.queues.has(key)) return false;
+    this.queues.set(key, []);
+    return true;
+  }
+
+  async take(key: string): Promise<void> {
+    const queue = this.queues.get(key);
+    if (!queue) return void this.tryTake(key);
+    if (queue.length >= LONGEST_QUEUE) throw new Unavailable(`${LONGEST_QUEUE} requests are waiting for the same item`);
+    return new Promise((resolve) => queue.push(resolve));
+  }
+
+  release(key: string): void {
+    const next = this.queues.get(key)?.shift();
+    if (next) next();
+    else this.queues.delete(key);
+  }
+
+  async run<T>(key: string, task: () => Promise<T>): Promise<T> {
+    await this.take(key);
+    try {
+      return await task();
+    } finally {
+      this.release(key);
+    }
+  }
+}
