@@ -18,6 +18,7 @@ import { Profiles } from "./profiles/profiles.ts";
 import { Purge } from "./profiles/purge.ts";
 import { Programs } from "./program.ts";
 import { Queries } from "./queries/queries.ts";
+import { Summaries } from "./queries/summaries.ts";
 import { Activity } from "./rules/activity.ts";
 import { RuleStatistics } from "./rules/statistics.ts";
 import { Ledger } from "./segments/ledger.ts";
@@ -53,6 +54,7 @@ export interface Engine {
   purge: Purge;
   reclassification: Reclassification;
   queries: Queries;
+  summaries: Summaries;
   reports: Reports;
   explainer: Explainer;
   statistics: RuleStatistics;
@@ -114,6 +116,7 @@ export async function openEngine(needs: EngineNeeds): Promise<Engine> {
     purge,
     reclassification,
     queries,
+    summaries: new Summaries(queries, settings.aggregateBuckets),
     reports: new Reports(shelves, queries, settings.aggregateBuckets),
     explainer: new Explainer(store, shelves, programs, clock),
     statistics: surroundings.statistics,

@@ -1,6 +1,5 @@
 import { hasId } from "../../conditions/predicate.ts";
 import { parse } from "../../model/schema.ts";
-import { writeProperty } from "../../model/write-property.ts";
 import type { Profiles } from "../profiles/profiles.ts";
 import type { Programs } from "../program.ts";
 import { type ClassifierKind, classifierKey } from "../segments/classifier.ts";
@@ -19,6 +18,7 @@ export interface SaveOptions {
   waitMs?: number;
 }
 
+const LISTS = ["systemProperties", "lists"];
 const WAIT_MS = 10_000;
 const PLACES_PROFILES = new Set<DefinitionKind>(["segment", "scoring", "conditionType"]);
 
@@ -69,7 +69,7 @@ export class Catalog implements DefinitionReader {
   async remove(kind: DefinitionKind, id: string, options: SaveOptions = {}): Promise<void> {
     if (!this.shelves.get(kind, id)) return;
     // The definition goes last, so that repeating the call finishes what an interruption left.
-    if (kind === "userList") await this.emptyList(id);
+    if (kind === "userList") await this.profiles.writeToAll(hasId("profile", LISTS, id), LISTS, id, "removeValue");
     await this.edit(kind, options, async () => {
       if (kind === "segment" || kind === "scoring") await this.retire(kind, id);
       for (const [ownedKind, ownedId] of this.ownedBy(kind, id)) await this.shelves.remove(ownedKind, ownedId);
@@ -104,12 +104,5 @@ export class Catalog implements DefinitionReader {
     const goals = kind === "campaign" ? this.list("goal").filter(({ campaignId }) => campaignId === id) : [];
     const sessions = kind === "persona" ? this.list("personaSession").filter(({ profileId }) => profileId === id) : [];
     return [...goals, ...sessions].map(({ itemId }) => [kind === "campaign" ? "goal" : "personaSession", itemId]);
-  }
-
-  private async emptyList(id: string): Promise<void> {
-    const path = ["systemProperties", "lists"];
-    await this.profiles.changeAll(hasId("profile", path, id), (profile) =>
-      writeProperty(profile, path, id, "removeValue"),
-    );
   }
 }

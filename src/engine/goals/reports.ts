@@ -1,10 +1,9 @@
 import { allOf, compare, type Path, type Predicate } from "../../conditions/predicate.ts";
-import type { Condition } from "../../model/definitions.ts";
 import { NotFound } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
 import type { Campaign } from "../catalog/kinds.ts";
 import type { DefinitionReader } from "../catalog/shelves.ts";
-import { type Aggregate, countBuckets } from "../queries/aggregate.ts";
+import { type AggregateQuery, countBuckets } from "../queries/aggregate.ts";
 import type { Queries } from "../queries/queries.ts";
 import { propertyPath } from "../queries/sort-keys.ts";
 import { campaignStamp, goalStamp } from "./goal-rules.ts";
@@ -45,7 +44,7 @@ export class Reports {
 
   async goal(
     id: string,
-    { aggregate, condition }: { aggregate?: Aggregate | null; condition?: Condition | null },
+    { aggregate, condition }: AggregateQuery,
   ): Promise<{ globalStats: Conversion; split: Conversion[] }> {
     const goal = this.definitions.get("goal", id);
     if (!goal) throw new NotFound(`there is no goal ${JSON.stringify(id)}`);

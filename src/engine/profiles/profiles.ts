@@ -2,13 +2,16 @@ import { PROFILE_CHANGED } from "../../actions/action.ts";
 import { hasId, type Predicate } from "../../conditions/predicate.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
 import { newProfile, type Profile, type Session } from "../../model/items.ts";
-import { getOwn, isObject, type JsonObject, setOwn } from "../../model/json.ts";
+import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../../model/json.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
+import { type Strategy, writeProperty } from "../../model/write-property.ts";
+import { InvalidInput } from "../../model/errors.ts";
 import { announce } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { Encounter } from "../visit/encounter.ts";
 import { eachId } from "../work/each-id.ts";
 import type { Work } from "../work/work.ts";
+import { loadMaster } from "./find-master.ts";
 import { withoutProperties } from "./ownership.ts";
 import { checkSize } from "./profile-size.ts";
 
@@ -45,12 +48,24 @@ export class Profiles {
     });
   }
 
-  /** Gives how many matched. */
-  changeAll(where: Predicate, change: ProfileChange): Promise<number> {
+  /** The profile that stands for this id: itself, or the one that absorbed it. */
+  master(id: string): Promise<Profile | undefined> {
+    return this.surroundings.transactions.run((work) => loadMaster(id, work));
+  }
+
+  /** A profile in which the path runs into a plain value is passed over, and the error names the first of them. */
+  async writeToAll(where: Predicate, path: string[], value: Json | undefined, strategy: Strategy): Promise<void> {
+    const refusals: string[] = [];
+    const write = (profile: Profile): boolean => !profile.mergedWith && writeProperty(profile, path, value, strategy);
     const ids = this.surroundings.searches.scanIds({ kind: "profile", where, now: this.clock() });
-    return eachId(ids, (id) =>
-      this.change(id, (profile, encounter) => !profile.mergedWith && change(profile, encounter)),
+    await eachId(ids, (id) =>
+      this.change(id, write).catch((error) => {
+        if (!(error instanceof InvalidInput)) throw error;
+        refusals.push(`${JSON.stringify(id)}: ${error.message}`);
+      }),
     );
+    if (refusals.length === 0) return;
+    throw new InvalidInput(`all but ${refusals.length} of the profiles were changed. The first of those is ${refusals[0]}`);
   }
 
   /** A stored profile is merged with the posted one: objects key by key, lists whole, and null removes a key. */

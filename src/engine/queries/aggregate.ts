@@ -1,9 +1,9 @@
 import { Address4, Address6 } from "ip-address";
 import * as z from "zod";
-import { readDate, resolveDate } from "../../conditions/date-math.ts";
+import { resolveDate } from "../../conditions/date-math.ts";
 import { dateOperand, numberOperand } from "../../conditions/operators.ts";
 import { allOf, compare, type Operand, type Path, type Predicate } from "../../conditions/predicate.ts";
-import { listOf } from "../../model/definitions.ts";
+import { conditionSchema, listOf } from "../../model/definitions.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { dateRangeSchema, ipRangeSchema, numericRangeSchema } from "../../model/property-type.ts";
 import { isoInstant } from "../../model/time.ts";
@@ -11,7 +11,7 @@ import type { Collection } from "./collection.ts";
 import { dateHistogram } from "./date-histogram.ts";
 import { dateWriter, readDateAs } from "./date-pattern.ts";
 
-export const aggregateSchema = z.object({
+const aggregateSchema = z.object({
   type: z.string().nullish().describe("date, numericRange, dateRange or ipRange. Anything else counts each value."),
   property: z.string().nullish(),
   parameters: z.object({ interval: z.string().nullish(), format: z.string().nullish() }).nullish(),
@@ -19,7 +19,11 @@ export const aggregateSchema = z.object({
   dateRanges: listOf(dateRangeSchema),
   ipRanges: listOf(ipRangeSchema),
 });
-export type Aggregate = z.infer<typeof aggregateSchema>;
+type Aggregate = z.infer<typeof aggregateSchema>;
+
+export const aggregateQuerySchema = z.object({ aggregate: aggregateSchema.nullish(), condition: conditionSchema.nullish() });
+export type AggregateQuery = z.infer<typeof aggregateQuerySchema>;
+
 export type Buckets = Map<string, number>;
 
 interface Range<T> {
@@ -98,12 +102,8 @@ async function countRanges<T>(
 async function countTerms({ collection, where, path }: Counted, limit: number): Promise<Buckets> {
   const terms = await collection.terms(where, path, limit + 1);
   const buckets: Buckets = new Map();
-  for (const { value, count } of terms.slice(0, limit)) {
-    // One instant can be written in many zones.
-    const time = typeof value === "string" && /^\d{4}-\d\d-\d\d(T|$)/.test(value) ? readDate(value) : undefined;
-    const key = time === undefined ? String(value) : new Date(time).toISOString();
-    buckets.set(key, (buckets.get(key) ?? 0) + count);
-  }
+  // The number 1 and the text "1" share a key.
+  for (const { value, count } of terms.slice(0, limit)) buckets.set(String(value), (buckets.get(String(value)) ?? 0) + count);
   if (terms.length > limit) buckets.set("_truncated", limit);
   return buckets;
 }

@@ -8,7 +8,7 @@ import { Encounter } from "../visit/encounter.ts";
 import { eachId } from "../work/each-id.ts";
 import { atMost } from "../work/effects.ts";
 import { withLease } from "../work/lease.ts";
-import type { Classifier } from "./classifier.ts";
+import type { Classifier, ClassifierKind } from "./classifier.ts";
 import { LEDGER } from "./ledger.ts";
 
 /** Other nodes learn of a definition within two seconds, and until then write profiles by the old one. */
@@ -61,6 +61,15 @@ export class Reclassification {
   /** For results that change with no write to the profile: by the passing of time, or the loss of events. */
   async refresh(which: "timed" | "countingEvents"): Promise<void> {
     await this.sweep(this.surroundings.programs.current().classifiers[which]);
+  }
+
+  /** Starts over for every segment or every plan, in the background. */
+  async redo(kind: ClassifierKind): Promise<void> {
+    const { ledger, programs } = this.surroundings;
+    for (const classifier of programs.current().classifiers.all) {
+      if (classifier.kind === kind) await ledger.invalidate(classifier.key);
+    }
+    void this.start();
   }
 
   async stopped(): Promise<void> {

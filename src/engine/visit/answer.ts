@@ -1,4 +1,5 @@
 import { compile, type Facts } from "../../conditions/closure.ts";
+import { PatternAllowance } from "../../conditions/pattern.ts";
 import { leavesOf } from "../../conditions/predicate.ts";
 import { resolvePublic } from "../../conditions/public.ts";
 import type { Condition } from "../../model/definitions.ts";
@@ -79,10 +80,11 @@ async function prepareFilters(
   encounter: Encounter,
   { filters = [], personalizations = [] }: Questions,
 ): Promise<Holds> {
+  const allowance = new PatternAllowance();
   const tests = new Map<Filter, (facts: Facts) => boolean>();
   for (const content of filters.concat(personalizations.flatMap(({ contents }) => contents))) {
     for (const filter of content.filters) {
-      const predicate = resolvePublic(filter.condition, encounter.program.vocabulary);
+      const predicate = resolvePublic(filter.condition, encounter.program.vocabulary, allowance);
       const histories = leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [leaf.events] : []));
       if (histories.length > 0) await encounter.loadHistories(histories);
       tests.set(filter, compile(predicate));

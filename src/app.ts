@@ -1,0 +1,136 @@
+import { version } from "../package.json";
+import { builtInActions } from "./actions/built-in.ts";
+import { createMailer } from "./actions/mailer.ts";
+import type { Settings } from "./config/settings.ts";
+import { type Engine, openEngine } from "./engine/engine.ts";
+import { followSettings } from "./geo/follow-settings.ts";
+import { openGeo } from "./geo/geo.ts";
+import type { Handler } from "./http/access.ts";
+import type { AdminNeeds } from "./http/admin/api.ts";
+import { createGate } from "./http/gate.ts";
+import { listen } from "./http/listeners.ts";
+import { createProfileCookie } from "./http/profile-cookie.ts";
+import { type Health, publicRoutes } from "./http/public/routes.ts";
+import type { Clock } from "./model/time.ts";
+import { createLog, type Log } from "./ops/log.ts";
+import { createMetrics } from "./ops/metrics.ts";
+import { nodeDescriber } from "./ops/this-node.ts";
+import { createScripts } from "./scripting/create-scripts.ts";
+import { createSecurity } from "./security/security.ts";
+import { openSqliteStore } from "./store/sqlite/sqlite-store.ts";
+import type { Store } from "./store/store.ts";
+
+export interface AppOptions {
+  settings: Settings;
+  reloadSettings(): Settings;
+  clock?: Clock;
+  log?: Log;
+}
+
+export interface App {
+  url: string;
+  /** What to tell the operator once it is serving. */
+  banner: string[];
+  engine: Engine;
+  store: Store;
+  /** Takes up changed users, peers, script lists and certificates. Whatever is faulty stays as it was. */
+  reload(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** Builds and connects everything. If a part fails to start, those before it are closed again. */
+export async function startApp(options: AppOptions): Promise<App> {
+  const { settings, reloadSettings, clock = Date.now, log = createLog(settings.logs) } = options;
+  await using started = new AsyncDisposableStack();
+  let current = settings;
+  const metrics = createMetrics();
+  const security = createSecurity({ settings, log, metrics, clock });
+  const scripts = createScripts({ settings: settings.scripting, log, metrics, clock });
+
+  const store = await openSqliteStore({ folder: settings.home.data, log, metrics, ...settings.store });
+  started.defer(() => store.close());
+  store.cluster.announce(nodeDescriber(settings.cluster));
+
+  const geoSettings = followSettings(settings, reloadSettings, log);
+  const geo = await openGeo({ dataFolder: settings.home.data, settings: geoSettings, log });
+  started.defer(() => geo.close());
+
+  const { host } = settings.mail;
+  const engine = await openEngine({
+    store,
+    scripts,
+    actions: builtInActions((address) => geo.locate(address), host ? createMailer({ ...settings.mail, host }) : undefined),
+    completeLocation: (properties) => geo.complete(properties),
+    settings: settings.engine,
+    profileBytes: settings.http.limits.profileBytes,
+    log,
+    metrics,
+    clock,
+  });
+  started.defer(() => engine.upkeep.stop());
+
+  function health(): Health {
+    const { fault, details } = store.health();
+    const status = fault ? "failing" : "ok";
+    return { status, store: { name: store.name, fault, ...details }, geo: geo.health() };
+  }
+
+  const gate = createGate({
+    security,
+    log,
+    metrics,
+    clock,
+    publicRoutes: publicRoutes({
+      visits: engine.visits,
+      personas: engine.personas,
+      findProfile: (id) => engine.profiles.master(id),
+      cookie: createProfileCookie(settings.cookie),
+      limits: settings.http.limits,
+      offeredFormats: settings.http.downloadFormats,
+      sanitizeConditions: () => current.scripting.sanitizeConditions,
+      health,
+      clock,
+    }),
+    adminRoutes: adminRoutesOnFirstUse({ engine, store, settings, log }),
+  });
+  const listeners = await listen({ settings, gate, log });
+  started.defer(() => listeners.stop());
+  engine.upkeep.start();
+
+  const url = addressOf("http", settings.http.host, listeners.port);
+  const secureUrl = listeners.securePort && addressOf("https", settings.http.host, listeners.securePort);
+  const running = started.move();
+  return {
+    url,
+    banner: [
+      `contextd ${version} is serving ${url}${secureUrl ? ` and ${secureUrl}` : ""}`,
+      `  Store    SQLite, in ${settings.home.data}`,
+    ],
+    engine,
+    store,
+    async reload(): Promise<void> {
+      const next = reloadSettings();
+      scripts.reload(next.scripting);
+      engine.programs.recompile();
+      security.reload(next);
+      await listeners.reload(next);
+      current = next;
+      log.info("Reloaded users, peers, script lists and the certificate");
+    },
+    stop: () => running.disposeAsync(),
+  };
+}
+
+/** A node that only serves visitors never loads the admin API. */
+function adminRoutesOnFirstUse(needs: AdminNeeds): Handler {
+  let api: Promise<{ fetch(request: Request): Response | Promise<Response> }> | undefined;
+  return async (request) => {
+    api ??= import("./http/admin/api.ts").then(({ adminApi }) => adminApi(needs));
+    return (await api).fetch(request);
+  };
+}
+
+function addressOf(scheme: string, host: string | undefined, port: number): string {
+  const name = !host || host === "0.0.0.0" || host === "::" ? "localhost" : host;
+  return `${scheme}://${name.includes(":") && !name.startsWith("[") ? `[${name}]` : name}:${port}`;
+}

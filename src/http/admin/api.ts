@@ -1,0 +1,54 @@
+import { type AnyElysia, Elysia } from "elysia";
+import type { Settings } from "../../config/settings.ts";
+import type { Engine } from "../../engine/engine.ts";
+import type { Log } from "../../ops/log.ts";
+import type { Store } from "../../store/store.ts";
+import { bodyLimits } from "../body.ts";
+import { clusterRoutes } from "./cluster.ts";
+import { definitionRoutes } from "./definitions.ts";
+import { adminFramework } from "./framework.ts";
+import { campaignRoutes, goalRoutes } from "./goals.ts";
+import { listRoutes, scopeRoutes } from "./lists.ts";
+import { openApiRoute } from "./openapi.ts";
+import { personaRoutes } from "./personas.ts";
+import { privacyRoutes } from "./privacy.ts";
+import { profileRoutes } from "./profiles.ts";
+import { propertyTypeRoutes } from "./property-types.ts";
+import { queryRoutes } from "./query.ts";
+import { explainRoutes, ruleRoutes } from "./rules.ts";
+import { scoringRoutes, segmentRoutes } from "./segments.ts";
+import { eventRoutes, sessionRoutes } from "./sessions.ts";
+
+export interface AdminNeeds {
+  engine: Engine;
+  store: Store;
+  settings: Settings;
+  log: Log;
+}
+
+/** Every admin route. The gate has made sure of the caller before a request gets here. */
+export function adminApi(needs: AdminNeeds): AnyElysia {
+  const { engine, store, settings, log } = needs;
+  const groups = [
+    profileRoutes(engine, store),
+    sessionRoutes(engine, store),
+    eventRoutes(engine, store),
+    personaRoutes(engine),
+    propertyTypeRoutes(engine),
+    ruleRoutes(engine),
+    explainRoutes(engine),
+    segmentRoutes(engine, store),
+    scoringRoutes(engine),
+    goalRoutes(engine),
+    campaignRoutes(engine),
+    listRoutes(engine),
+    scopeRoutes(engine),
+    definitionRoutes(engine),
+    queryRoutes(engine),
+    privacyRoutes(engine, store),
+    clusterRoutes(engine, store.cluster),
+  ];
+  return adminFramework(bodyLimits(settings.http.limits).admin, log)
+    .use(openApiRoute())
+    .use(new Elysia({ prefix: "/cxs" }).use(groups));
+}

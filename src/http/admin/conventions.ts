@@ -1,0 +1,48 @@
+import * as z from "zod";
+import type { LongList, PartialList, Query } from "../../engine/queries/queries.ts";
+import type { Metadata } from "../../model/definitions.ts";
+
+// What the admin routes have in common.
+
+/** A route's line in the OpenAPI document. */
+export const about = (summary: string): { detail: { summary: string } } => ({ detail: { summary } });
+
+export const switchedOn = (fallback: boolean): z.ZodType<boolean, string | undefined> =>
+  z.stringbool().default(fallback);
+
+export const pageParameters = z.object({
+  offset: z.coerce.number().int().min(0).default(0),
+  size: z.coerce.number().int().min(-1).optional().describe("-1 gives all"),
+  sort: z.string().optional(),
+  q: z.string().optional().describe("Free text"),
+});
+
+export function pageQuery({ offset, size, sort, q }: z.infer<typeof pageParameters>, defaultSize: number): Query {
+  return { offset, limit: size ?? defaultSize, sortby: sort, text: q };
+}
+
+export function metadataOf(definitions: readonly { metadata: Metadata }[]): Metadata[] {
+  return definitions.map(({ metadata }) => metadata);
+}
+
+export function metadataPage(page: PartialList<{ metadata: Metadata }>): PartialList<Metadata> {
+  return { ...page, list: metadataOf(page.list) };
+}
+
+/** The definitions that carry any of the comma-separated tags. */
+export function tagged<T extends { metadata: Metadata }>(all: T[], field: "tags" | "systemTags", tags: string): T[] {
+  const wanted = tags.split(",");
+  return all.filter(({ metadata }) => metadata[field].some((tag) => wanted.includes(tag)));
+}
+
+/** Sends a long list as it is read, so that its length costs no memory. */
+export function listAnswer({ rest, list, ...counts }: LongList<object>): Response {
+  if (!rest) return Response.json({ list, ...counts });
+  const elements = (items: object[]): string => JSON.stringify(items).slice(1, -1);
+  async function* text(): AsyncGenerator<string> {
+    yield `{"list":[${elements(list)}`;
+    for await (const items of rest ?? []) if (items.length > 0) yield `,${elements(items)}`;
+    yield `],${JSON.stringify(counts).slice(1)}`;
+  }
+  return new Response(text(), { headers: { "content-type": "application/json;charset=utf-8" } });
+}

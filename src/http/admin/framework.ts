@@ -1,0 +1,45 @@
+import { type AnyElysia, Elysia, ValidationError } from "elysia";
+import * as z from "zod";
+import { InvalidInput, NotFound } from "../../model/errors.ts";
+import { parse } from "../../model/schema.ts";
+import type { Log } from "../../ops/log.ts";
+import { type BodyLimits, readJson, readText } from "../body.ts";
+import { failure } from "../failure.ts";
+
+/** Elysia, set to read bodies, answer and fail as every admin route does. Routes that are added later inherit it. */
+export function adminFramework(limits: BodyLimits, log: Log): AnyElysia {
+  return new Elysia({ normalize: false })
+    .onParse(({ request }, contentType) => readBody(request, contentType, limits))
+    .mapResponse(({ responseValue }) => asResponse(responseValue))
+    .onError(({ code, error, request, path }) => {
+      const cause = code === "NOT_FOUND" ? new NotFound("there is no such route") : causeOf(code, error);
+      return failure(cause, log, { method: request.method, path });
+    });
+}
+
+/** JSON whatever the declared type, since `curl -d` declares a form. An upload is left for its route to stream. */
+async function readBody(request: Request, contentType: string, limits: BodyLimits): Promise<unknown> {
+  if (contentType.startsWith("multipart/")) return null;
+  if (request.method === "PUT" && contentType.startsWith("application/x-www-form-urlencoded")) {
+    return Object.fromEntries(new URLSearchParams(await readText(request, limits)));
+  }
+  return (await readJson(request, limits)) ?? null;
+}
+
+function asResponse(value: unknown): Response {
+  if (value instanceof Response) return value;
+  return value === undefined || value === null ? new Response(null, { status: 204 }) : Response.json(value);
+}
+
+function causeOf(code: string | number, error: unknown): unknown {
+  if (code === "PARSE" && error instanceof Error) return error.cause ?? new InvalidInput("the body cannot be read");
+  if (!(error instanceof ValidationError)) return error;
+  // Parsing once more words the fault as it is worded everywhere else.
+  try {
+    const schema: unknown = "schema" in error.validator ? error.validator.schema : error.validator;
+    if (schema instanceof z.ZodType) parse(schema, error.value);
+    return new InvalidInput(`the ${error.type} is not valid`);
+  } catch (worded) {
+    return worded;
+  }
+}

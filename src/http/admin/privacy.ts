@@ -1,0 +1,78 @@
+import { type AnyElysia, Elysia } from "elysia";
+import * as z from "zod";
+import { version } from "../../../package.json";
+import { ALWAYS } from "../../conditions/predicate.ts";
+import type { Engine } from "../../engine/engine.ts";
+import { browsesAnonymously } from "../../engine/profiles/ownership.ts";
+import type { ItemStore } from "../../store/store.ts";
+import { about, switchedOn } from "./conventions.ts";
+
+const scoped = z.object({ scope: z.string().optional().describe("The scope of the events that this raises") });
+const MOST_EVENT_TYPES = 10_000;
+
+/** Unomi answers these calls with 200 and no body. */
+const done = (): Response => new Response(null, { status: 200 });
+
+export function privacyRoutes({ privacy, queries }: Pick<Engine, "privacy" | "queries">, store: ItemStore): AnyElysia {
+  return new Elysia({ prefix: "/privacy", tags: ["Privacy"] })
+    .get(
+      "/info",
+      async () => {
+        const types = await queries.collection("event").terms(ALWAYS, ["eventType"], MOST_EVENT_TYPES);
+        const eventTypes = types.map(({ value, count }) => ({ name: value, occurences: count }));
+        return { serverIdentifier: "contextd", serverVersion: version, eventTypes, capabilities: {} };
+      },
+      about("Describe the server and the event types that it has stored"),
+    )
+    .delete(
+      "/profiles/:id",
+      ({ params, query }) => privacy.erase(params.id, query.purgeAll ? "purge" : query.withData ? "detach" : "empty").then(done),
+      {
+        query: z.object({
+          withData: switchedOn(false).describe("Delete the profile, and leave its sessions and events without an owner"),
+          purgeAll: switchedOn(false).describe("Delete the profile with its sessions and events"),
+        }),
+        ...about("Erase a profile and those it absorbed. With no flag it is emptied and keeps its id"),
+      },
+    )
+    .post("/profiles/:id/anonymize", ({ params, query }) => privacy.anonymize(params.id, query.scope), {
+      query: scoped,
+      ...about("Remove the properties that identify the person"),
+    })
+    .get(
+      "/profiles/:id/anonymousBrowsing",
+      async ({ params }) => {
+        const profile = await store.load("profile", params.id);
+        return profile !== undefined && browsesAnonymously(profile);
+      },
+      about("Ask whether a visitor browses anonymously"),
+    )
+    .post(
+      "/profiles/:id/anonymousBrowsing",
+      ({ params, query: { scope, anonymizePastBrowsing: past } }) =>
+        privacy.setAnonymousBrowsing(params.id, { on: true, past, scope }).then(done),
+      { query: scoped.extend({ anonymizePastBrowsing: switchedOn(false) }), ...about("Start anonymous browsing") },
+    )
+    .delete(
+      "/profiles/:id/anonymousBrowsing",
+      ({ params, query }) => privacy.setAnonymousBrowsing(params.id, { on: false, scope: query.scope }).then(done),
+      { query: scoped, ...about("End anonymous browsing") },
+    )
+    .get(
+      "/profiles/:id/eventFilters",
+      async ({ params }) => {
+        const profile = await store.load("profile", params.id);
+        return profile ? profile.properties.filteredEventTypes : [];
+      },
+      about("List the event types that are dropped for a visitor"),
+    )
+    .post("/profiles/:id/eventFilters", ({ params, body }) => privacy.setEventFilters(params.id, body).then(done), {
+      body: z.array(z.string()),
+      ...about("Set the event types that are dropped for a visitor"),
+    })
+    .delete(
+      "/profiles/:id/properties/:name",
+      ({ params }) => privacy.removeProperty(params.id, params.name).then(done),
+      about("Remove one property"),
+    );
+}

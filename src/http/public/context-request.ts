@@ -1,0 +1,75 @@
+import * as z from "zod";
+import { listOf } from "../../model/definitions.ts";
+import { jsonObject } from "../../model/schema.ts";
+import { PERSONALIZATION_STRATEGIES } from "../../engine/visit/request.ts";
+
+// What trackers send. Keys that are not listed are ignored, so that newer trackers work.
+
+export const ID_PATTERN = /^[\w@.-]{0,60}$/;
+export const ID_RULE = "may hold at most 60 letters, digits and _ - @ .";
+
+const id = z.string().regex(ID_PATTERN, ID_RULE).nullish();
+const name = z.union([z.string(), z.number()]);
+const names = z.array(z.string()).nullish();
+const number = z.union([z.number(), z.string().transform(Number).pipe(z.number())]).nullish();
+
+const eventSchema = z.object({
+  itemId: z.string().max(500).nullish(),
+  eventType: z.string().max(500).nullish(),
+  scope: z.string().nullish(),
+  source: jsonObject.nullish(),
+  target: jsonObject.nullish(),
+  properties: jsonObject.nullish(),
+  flattenedProperties: jsonObject.nullish(),
+  persistent: z.boolean().nullish(),
+});
+export type PostedEvent = z.infer<typeof eventSchema>;
+
+const contentSchema = z.object({
+  id: name.nullish(),
+  filterid: name.nullish().describe("An older name for id"),
+  filters: z.array(z.object({ condition: z.unknown().optional(), properties: z.object({ score: number }).nullish() })).nullish(),
+  properties: z.object({ interests: z.string().nullish(), scoringPlans: z.string().nullish() }).nullish(),
+});
+export type PostedContent = z.infer<typeof contentSchema>;
+
+const personalizationSchema = z.object({
+  id: name,
+  strategy: z.enum(PERSONALIZATION_STRATEGIES),
+  strategyOptions: z
+    .object({
+      fallback: name.nullish(),
+      threshold: number,
+      controlGroup: z.object({ percentage: number, storeInSession: z.boolean().nullish() }).nullish(),
+    })
+    .nullish(),
+  contents: z.array(contentSchema).nullish(),
+});
+export type PostedPersonalization = z.infer<typeof personalizationSchema>;
+
+export const contextRequestSchema = z.object({
+  sessionId: id,
+  profileId: id,
+  source: jsonObject.nullish(),
+  events: z.array(eventSchema).nullish(),
+  requiredProfileProperties: names,
+  requiredSessionProperties: names,
+  requireSegments: z.boolean().nullish(),
+  requireScores: z.boolean().nullish(),
+  filters: z.array(contentSchema).nullish(),
+  personalizations: z.array(personalizationSchema).nullish(),
+  profileOverrides: z
+    .object({
+      properties: jsonObject.nullish(),
+      segments: listOf(z.string()),
+      scores: z.record(z.string(), z.number()).nullish(),
+    })
+    .nullish(),
+  sessionPropertiesOverrides: jsonObject.nullish(),
+});
+export type ContextRequest = z.infer<typeof contextRequestSchema>;
+
+export const collectorRequestSchema = z.object({
+  sessionId: id,
+  events: z.array(eventSchema).min(1, "the collector needs at least one event"),
+});
