@@ -45,7 +45,7 @@ export async function startApp(options: AppOptions): Promise<App> {
   let current = settings;
   const metrics = createMetrics();
   const security = createSecurity({ settings, log, metrics, clock });
-  const scripts = createScripts({ settings: settings.scripting, log, metrics, clock });
+  const scripts = createScripts({ settings, log, metrics, clock });
 
   const store = await openSqliteStore({ folder: settings.home.data, log, metrics, ...settings.store });
   started.defer(() => store.close());
@@ -59,7 +59,10 @@ export async function startApp(options: AppOptions): Promise<App> {
   const engine = await openEngine({
     store,
     scripts,
-    actions: builtInActions((address) => geo.locate(address), host ? createMailer({ ...settings.mail, host }) : undefined),
+    actions: builtInActions(
+      (address) => geo.locate(address),
+      host ? createMailer({ ...settings.mail, host }) : undefined,
+    ),
     completeLocation: (properties) => geo.complete(properties),
     settings: settings.engine,
     profileBytes: settings.http.limits.profileBytes,
@@ -110,7 +113,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     store,
     async reload(): Promise<void> {
       const next = reloadSettings();
-      scripts.reload(next.scripting);
+      scripts.reload(next);
       engine.programs.recompile();
       security.reload(next);
       await listeners.reload(next);

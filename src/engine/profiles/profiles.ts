@@ -1,11 +1,11 @@
 import { PROFILE_CHANGED } from "../../actions/action.ts";
 import { hasId, type Predicate } from "../../conditions/predicate.ts";
+import { InvalidInput } from "../../model/errors.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
 import { newProfile, type Profile, type Session } from "../../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../../model/json.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
 import { type Strategy, writeProperty } from "../../model/write-property.ts";
-import { InvalidInput } from "../../model/errors.ts";
 import { announce } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { Encounter } from "../visit/encounter.ts";
@@ -65,7 +65,9 @@ export class Profiles {
       }),
     );
     if (refusals.length === 0) return;
-    throw new InvalidInput(`all but ${refusals.length} of the profiles were changed. The first of those is ${refusals[0]}`);
+    throw new InvalidInput(
+      `all but ${refusals.length} of the profiles were changed. The first of those is ${refusals[0]}`,
+    );
   }
 
   /** A stored profile is merged with the posted one: objects key by key, lists whole, and null removes a key. */

@@ -21,7 +21,10 @@ const aggregateSchema = z.object({
 });
 type Aggregate = z.infer<typeof aggregateSchema>;
 
-export const aggregateQuerySchema = z.object({ aggregate: aggregateSchema.nullish(), condition: conditionSchema.nullish() });
+export const aggregateQuerySchema = z.object({
+  aggregate: aggregateSchema.nullish(),
+  condition: conditionSchema.nullish(),
+});
 export type AggregateQuery = z.infer<typeof aggregateQuerySchema>;
 
 export type Buckets = Map<string, number>;
@@ -103,7 +106,8 @@ async function countTerms({ collection, where, path }: Counted, limit: number): 
   const terms = await collection.terms(where, path, limit + 1);
   const buckets: Buckets = new Map();
   // The number 1 and the text "1" share a key.
-  for (const { value, count } of terms.slice(0, limit)) buckets.set(String(value), (buckets.get(String(value)) ?? 0) + count);
+  for (const { value, count } of terms.slice(0, limit))
+    buckets.set(String(value), (buckets.get(String(value)) ?? 0) + count);
   if (terms.length > limit) buckets.set("_truncated", limit);
   return buckets;
 }

@@ -1,9 +1,10 @@
 import { compileOver } from "../../conditions/closure.ts";
 import { readDate } from "../../conditions/date-math.ts";
 import type { Path, Predicate } from "../../conditions/predicate.ts";
-import { compareTexts, numberOf, type Value, valuesAt } from "../../conditions/values.ts";
+import { numberOf, type Value, valuesAt } from "../../conditions/values.ts";
 import type { ItemKind } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { compareSortValues, compareTerms, sortValueOf, termsOf } from "../../store/measures.ts";
 import type { Page, Paging, Searches, SortKey, Statistics, Term } from "../../store/store.ts";
 
 /** Anything that can be queried, as of one moment: a kind of item in the store, or definitions in memory. */
@@ -34,12 +35,10 @@ export function listedCollection<T extends JsonObject>(documents: readonly T[], 
     const matches = compileOver(where);
     return documents.filter((document) => matches(document, now));
   };
-  const tally = <K>(where: Predicate, path: Path, keyOf: (value: Value) => K | undefined): Map<K, number> => {
+  const tally = <K>(where: Predicate, path: Path, keysOf: (values: Value[]) => Set<K>): Map<K, number> => {
     const counts = new Map<K, number>();
     for (const document of matching(where)) {
-      for (const key of new Set(valuesAt(document, path).map(keyOf))) {
-        if (key !== undefined) counts.set(key, (counts.get(key) ?? 0) + 1);
-      }
+      for (const key of keysOf(valuesAt(document, path))) counts.set(key, (counts.get(key) ?? 0) + 1);
     }
     return counts;
   };
@@ -53,14 +52,13 @@ export function listedCollection<T extends JsonObject>(documents: readonly T[], 
       return { items: sorted.slice(start, start + limit), total: sorted.length, cursor: String(start + limit) };
     },
     async terms(where, path, limit) {
-      const counts = tally(where, path, (value) => (typeof value === "object" ? undefined : value));
-      const terms = Array.from(counts, ([value, count]) => ({ value, count }));
-      return terms.sort((a, b) => b.count - a.count).slice(0, limit);
+      const terms = Array.from(tally(where, path, termsOf), ([value, count]) => ({ value, count }));
+      return terms.sort(compareTerms).slice(0, limit);
     },
     histogram: async (where, path, widthMs) =>
-      tally(where, path, (value) => {
-        const time = readDate(value);
-        return time && Math.floor(time / widthMs) * widthMs;
+      tally(where, path, (values) => {
+        const times = values.flatMap((value) => readDate(value) ?? []);
+        return new Set(times.map((time) => Math.floor(time / widthMs) * widthMs));
       }),
     async statistics(where, path) {
       const values = matching(where).flatMap((document) => valuesAt(document, path));
@@ -70,25 +68,12 @@ export function listedCollection<T extends JsonObject>(documents: readonly T[], 
   };
 }
 
-function compareValues(a: Value, b: Value): number {
-  if (typeof a === "string" && typeof b === "string")
-    return (readDate(a) ?? Number.NaN) - (readDate(b) ?? 0) || compareTexts(a, b);
-  return Number(a) - Number(b) || 0;
-}
-
-/** As the stores sort: a list by its least element, or its greatest when descending, and what lacks the value last. */
 function inOrder(keys: readonly SortKey[]): (a: JsonObject, b: JsonObject) => number {
   return (a, b) => {
-    for (const { path, descending } of keys) {
-      const [left, right] = [a, b].map((document) =>
-        valuesAt(document, path)
-          .sort(compareValues)
-          .at(descending ? -1 : 0),
-      );
-      if (left === undefined && right === undefined) continue;
-      if (left === undefined || right === undefined) return left === undefined ? 1 : -1;
-      const order = compareValues(left, right);
-      if (order !== 0) return descending ? -order : order;
+    for (const key of keys) {
+      const [left, right] = [sortValueOf(valuesAt(a, key.path), key), sortValueOf(valuesAt(b, key.path), key)];
+      const order = compareSortValues(left, right, key.descending);
+      if (order !== 0) return order;
     }
     return 0;
   };

@@ -22,14 +22,20 @@ export class Summaries {
   ) {}
 
   /** Beside the buckets: `_all` items, those `_filtered` by the condition, and those of them `_missing` the value. */
-  async aggregate(type: string, property: string, query: AggregateQuery, withAll: boolean): Promise<Record<string, number>> {
+  async aggregate(
+    type: string,
+    property: string,
+    query: AggregateQuery,
+    withAll: boolean,
+  ): Promise<Record<string, number>> {
     const { aggregate, condition } = query;
     const collection = this.queries.collection(type);
     const where = this.queries.where(collection, condition);
     const path = propertyPath((aggregate && hasRanges(aggregate) && aggregate.property) || property, "property");
     const buckets = await countBuckets({ collection, where, path }, aggregate, this.bucketLimit);
     const matching = await collection.count(where);
-    const missing = matching - (await collection.count(allOf(where, compare(collection.subject, path, { is: "present" }))));
+    const missing =
+      matching - (await collection.count(allOf(where, compare(collection.subject, path, { is: "present" }))));
     return {
       ...(withAll && { _all: await collection.count(ALWAYS) }),
       ...(condition && { _filtered: matching }),

@@ -24,7 +24,8 @@ function summary({ metadata, parameters }: ConditionType | ActionType): JsonObje
 }
 
 function typeRoutes(catalog: Catalog, kind: "conditionType" | "actionType", prefix: string, noun: string): AnyElysia {
-  const withTags = (field: "tags" | "systemTags", tags: string): JsonObject[] => tagged(catalog.list(kind), field, tags).map(summary);
+  const withTags = (field: "tags" | "systemTags", tags: string): JsonObject[] =>
+    tagged(catalog.list(kind), field, tags).map(summary);
   return new Elysia({ prefix })
     .get("/", () => catalog.list(kind).map(summary), about(`List the ${noun}s`))
     .get("/tags/:tags", ({ params }) => withTags("tags", params.tags), about(`List ${noun}s by tag`))

@@ -36,8 +36,7 @@ function causeOf(code: string | number, error: unknown): unknown {
   if (!(error instanceof ValidationError)) return error;
   // Parsing once more words the fault as it is worded everywhere else.
   try {
-    const schema: unknown = "schema" in error.validator ? error.validator.schema : error.validator;
-    if (schema instanceof z.ZodType) parse(schema, error.value);
+    if (error.validator instanceof z.ZodType) parse(error.validator, error.value);
     return new InvalidInput(`the ${error.type} is not valid`);
   } catch (worded) {
     return worded;

@@ -53,7 +53,11 @@ export function campaignRoutes({ catalog, queries, reports }: Needs): AnyElysia 
       body: definitionSchemas.campaignevent,
       ...about("Save a dated event of a campaign"),
     })
-    .delete("/event/:id", ({ params }) => catalog.remove("campaignevent", params.id), about("Delete a campaign's event"))
+    .delete(
+      "/event/:id",
+      ({ params }) => catalog.remove("campaignevent", params.id),
+      about("Delete a campaign's event"),
+    )
     .post("/events/query", ({ body }) => queries.searchListed("campaignevent", body), {
       body: querySchema,
       ...about("Search campaigns' events"),

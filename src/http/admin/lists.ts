@@ -20,10 +20,14 @@ export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queri
     })
     .use(readSaveAndDelete(catalog, "userList", "user list"));
   return new Elysia({ tags: ["Lists"] })
-    .get("/userList", async ({ query }) => metadataOf((await queries.searchListed("userList", pageQuery(query, -1))).list), {
-      query: pageParameters,
-      ...about("List user lists' metadata"),
-    })
+    .get(
+      "/userList",
+      async ({ query }) => metadataOf((await queries.searchListed("userList", pageQuery(query, -1))).list),
+      {
+        query: pageParameters,
+        ...about("List user lists' metadata"),
+      },
+    )
     .use(lists);
 }
 

@@ -5,7 +5,11 @@ import { version } from "../../../package.json";
 import { collectorRequestSchema, contextRequestSchema } from "../public/context-request.ts";
 
 function jsonSchemaOf(schema: z.ZodType): object {
-  const { $schema: _, ...described } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any", target: "openapi-3.0" });
+  const { $schema: _, ...described } = z.toJSONSchema(schema, {
+    io: "input",
+    unrepresentable: "any",
+    target: "openapi-3.0",
+  });
   return described;
 }
 

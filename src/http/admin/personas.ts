@@ -8,7 +8,11 @@ import { profileSchema, sessionSchema } from "../../model/item-schemas.ts";
 import { newProfile } from "../../model/items.ts";
 import { about, pageParameters, pageQuery } from "./conventions.ts";
 
-export function personaRoutes({ catalog, personas, queries }: Pick<Engine, "catalog" | "personas" | "queries">): AnyElysia {
+export function personaRoutes({
+  catalog,
+  personas,
+  queries,
+}: Pick<Engine, "catalog" | "personas" | "queries">): AnyElysia {
   return new Elysia({ prefix: "/profiles", tags: ["Personas"] })
     .post("/personas", async ({ body }) => (await personas.save(body)).persona, {
       body: profileSchema,
@@ -19,16 +23,29 @@ export function personaRoutes({ catalog, personas, queries }: Pick<Engine, "cata
       ...about("Search personas"),
     })
     .get("/personas/:id", ({ params }) => catalog.get("persona", params.id), about("Read a persona"))
-    .put("/personas/:id", async ({ params }) => (await personas.save(newProfile(params.id))).persona, about("Create an empty persona"))
-    .delete("/personas/:id", ({ params }) => catalog.remove("persona", params.id), about("Delete a persona and its sessions"))
+    .put(
+      "/personas/:id",
+      async ({ params }) => (await personas.save(newProfile(params.id))).persona,
+      about("Create an empty persona"),
+    )
+    .delete(
+      "/personas/:id",
+      ({ params }) => catalog.remove("persona", params.id),
+      about("Delete a persona and its sessions"),
+    )
     .get(
       "/personas/:id/sessions",
-      ({ params, query }) => queries.searchListed("personaSession", pageQuery(query, 50), hasId("session", ["profileId"], params.id)),
+      ({ params, query }) =>
+        queries.searchListed("personaSession", pageQuery(query, 50), hasId("session", ["profileId"], params.id)),
       { query: pageParameters, ...about("List a persona's sessions") },
     )
     .post("/personasWithSessions", ({ body }) => personas.save(body.persona, body.sessions), {
       body: z.object({ persona: profileSchema, sessions: listOf(sessionSchema) }),
       ...about("Save a persona with sessions"),
     })
-    .get("/personasWithSessions/:id", ({ params }) => personas.withSessions(params.id), about("Read a persona with its sessions"));
+    .get(
+      "/personasWithSessions/:id",
+      ({ params }) => personas.withSessions(params.id),
+      about("Read a persona with its sessions"),
+    );
 }

@@ -26,10 +26,13 @@ export function privacyRoutes({ privacy, queries }: Pick<Engine, "privacy" | "qu
     )
     .delete(
       "/profiles/:id",
-      ({ params, query }) => privacy.erase(params.id, query.purgeAll ? "purge" : query.withData ? "detach" : "empty").then(done),
+      ({ params, query }) =>
+        privacy.erase(params.id, query.purgeAll ? "purge" : query.withData ? "detach" : "empty").then(done),
       {
         query: z.object({
-          withData: switchedOn(false).describe("Delete the profile, and leave its sessions and events without an owner"),
+          withData: switchedOn(false).describe(
+            "Delete the profile, and leave its sessions and events without an owner",
+          ),
           purgeAll: switchedOn(false).describe("Delete the profile with its sessions and events"),
         }),
         ...about("Erase a profile and those it absorbed. With no flag it is emptied and keeps its id"),

@@ -42,10 +42,14 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
       { body: batchUpdateSchema, ...about("Write one property of every matching profile") },
     )
     .get("/:id", ({ params }) => store.load("profile", params.id), about("Read a profile"))
-    .delete("/:id", ({ params, query }) => (query.persona ? catalog.remove("persona", params.id) : profiles.remove(params.id)), {
-      query: z.object({ persona: switchedOn(false) }),
-      ...about("Delete a profile and those it absorbed. Its sessions and events stay"),
-    })
+    .delete(
+      "/:id",
+      ({ params, query }) => (query.persona ? catalog.remove("persona", params.id) : profiles.remove(params.id)),
+      {
+        query: z.object({ persona: switchedOn(false) }),
+        ...about("Delete a profile and those it absorbed. Its sessions and events stay"),
+      },
+    )
     .get(
       "/:id/segments",
       async ({ params }) => {

@@ -8,7 +8,11 @@ import type { PropertyType } from "../../model/property-type.ts";
 import { jsonObject } from "../../model/schema.ts";
 import { about, switchedOn, tagged } from "./conventions.ts";
 
-export function propertyTypeRoutes({ catalog, queries, programs }: Pick<Engine, "catalog" | "queries" | "programs">): AnyElysia {
+export function propertyTypeRoutes({
+  catalog,
+  queries,
+  programs,
+}: Pick<Engine, "catalog" | "queries" | "programs">): AnyElysia {
   const all = (): PropertyType[] => catalog.list("propertyType").sort((a, b) => (a.rank ?? 0) - (b.rank ?? 0));
 
   async function save(types: JsonObject[]): Promise<boolean> {
@@ -27,10 +31,24 @@ export function propertyTypeRoutes({ catalog, queries, programs }: Pick<Engine, 
   }
 
   return new Elysia({ prefix: "/profiles", tags: ["Property types"] })
-    .get("/properties", () => Object.groupBy(all(), ({ target }) => target ?? "profiles"), about("List property types by target"))
-    .post("/properties", ({ body }) => save([body]), { body: jsonObject, ...about("Save a property type over the stored one") })
-    .post("/properties/bulk", ({ body }) => save(body), { body: z.array(jsonObject), ...about("Save several property types") })
-    .get("/properties/tags/:tags", ({ params }) => tagged(all(), "tags", params.tags), about("List property types by tag"))
+    .get(
+      "/properties",
+      () => Object.groupBy(all(), ({ target }) => target ?? "profiles"),
+      about("List property types by target"),
+    )
+    .post("/properties", ({ body }) => save([body]), {
+      body: jsonObject,
+      ...about("Save a property type over the stored one"),
+    })
+    .post("/properties/bulk", ({ body }) => save(body), {
+      body: z.array(jsonObject),
+      ...about("Save several property types"),
+    })
+    .get(
+      "/properties/tags/:tags",
+      ({ params }) => tagged(all(), "tags", params.tags),
+      about("List property types by tag"),
+    )
     .get(
       "/properties/systemTags/:tags",
       ({ params }) => tagged(all(), "systemTags", params.tags),

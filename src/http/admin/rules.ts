@@ -5,7 +5,11 @@ import { querySchema } from "../../engine/queries/queries.ts";
 import { about, metadataOf, metadataPage } from "./conventions.ts";
 import { readSaveAndDelete } from "./definition-routes.ts";
 
-export function ruleRoutes({ catalog, queries, statistics }: Pick<Engine, "catalog" | "queries" | "statistics">): AnyElysia {
+export function ruleRoutes({
+  catalog,
+  queries,
+  statistics,
+}: Pick<Engine, "catalog" | "queries" | "statistics">): AnyElysia {
   return new Elysia({ prefix: "/rules", tags: ["Rules"] })
     .get("/", () => metadataOf(catalog.list("rule")), about("List every rule's metadata"))
     .post("/query", async ({ body }) => metadataPage(await queries.searchListed("rule", body)), {
@@ -19,7 +23,11 @@ export function ruleRoutes({ catalog, queries, statistics }: Pick<Engine, "catal
     .get("/resetQueries", () => undefined, about("Do nothing: rules are compiled when they are saved"))
     .get("/statistics", async () => Object.fromEntries(await statistics.all()), about("Read all rules' statistics"))
     .delete("/statistics", () => statistics.reset(), about("Clear all rules' statistics"))
-    .get("/:id/statistics", async ({ params }) => (await statistics.all()).get(params.id), about("Read a rule's statistics"))
+    .get(
+      "/:id/statistics",
+      async ({ params }) => (await statistics.all()).get(params.id),
+      about("Read a rule's statistics"),
+    )
     .use(readSaveAndDelete(catalog, "rule", "rule"));
 }
 

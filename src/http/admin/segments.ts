@@ -11,7 +11,11 @@ import { readAndSave } from "./definition-routes.ts";
 type Needs = Pick<Engine, "catalog" | "queries" | "reclassification">;
 
 /** What segments and scoring plans have in common. */
-function classifierRoutes({ catalog, queries, reclassification }: Needs, kind: ClassifierKind, noun: string): AnyElysia {
+function classifierRoutes(
+  { catalog, queries, reclassification }: Needs,
+  kind: ClassifierKind,
+  noun: string,
+): AnyElysia {
   const impacted = (id: string): Record<"segments" | "scorings", Metadata[]> => {
     const { segments, scorings } = catalog.dependantsOf(kind, id);
     return { segments: metadataOf(segments), scorings: metadataOf(scorings) };
@@ -46,7 +50,11 @@ function classifierRoutes({ catalog, queries, reclassification }: Needs, kind: C
 export function segmentRoutes(engine: Needs, store: ItemStore): AnyElysia {
   const { queries } = engine;
   return new Elysia({ prefix: "/segments", tags: ["Segments"] })
-    .get("/:id/count", ({ params }) => queries.collection("profile").count(memberOf(params.id)), about("Count the members"))
+    .get(
+      "/:id/count",
+      ({ params }) => queries.collection("profile").count(memberOf(params.id)),
+      about("Count the members"),
+    )
     .get(
       "/:id/match",
       async ({ params, query }) =>

@@ -7,12 +7,19 @@ import { sessionSchema } from "../../model/item-schemas.ts";
 import type { ItemStore } from "../../store/store.ts";
 import { about, listAnswer, pageParameters, pageQuery } from "./conventions.ts";
 
-export function sessionRoutes({ profiles, queries }: Pick<Engine, "profiles" | "queries">, store: ItemStore): AnyElysia {
+export function sessionRoutes(
+  { profiles, queries }: Pick<Engine, "profiles" | "queries">,
+  store: ItemStore,
+): AnyElysia {
   return new Elysia({ prefix: "/profiles", tags: ["Sessions"] })
-    .post("/search/sessions", async ({ body }) => listAnswer(await queries.search(queries.collection("session"), body)), {
-      body: querySchema,
-      ...about("Search sessions"),
-    })
+    .post(
+      "/search/sessions",
+      async ({ body }) => listAnswer(await queries.search(queries.collection("session"), body)),
+      {
+        body: querySchema,
+        ...about("Search sessions"),
+      },
+    )
     .get("/sessions/:id", ({ params }) => store.load("session", params.id), about("Read a session"))
     .post("/sessions/:id", ({ params, body }) => profiles.saveSession(body.itemId ?? params.id, body), {
       body: sessionSchema,

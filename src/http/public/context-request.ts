@@ -1,7 +1,7 @@
 import * as z from "zod";
+import { PERSONALIZATION_STRATEGIES } from "../../engine/visit/request.ts";
 import { listOf } from "../../model/definitions.ts";
 import { jsonObject } from "../../model/schema.ts";
-import { PERSONALIZATION_STRATEGIES } from "../../engine/visit/request.ts";
 
 // What trackers send. Keys that are not listed are ignored, so that newer trackers work.
 
@@ -28,7 +28,9 @@ export type PostedEvent = z.infer<typeof eventSchema>;
 const contentSchema = z.object({
   id: name.nullish(),
   filterid: name.nullish().describe("An older name for id"),
-  filters: z.array(z.object({ condition: z.unknown().optional(), properties: z.object({ score: number }).nullish() })).nullish(),
+  filters: z
+    .array(z.object({ condition: z.unknown().optional(), properties: z.object({ score: number }).nullish() }))
+    .nullish(),
   properties: z.object({ interests: z.string().nullish(), scoringPlans: z.string().nullish() }).nullish(),
 });
 export type PostedContent = z.infer<typeof contentSchema>;

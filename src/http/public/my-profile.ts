@@ -19,7 +19,9 @@ async function asYaml(properties: JsonObject): Promise<string> {
 async function asCsv(properties: JsonObject, vertical: boolean): Promise<string> {
   const { stringify } = await import("csv-stringify/sync");
   const cells = Object.entries(properties).map(([name, value]) => [name, asText(value ?? "")]);
-  const rows = vertical ? [["name", "value"], ...cells] : [cells.map(([name]) => name), cells.map(([, value]) => value)];
+  const rows = vertical
+    ? [["name", "value"], ...cells]
+    : [cells.map(([name]) => name), cells.map(([, value]) => value)];
   return stringify(rows, { quoted: true, quoted_empty: true, escape_formulas: true });
 }
 

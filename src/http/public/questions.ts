@@ -21,23 +21,34 @@ export function readQuestions(request: ContextRequest, limits: QuestionLimits): 
     scores: request.requireScores === true,
     filters: request.filters ? reader.contents(request.filters, "filters") : undefined,
     personalizations: request.personalizations
-      ?.map((posted, index) => personalization(posted, reader.contents(posted.contents ?? [], `personalizations[${index}].contents`)))
+      ?.map((posted, index) =>
+        personalization(posted, reader.contents(posted.contents ?? [], `personalizations[${index}].contents`)),
+      )
       .filter(({ contents }) => contents.length > 0),
     profileOverrides: overrides
-      ? { segments: overrides.segments, properties: overrides.properties ?? undefined, scores: overrides.scores ?? undefined }
+      ? {
+          segments: overrides.segments,
+          properties: overrides.properties ?? undefined,
+          scores: overrides.scores ?? undefined,
+        }
       : undefined,
     sessionOverrides: request.sessionPropertiesOverrides ?? undefined,
   };
 }
 
-function personalization({ id, strategy, strategyOptions }: PostedPersonalization, contents: Content[]): Personalization {
+function personalization(
+  { id, strategy, strategyOptions }: PostedPersonalization,
+  contents: Content[],
+): Personalization {
   const group = strategyOptions?.controlGroup;
   return {
     id: String(id),
     strategy,
     fallback: strategyOptions?.fallback?.toString(),
     threshold: strategyOptions?.threshold ?? 1,
-    controlGroup: group ? { percentage: group.percentage ?? 0, storeInSession: group.storeInSession === true } : undefined,
+    controlGroup: group
+      ? { percentage: group.percentage ?? 0, storeInSession: group.storeInSession === true }
+      : undefined,
     contents,
   };
 }
@@ -67,7 +78,10 @@ class ContentReader {
     for (const [index, { condition: input, properties }] of posted.entries()) {
       if (input === undefined || input === null) continue;
       if (isObject(input)) this.count(input);
-      const condition = parsePublicCondition(input, { sanitize: this.limits.sanitize, path: `${path}[${index}].condition` });
+      const condition = parsePublicCondition(input, {
+        sanitize: this.limits.sanitize,
+        path: `${path}[${index}].condition`,
+      });
       if (!condition) return undefined;
       filters.push({ condition, score: properties?.score ?? 1 });
     }

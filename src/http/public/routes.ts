@@ -19,9 +19,16 @@ export function publicRoutes(needs: PublicNeeds): Handler {
   const myProfile = myProfileRoute(needs);
   const health: Handler = () => {
     const report = needs.health();
-    return Response.json(report, { status: report.status === "ok" ? 200 : 503, headers: { "cache-control": "no-store" } });
+    return Response.json(report, {
+      status: report.status === "ok" ? 200 : 503,
+      headers: { "cache-control": "no-store" },
+    });
   };
-  const visits = Object.entries({ "/context.json": contextJson, "/context.js": contextJs, "/eventcollector": collector });
+  const visits = Object.entries({
+    "/context.json": contextJson,
+    "/context.js": contextJs,
+    "/eventcollector": collector,
+  });
   const routes = new Map<string, Handler>([
     ...visits,
     ...visits.map(([path, handler]) => [`/cxs${path}`, handler] as const),

@@ -11,7 +11,13 @@ import { type Clock, LATEST_TIME } from "../../model/time.ts";
 import type { Access, Handler } from "../access.ts";
 import { bodyLimits, parseLimitedJson, readJson } from "../body.ts";
 import type { ProfileCookie } from "../profile-cookie.ts";
-import { collectorRequestSchema, contextRequestSchema, ID_PATTERN, ID_RULE, type PostedEvent } from "./context-request.ts";
+import {
+  collectorRequestSchema,
+  contextRequestSchema,
+  ID_PATTERN,
+  ID_RULE,
+  type PostedEvent,
+} from "./context-request.ts";
 import { readQuestions } from "./questions.ts";
 
 export interface VisitNeeds {
@@ -40,7 +46,10 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
   function readVisit(client: HttpClient, posted: { sessionId?: string | null; events?: PostedEvent[] | null }): Visit {
     const events = posted.events ?? [];
     if (events.length > limits.eventsPerRequest) {
-      throw new InvalidInput(`a request may hold ${limits.eventsPerRequest} (contextd.limits.eventsPerRequest)`, "events");
+      throw new InvalidInput(
+        `a request may hold ${limits.eventsPerRequest} (contextd.limits.eventsPerRequest)`,
+        "events",
+      );
     }
     const inQuery = checkedId(client.parameter("sessionId"), "sessionId");
     return {
