@@ -15,6 +15,8 @@ const VERBS: readonly Verb[] = [
   ["config", "show each setting and where it came from", async () => (await import("./config.ts")).defineConfig],
   ["backup", "copy the data, even while it is served", async () => (await import("./backup.ts")).defineBackup],
   ["restore", "check a backup and put it in place", async () => (await import("./restore.ts")).defineRestore],
+  ["doctor", "check that this home is safe for production", async () => (await import("./doctor.ts")).defineDoctor],
+  ["user", "add, change and remove users", async () => (await import("./user.ts")).defineUser],
   ["health", "ask the running server whether it is healthy", async () => (await import("./health.ts")).defineHealth],
   ["geonames", "import place names from GeoNames", async () => (await import("./geonames.ts")).defineGeonames],
 ];
