@@ -1,6 +1,6 @@
 import { Database, SQLiteError } from "bun:sqlite";
 import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import { stampOf } from "../file-stamp.ts";
 import type { ImportProgress } from "./build.ts";
@@ -53,7 +53,7 @@ export async function importGeonames(request: Import): Promise<Imported> {
     await flush(dirname(files.current));
     return imported;
   } catch (error) {
-    const name = typeof from === "string" ? from : from.source;
+    const name = typeof from === "string" ? basename(from) : from.source;
     throw new OperatorError(`${name} was not imported, and nothing changed: ${messageOf(error)}`);
   } finally {
     await rm(files.staging, { force: true });
