@@ -21,17 +21,19 @@ function bunNotice(): string {
 }
 
 function packageNotice(folder: string): string {
-  const { name, version, license, author } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const { name, version, license, licenses, author } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
   const title = `${name} ${version}, https://www.npmjs.com/package/${name}`;
   const files = readdirSync(folder, { withFileTypes: true }).filter(
     (one) => one.isFile() && LICENCE_FILE.test(one.name),
   );
   const texts = files.map((file) => readFileSync(join(folder, file.name), "utf8")).sort();
   if (texts.length > 0) return notice(title, texts.join("\n"));
-  if (!license) throw new Error(`${name} names no licence`);
-  const readme = join(folder, "README.md");
-  const inReadme = existsSync(readme) ? /^#+ Licen[cs].*/ims.exec(readFileSync(readme, "utf8"))?.[0] : undefined;
-  return notice(title, `Licence: ${license}. Author: ${author?.name ?? author ?? "not named"}.\n\n${inReadme ?? ""}`);
+  // Older packages keep the licence at the end of their readme, or only name it.
+  const readme = readdirSync(folder).find((file) => /^readme/i.test(file));
+  const inReadme = readme && /^#+ *Licen[cs].*/ims.exec(readFileSync(join(folder, readme), "utf8"))?.[0];
+  const named = license ?? licenses?.[0]?.type;
+  const stated = named ? `Licence: ${named}. Author: ${author?.name ?? author ?? "not named"}.` : "";
+  return notice(title, `${stated}\n\n${inReadme ?? ""}`.trim() || "The package names no licence.");
 }
 
 function notice(title: string, text: string): string {
