@@ -46,6 +46,7 @@ const ROWS: readonly Row[] = [
   ["elasticsearch.bulkProcessor.backoffPolicy", "exponential", "UNOMI_ELASTICSEARCH_BULK_BACKOFFPOLICY"],
   ["elasticsearch.throwExceptions", "false", "UNOMI_ELASTICSEARCH_THROW_EXCEPTIONS"],
   ["profile.forceRefreshOnSave", "false", "UNOMI_PROFILE_REFRESH_ON_SAVE"],
+  ["segment.update.batchSize", "1000", "UNOMI_SEGMENT_UPDATE_BATCHSIZE"],
   ["segment.batch.update", "false", "UNOMI_SEGMENT_BATCH_PROFILE_UPDATE"],
   ["services.segment.max.retries.update.profile.segment", "0", "UNOMI_SEGMENT_UPDATE_MAX_RETRIES"],
   ["services.segment.update.segment.retry.seconds.delay", "1", "UNOMI_SEGMENT_UPDATE_RETRY_DELAY"],
