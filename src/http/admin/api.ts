@@ -1,12 +1,14 @@
 import { type AnyElysia, Elysia } from "elysia";
 import type { Settings } from "../../config/settings.ts";
 import type { Engine } from "../../engine/engine.ts";
+import type { Geo } from "../../geo/geo.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Store } from "../../store/store.ts";
 import { bodyLimits } from "../body.ts";
 import { clusterRoutes } from "./cluster.ts";
 import { definitionRoutes } from "./definitions.ts";
 import { adminFramework } from "./framework.ts";
+import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
 import { listRoutes, scopeRoutes } from "./lists.ts";
 import { openApiRoute } from "./openapi.ts";
@@ -22,6 +24,7 @@ import { eventRoutes, sessionRoutes } from "./sessions.ts";
 export interface AdminNeeds {
   engine: Engine;
   store: Store;
+  geo: Geo;
   settings: Settings;
   log: Log;
 }
@@ -47,6 +50,7 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     queryRoutes(engine),
     privacyRoutes(engine, store),
     clusterRoutes(engine, store.cluster),
+    geonamesRoutes(needs.geo),
   ];
   return adminFramework(bodyLimits(settings.http.limits).admin, log)
     .use(openApiRoute())
