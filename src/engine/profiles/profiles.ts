@@ -3,7 +3,7 @@ import { hasId, type Predicate } from "../../conditions/predicate.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
 import { newProfile, type Profile, type Session } from "../../model/items.ts";
-import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../../model/json.ts";
+import { getOwn, isObject, type Json, type JsonObject, sameJson, setOwn } from "../../model/json.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
 import { type Strategy, writeProperty } from "../../model/write-property.ts";
 import { announce } from "../rules/dispatch.ts";
@@ -124,9 +124,9 @@ export class Profiles {
         timeStamp: fields.timeStamp ?? isoInstant(work.now),
       };
       if (session.lastEventDate) session.duration = Date.parse(session.lastEventDate) - Date.parse(session.timeStamp);
-      completeLocation(session.properties);
+      const stored = await work.session(id);
+      if (!sameJson(stored?.properties.location, session.properties.location)) completeLocation(session.properties);
       checkSize(session, limits.profileBytes);
-      await work.session(id);
       work.saveSession(session);
       return session;
     });
