@@ -83,7 +83,7 @@ function ownCertificate({ home, cluster }: TlsSettings, log: Log): Certificate {
   } catch (error) {
     throw new OperatorError(`${file} cannot be written: ${messageOf(error)}`);
   }
-  log.info("Generated a self-signed certificate", { file });
+  log.debug("Generated a self-signed certificate", { file });
   const certificate = parseOwn(pem);
   if (!certificate) throw new Error("The generated certificate does not match its key");
   return certificate;
