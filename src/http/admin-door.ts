@@ -31,7 +31,7 @@ export function createAdminDoor(needs: Needs): (arrival: Arrival) => Promise<Res
     }
     if (target.encoded === SESSION_PATH) return authentication.answerSession(arrival);
     arrival.user = await authentication.identify(arrival);
-    connection.bePatientWith(request);
+    connection.setPatience(request, true);
     return endOnClosing(await routes(canonicalRequest(arrival), arrival), connection.closing);
   }
 
@@ -41,6 +41,8 @@ export function createAdminDoor(needs: Needs): (arrival: Arrival) => Promise<Res
     if (user !== undefined && changesState(request.method, target.encoded)) {
       security.audit("admin-change", { user, ...describe(arrival), status: response.status });
     }
+    // Only an answer that may be a stream keeps the patience, or idle connections would stay open for ever.
+    if (user !== undefined && isWhole(response)) arrival.connection.setPatience(request, false);
     if (!response.headers.has("cache-control")) response.headers.set("cache-control", "no-store");
     response.headers.set("x-content-type-options", "nosniff");
     return response;
@@ -62,6 +64,10 @@ function canonicalRequest({ request, target }: Arrival): Request {
   const { method, headers, body, signal } = request;
   const url = `http://localhost${target.encoded}${target.query ? `?${target.query}` : ""}`;
   return new Request(url, { method, headers, body, signal });
+}
+
+function isWhole({ status, headers }: Response): boolean {
+  return status === 204 || headers.get("content-type")?.startsWith("application/json") === true;
 }
 
 /** An event stream has no end of its own, and would hold up a graceful stop. */

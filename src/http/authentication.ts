@@ -35,18 +35,15 @@ export function createAuthentication({ signIn, audit }: Security, clock: Clock):
     // Browsers prefer Digest, which a hashed password cannot pass. After one failure they are left with Basic.
     const failedDigest = !stale && /^digest /i.test(request.headers.get("authorization") ?? "");
     const offerDigest = failedDigest ? kinds.every((kind) => kind === "plain") : kinds.includes("plain");
-    const challenges = [`Basic realm="${REALM}"`, ...(offerDigest ? digest.challenges(stale) : [])];
-    return new Refusal(
-      401,
-      message,
-      challenges.map((challenge) => ["www-authenticate", challenge]),
-    );
+    // Bun writes all challenges on one line, and clients that read only the first must find Basic there.
+    const challenges = [`Basic realm="${REALM}"`, ...(offerDigest ? [digest.challenge(stale)] : [])];
+    return new Refusal(401, message, { "www-authenticate": challenges.join(", ") });
   }
 
   function ticketOf(verdict: Verdict, arrival: Arrival): Ticket {
     if ("ticket" in verdict) return verdict.ticket;
     const { denial, message } = verdict;
-    if (denial === "throttled") throw new Refusal(429, message, [["retry-after", String(LONGEST_WAIT_MS / 1000)]]);
+    if (denial === "throttled") throw new Refusal(429, message, { "retry-after": `${LONGEST_WAIT_MS / 1000}` });
     throw denial === "missing-role" ? new Refusal(403, message) : unauthorized(arrival, message);
   }
 
@@ -101,7 +98,7 @@ export function createAuthentication({ signIn, audit }: Security, clock: Clock):
       if (method === "GET") return Response.json(describe(bySession(arrival)));
       if (method === "POST") return openSession(arrival);
       if (method === "DELETE") return closeSession(arrival);
-      throw new Refusal(405, `${SESSION_PATH} takes GET, POST and DELETE.`, [["allow", "GET, POST, DELETE"]]);
+      throw new Refusal(405, `${SESSION_PATH} takes GET, POST and DELETE.`, { allow: "GET, POST, DELETE" });
     },
   };
 }

@@ -7,8 +7,8 @@ export interface Connection {
   readonly closing: AbortSignal;
   /** The socket's address, or undefined once the client has left. It costs a system call. */
   addressOf(request: Request): string | undefined;
-  /** Lifts the time limit, for an administrator's long call, upload or stream. */
-  bePatientWith(request: Request): void;
+  /** Lifts or restores the time limit. While it is lifted, the answer may be a stream of any length. */
+  setPatience(request: Request, endless: boolean): void;
 }
 
 /** Never throws. */

@@ -5,7 +5,7 @@ import { parseTarget, type Target } from "./target.ts";
 
 export const REALM = "cxs";
 
-/** One `Authorization: Digest` header of RFC 7616, with `qop=auth`. */
+/** One `Authorization: Digest` header, with `qop=auth` and MD5, the one algorithm that every client has. */
 export interface DigestAnswer {
   readonly user: string;
   matches(password: string): boolean;
@@ -14,7 +14,7 @@ export interface DigestAnswer {
 }
 
 export interface Digest {
-  challenges(stale: boolean): string[];
+  challenge(stale: boolean): string;
   /** Undefined when the header is malformed, or was made for another target. */
   read(parameters: string, method: string, target: Target): DigestAnswer | undefined;
 }
@@ -22,10 +22,6 @@ export interface Digest {
 const NONCE_LIFE_MS = 5 * 60_000;
 const MAX_NONCES = 10_000;
 const MAX_USES = 1000;
-const ALGORITHMS = new Map([
-  ["SHA-256", "sha256"],
-  ["MD5", "md5"],
-]);
 const PARAMETER = /(?:^|,)\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))\s*/gy;
 
 /** A nonce is a signed time, so callers without a password make the server remember nothing. */
@@ -54,10 +50,9 @@ export function createDigest(clock: Clock): Digest {
   }
 
   return {
-    challenges(stale: boolean): string[] {
+    challenge(stale: boolean): string {
       const nonce = signed(`${clock().toString(36)}.${randomBytes(9).toString("hex")}`);
-      const common = `Digest realm="${REALM}", qop="auth", nonce="${nonce}"${stale ? ", stale=true" : ""}`;
-      return [...ALGORITHMS.keys()].map((name) => `${common}, algorithm=${name}`);
+      return `Digest realm="${REALM}", qop="auth", algorithm=MD5, nonce="${nonce}"${stale ? ", stale=true" : ""}`;
     },
 
     read(parameters: string, method: string, target: Target): DigestAnswer | undefined {
@@ -66,12 +61,12 @@ export function createDigest(clock: Clock): Digest {
         fields.set(name?.toLowerCase(), quoted?.replace(/\\(.)/g, "$1") ?? bare);
       }
       const field = (name: string): string => fields.get(name) ?? "";
-      const algorithm = ALGORITHMS.get(field("algorithm").toUpperCase() || "MD5");
-      if (!algorithm || field("qop") !== "auth" || !/^[\da-f]{8}$/i.test(field("nc"))) return undefined;
+      const isSupported = /^(md5)?$/i.test(field("algorithm")) && field("qop") === "auth";
+      if (!isSupported || !/^[\da-f]{8}$/i.test(field("nc"))) return undefined;
       if (!namesTarget(field("uri"), target)) return undefined;
 
       // Headers arrive as one character for each byte, and the client hashed those bytes.
-      const digest = (...parts: string[]): string => hash(algorithm, Buffer.from(parts.join(":"), "latin1"));
+      const digest = (...parts: string[]): string => hash("md5", Buffer.from(parts.join(":"), "latin1"));
       return {
         user: Buffer.from(field("username"), "latin1").toString(),
         matches(password: string): boolean {

@@ -8,7 +8,7 @@ export class Refusal extends Error {
   constructor(
     readonly status: number,
     message: string,
-    readonly headers: [name: string, value: string][] = [],
+    readonly headers: Record<string, string> = {},
   ) {
     super(message);
   }

@@ -83,7 +83,7 @@ function listenPlainly({ host, port, gate, log, clientSeconds, closing }: Bindin
     encrypted: false,
     closing,
     addressOf: (request: Request): string | undefined => server.requestIP(request)?.address,
-    bePatientWith: (request: Request): void => server.timeout(request, 0),
+    setPatience: (request: Request, endless: boolean): void => server.timeout(request, endless ? 0 : clientSeconds),
   };
   const server: Bun.Server<undefined> = Bun.serve({
     hostname: host,

@@ -10,6 +10,10 @@ export interface SecureListener extends Listener {
   use(certificate: Certificate): void;
 }
 
+type Body = Buffer | ReadableStream<Uint8Array> | null;
+
+const SMALL_BODY_BYTES = 16_384;
+
 /**
  * Built on `node:https`, because `Bun.serve` can change its certificate only by closing its socket, and that resets
  * the connections which wait to be accepted.
@@ -30,7 +34,7 @@ export async function listenSecurely(binding: Binding, certificate: Certificate)
     },
     (incoming, outgoing) => {
       serve(incoming, outgoing, binding).catch((error: unknown) => {
-        if (!outgoing.destroyed) log.warn("An answer was cut short", { error: messageOf(error) });
+        if (!outgoing.destroyed && !incoming.errored) log.warn("An answer was cut short", { error: messageOf(error) });
         outgoing.destroy();
       });
     },
@@ -51,17 +55,14 @@ export async function listenSecurely(binding: Binding, certificate: Certificate)
 
 async function serve(incoming: IncomingMessage, outgoing: ServerResponse, binding: Binding): Promise<void> {
   const { gate, closing, clientSeconds } = binding;
-  const { method = "GET", socket } = incoming;
+  const { socket } = incoming;
   const left = new AbortController();
   const deadline = setTimeout(() => socket.destroy(), clientSeconds * 1000);
+  let patient = false;
   outgoing.once("close", () => {
     // A refused body may still be on its way, and then the deadline stands.
     if (incoming.complete || socket.destroyed) clearTimeout(deadline);
-    else
-      incoming
-        .removeAllListeners("data")
-        .once("end", () => clearTimeout(deadline))
-        .resume();
+    else discardRest(incoming, () => clearTimeout(deadline));
     if (!outgoing.writableEnded) left.abort();
     else if (closing.aborted) socket.end();
   });
@@ -69,28 +70,53 @@ async function serve(incoming: IncomingMessage, outgoing: ServerResponse, bindin
     encrypted: true,
     closing,
     addressOf: (): string | undefined => socket.remoteAddress,
-    bePatientWith: (): void => clearTimeout(deadline),
+    // Idle connections have a timer of their own here, so there is no limit to restore.
+    setPatience(): void {
+      patient = true;
+      clearTimeout(deadline);
+    },
   };
 
-  const response = await gate(toRequest(incoming, left.signal), connection);
+  const response = await gate(toRequest(incoming, await bodyOf(incoming), left.signal), connection);
   if (closing.aborted) response.headers.set("connection", "close");
-  outgoing.writeHead(response.status, [...response.headers].flat());
-  if (method === "HEAD") await response.body?.cancel();
-  else if (response.body) await send(response.body, outgoing, left.signal);
-  outgoing.end();
+  const headers = [...response.headers].flat();
+  if (patient && response.body) {
+    outgoing.writeHead(response.status, headers).flushHeaders();
+    await send(response.body, outgoing, left.signal);
+    outgoing.end();
+    return;
+  }
+  const bytes = await response.bytes();
+  if (bytes.length > 0 && !response.headers.has("content-length")) headers.push("content-length", `${bytes.length}`);
+  outgoing.writeHead(response.status, headers).end(bytes);
 }
 
-function toRequest(incoming: IncomingMessage, signal: AbortSignal): Request {
+function toRequest(incoming: IncomingMessage, body: Body, signal: AbortSignal): Request {
   const { method = "GET", url = "/", rawHeaders } = incoming;
-  const headers = new Headers();
-  for (let at = 0; at < rawHeaders.length; at += 2) headers.append(rawHeaders[at] ?? "", rawHeaders[at + 1] ?? "");
-  const body = method === "GET" || method === "HEAD" ? null : bodyOf(incoming);
   const path = url.replace(/^(\w+:\/\/[^/?]*)?\/?/, "/");
-  return new Request(`https://localhost${path}`, { method, headers, body, signal });
+  const request = new Request(`https://localhost${path}`, { method, body, signal });
+  const { headers } = request;
+  for (let at = 0; at < rawHeaders.length; at += 2) headers.append(rawHeaders[at] ?? "", rawHeaders[at + 1] ?? "");
+  return request;
+}
+
+/** A small body is taken whole, at a fraction of a stream's cost. */
+function bodyOf(incoming: IncomingMessage): Body | Promise<Body> {
+  if (incoming.method === "GET" || incoming.method === "HEAD") return null;
+  if (!(Number(incoming.headers["content-length"]) <= SMALL_BODY_BYTES)) return streamOf(incoming);
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    incoming.on("data", (chunk: Buffer) => chunks.push(chunk));
+    incoming.on("end", () => resolve(Buffer.concat(chunks))).on("error", reject);
+  });
+}
+
+function discardRest(incoming: IncomingMessage, done: () => void): void {
+  incoming.removeAllListeners("data").once("end", done).resume();
 }
 
 /** Unlike `Readable.toWeb`, giving up on this body leaves the connection open for the refusal. */
-function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
+function streamOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
   let wanted = true;
   return new ReadableStream({
     start(controller: ReadableStreamDefaultController<Uint8Array>): void {

@@ -44,17 +44,10 @@ describe("Digest", () => {
   async function client(users?: string) {
     const gate = setUp(users);
     const issued = /nonce="(.*?)"/.exec(challengeOf(await gate.call("/cxs/rules")) ?? "")?.[1] ?? "";
-    function send({
-      user = "ann",
-      password = "pw",
-      nc = "00000001",
-      nonce = issued,
-      uri = "/cxs/rules?a=1",
-      algorithm = "MD5",
-    } = {}) {
-      const digest = (...parts: string[]) => hash(algorithm.replace("-", ""), parts.join(":"));
+    function send({ user = "ann", password = "pw", nc = "00000001", nonce = issued, uri = "/cxs/rules?a=1" } = {}) {
+      const digest = (...parts: string[]) => hash("md5", parts.join(":"));
       const response = digest(digest(user, "cxs", password), nonce, nc, "c", "auth", digest("GET", uri));
-      const fields = `uri="${uri}", nc=${nc}, cnonce="c", qop=auth, response="${response}", algorithm=${algorithm}`;
+      const fields = `uri="${uri}", nc=${nc}, cnonce="c", qop=auth, response="${response}"`;
       const authorization = `Digest username="${user}", realm="cxs", nonce="${nonce}", ${fields}`;
       return gate.call("/cxs/rules?a=1", { headers: { authorization } });
     }
@@ -63,7 +56,7 @@ describe("Digest", () => {
 
   test("each count of a nonce works once, in any order", async () => {
     const { send } = await client();
-    expect((await send({ nc: "00000002", algorithm: "SHA-256" })).body.user).toBe("ann");
+    expect((await send({ nc: "00000002" })).body.user).toBe("ann");
     expect((await send()).body.user).toBe("ann");
     const replay = await send();
     expect([replay.status, challengeOf(replay)]).toEqual([401, expect.stringContaining("stale=true")]);

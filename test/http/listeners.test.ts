@@ -46,14 +46,6 @@ describe.each(["http", "https"])("over %s", (scheme) => {
     expect(answer).toMatchObject({ url, user: "karaf", visitor: "127.0.0.1", secure: scheme === "https" });
   });
 
-  test("each challenge has a header line of its own, as clients expect", async () => {
-    await using server = await start();
-    const client = server.open("GET /cxs/rules HTTP/1.1\r\nHost: localhost\r\n\r\n");
-    await until(() => client.received.includes("credentials"));
-    expect(client.received).toMatch(/^www-authenticate: Basic realm="cxs"/im);
-    expect(client.received).toMatch(/Digest realm="cxs"/);
-  });
-
   test.each([
     "GET /cxs/rules HTTP/1.0",
     "GET /cxs/rules HTTP/1.1\r\nHost: x/health?",

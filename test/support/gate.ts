@@ -46,7 +46,7 @@ export function testGate(setup: Setup & { routes?: Handler } = {}) {
   async function call(path: string, { from = "127.0.0.1", encrypted = false, headers, ...init }: Call = {}) {
     const request = new Request(`http://localhost${path}`, { ...init, headers: { host: "localhost", ...headers } });
     const closing = new AbortController().signal;
-    const response = await gate(request, { encrypted, closing, addressOf: () => from, bePatientWith() {} });
+    const response = await gate(request, { encrypted, closing, addressOf: () => from, setPatience() {} });
     const text = await response.text();
     return { status: response.status, headers: response.headers, body: text ? JSON.parse(text) : undefined };
   }
