@@ -1,0 +1,77 @@
+import { afterAll, beforeAll, describe, expect, test } from "bun:test";
+import type { Browser } from "playwright-core";
+import { trackerSnippet } from "../../src/console/overview/snippet.ts";
+import { type Server, startServer } from "../support/binary.ts";
+import { launchBrowser, openTab, serveSite } from "../support/browser.ts";
+
+const UMD = Bun.resolveSync("apache-unomi-tracker/dist/apache-unomi-tracker.umd.js", import.meta.dir);
+
+let server: Server;
+let browser: Browser;
+
+beforeAll(async () => {
+  [server, browser] = await Promise.all([startServer(), launchBrowser()]);
+  const saved = await server.admin("/cxs/rules", {
+    metadata: { id: "count-views" },
+    condition: { type: "eventTypeCondition", parameterValues: { eventTypeId: "view" } },
+    actions: [{ type: "incrementPropertyAction", parameterValues: { propertyName: "views" } }],
+  });
+  expect(saved.status).toBe(204);
+});
+
+afterAll(() => Promise.all([browser?.close(), server?.stop()]));
+
+// Its crawler detection calls Node's Buffer, which a site's bundler would supply.
+const newerTracker = (url: string) => `<script src="/tracker.js"></script>
+<script>
+  window.Buffer = { byteLength: (text) => new TextEncoder().encode(text).length };
+  const tracker = window["apache-unomi-tracker"].useTracker();
+  if (!tracker.getCookie("wem-session-id")) tracker.setCookie("wem-session-id", tracker.generateGuid(), 1);
+  tracker.initTracker({
+    scope: "my-site",
+    site: { siteInfo: { siteID: "my-site" } },
+    page: {
+      pageInfo: { pageID: location.pathname, pageName: document.title, pagePath: location.pathname },
+      attributes: {},
+      consentTypes: [],
+    },
+    events: [],
+    wemInitConfig: { contextServerUrl: "${url}", timeoutInMilliseconds: 10000, activateWem: true },
+  });
+  tracker._registerCallback(() => { window.cxs = tracker.getLoadedContext(); }, "test");
+  tracker.startTracker();
+</script>`;
+
+describe.each([
+  ["unomi-analytics, by the console's snippet", trackerSnippet, "unomiSessionId"],
+  ["apache-unomi-tracker", newerTracker, "wem-session-id"],
+])("%s", (_, markup, sessionCookie) => {
+  async function visitTwice(host: string, { newSession }: { newSession: boolean }) {
+    await using site = serveSite(markup(server.url), { "/tracker.js": UMD });
+    await using tab = await openTab(browser);
+    const { page } = tab;
+    const hosts = new Set<string>();
+    page.on("request", (request) => hosts.add(new URL(request.url()).host));
+    async function load(path: string) {
+      await page.goto(`http://${host}:${site.port}${path}`);
+      await page.waitForFunction("window.cxs?.profileId");
+      return page.evaluate<string>("window.cxs.profileId");
+    }
+
+    const first = await load("/one");
+    if (newSession) await page.context().clearCookies({ name: sessionCookie });
+    expect(await load("/two")).toBe(first);
+    expect(tab.faults).toEqual([]);
+    expect([...hosts]).toEqual([`${host}:${site.port}`, new URL(server.url).host]);
+    return (await (await server.admin(`/cxs/profiles/${first}`)).json()).properties;
+  }
+
+  test("another origin of the same site keeps its profile from one session to the next", async () => {
+    expect(await visitTwice("127.0.0.1", { newSession: true })).toMatchObject({ views: 2, nbOfVisits: 2 });
+  });
+
+  // The browser withholds the profile cookie there, so the session is what carries the profile.
+  test("another site keeps its profile through a session", async () => {
+    expect(await visitTwice("localhost", { newSession: false })).toMatchObject({ views: 2, nbOfVisits: 1 });
+  });
+});
