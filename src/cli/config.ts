@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { keyBehind } from "../config/known-keys.ts";
 import { loadRawSettings, type RawSettings, type ShownValue, typeSettings } from "../config/settings.ts";
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { unknownName } from "../model/nearest.ts";
@@ -26,7 +27,7 @@ export function defineConfig(command: Command): void {
 
 function select(raw: RawSettings, wanted: string): ShownValue[] {
   const rows = raw.show();
-  const exact = rows.find(({ key }) => key === wanted) ?? rows.find(({ key }) => key === raw.keyBehind(wanted));
+  const exact = rows.find(({ key }) => key === wanted) ?? rows.find(({ key }) => key === keyBehind(wanted));
   const found = exact ? [exact] : rows.filter(({ key }) => key.toLowerCase().includes(wanted.toLowerCase()));
   if (found.length > 0) return found;
   throw new OperatorError(unknownName("setting", wanted, raw.keys()));

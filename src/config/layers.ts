@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { OperatorError } from "../model/errors.ts";
 import { getOwn } from "../model/json.ts";
 import { readTextFile } from "./etc-files.ts";
+import { CFG_FILES } from "./known-keys.ts";
 import { type Assignment, byKey, parseProperties } from "./properties.ts";
 import { parseSetenv, parseSetenvBat } from "./setenv.ts";
 
@@ -17,14 +18,14 @@ export interface Layers {
   variables: Layer;
   base: Layer;
   overrides: Layer;
-  /** By file name, without `.cfg`. Only the files that were asked for are read. */
+  /** By file name, without `.cfg`. Only files that feed a setting are read. */
   cfg: Map<string, Layer>;
   /** The other files of Karaf's in `etc/`. */
   unread: string[];
   warnings: string[];
 }
 
-export function readLayers(home: string, env: Variables, cfgNames: ReadonlySet<string>): Layers {
+export function readLayers(home: string, env: Variables): Layers {
   const etc = join(home, "etc");
   const read = (name: string): Assignment[] => parseProperties(readTextFile(resolve(etc, name)) ?? "", `etc/${name}`);
   const present = listFolder(etc);
@@ -38,8 +39,12 @@ export function readLayers(home: string, env: Variables, cfgNames: ReadonlySet<s
     variables: readVariables(home, env, warnings),
     base: byKey(base.filter(isSetting)),
     overrides: byKey([...included.flatMap(read), ...overrides, ...further.flatMap(read)].filter(isSetting)),
-    cfg: new Map([...cfgNames].map((name) => [name, byKey(read(`${name}.cfg`))])),
-    unread: present.filter((name) => isUnread(name, cfgNames)),
+    cfg: new Map(
+      [...CFG_FILES.keys()]
+        .filter((name) => present.includes(`${name}.cfg`))
+        .map((name) => [name, byKey(read(`${name}.cfg`))]),
+    ),
+    unread: present.filter(isUnread),
     warnings,
   };
 }
@@ -62,8 +67,8 @@ function misplacedOverrides(home: string, present: string[]): string[] {
   return strays.map((name) => `${name} is not read; move it to etc/${OVERRIDE_FILE}`);
 }
 
-function isUnread(name: string, cfgNames: ReadonlySet<string>): boolean {
-  if (name.endsWith(".cfg")) return !cfgNames.has(name.slice(0, -".cfg".length));
+function isUnread(name: string): boolean {
+  if (name.endsWith(".cfg")) return !CFG_FILES.has(name.slice(0, -".cfg".length));
   return /\.xml$|^(config|custom|jre|startup|system)\.properties$/.test(name);
 }
 

@@ -3,6 +3,7 @@ import type { Assignment } from "./properties.ts";
 
 const DEEPEST = 100;
 const LONGEST_VALUE = 1_000_000;
+const MARKS = /\\\}|\$\{|\}|:[-+]/g;
 
 /** Finds a key, or a variable by the name `env:NAME`. */
 export type Scope = (name: string) => Assignment | undefined;
@@ -78,8 +79,8 @@ function literal(text: string): string {
 }
 
 function splitPlaceholder(placeholder: string): { name: string; operator: string; alternative: string } {
-  const marks = [":-", ":+"].map((mark) => findUnnested(placeholder, 0, mark)).filter((index) => index >= 0);
-  const at = Math.min(placeholder.length, ...marks);
+  const operatorAt = findUnnested(placeholder, 0, ":-", ":+");
+  const at = operatorAt < 0 ? placeholder.length : operatorAt;
   return {
     name: placeholder.slice(0, at),
     operator: placeholder.slice(at, at + 2),
@@ -87,14 +88,15 @@ function splitPlaceholder(placeholder: string): { name: string; operator: string
   };
 }
 
-/** The first `mark` that no inner placeholder encloses, or -1. */
-function findUnnested(text: string, from: number, mark: string): number {
+/** The first wanted mark that no inner placeholder encloses, or -1. */
+function findUnnested(text: string, from: number, ...wanted: string[]): number {
   let depth = 0;
-  for (let index = from; index < text.length; index++) {
-    if (text.startsWith("\\}", index)) index++;
-    else if (depth === 0 && text.startsWith(mark, index)) return index;
-    else if (text.startsWith("${", index)) depth++;
-    else if (text[index] === "}") depth--;
+  MARKS.lastIndex = from;
+  for (let match = MARKS.exec(text); match; match = MARKS.exec(text)) {
+    const [mark] = match;
+    if (depth === 0 && wanted.includes(mark)) return match.index;
+    if (mark === "${") depth++;
+    if (mark === "}") depth--;
   }
   return -1;
 }

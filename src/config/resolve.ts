@@ -1,11 +1,10 @@
+import { KNOWN_KEYS, keyFedBy } from "./known-keys.ts";
 import { BASE_FILE, type Layers } from "./layers.ts";
 import { createExpander, type Expand, type Scope } from "./placeholders.ts";
 import { type Assignment, byKey } from "./properties.ts";
-import { PROVIDER_KEY } from "./sections/peers.ts";
 import { defaultText, type Key } from "./setting.ts";
 
 export const DEFAULT_SOURCE = "default";
-export const THIRD_PARTY_CFG = "org.apache.unomi.thirdparty";
 
 /** A key's final text. */
 export interface Entry {
@@ -25,9 +24,9 @@ export interface Resolution {
 }
 
 /** Lays the files over the defaults and fills every placeholder, so that a cycle is found wherever it is. */
-export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<string, Key>): Resolution {
+export function resolveLayers(home: string, layers: Layers): Resolution {
   const properties = byKey([
-    ...[...known.values()].map((setting) => defaultOf(setting, layers)),
+    ...[...KNOWN_KEYS.values()].map((setting) => defaultOf(setting, layers)),
     ...layers.base.values(),
     ...layers.overrides.values(),
     ...fixedFolders(home),
@@ -38,7 +37,7 @@ export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<s
   function entryOf(key: string, assignment: Assignment, expandHere: Expand): Entry {
     const { value, uses, filledBy } = expandHere(assignment);
     const variable = filledBy?.startsWith("env:") ? scope(filledBy) : undefined;
-    const setting = known.get(key);
+    const setting = KNOWN_KEYS.get(key);
     const usual = (): string | undefined =>
       setting && expand({ key, text: setting.stock ?? setting.default, source: DEFAULT_SOURCE }).value;
     const chosen = variable !== undefined || layers.overrides.get(key) === assignment;
@@ -49,7 +48,7 @@ export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<s
   const entries = new Map([...properties].map(([key, assignment]) => [key, entryOf(key, assignment, expand)]));
 
   function revert(applies: (entry: Entry, setting: Key) => boolean): void {
-    for (const [key, setting] of known) {
+    for (const [key, setting] of KNOWN_KEYS) {
       const entry = entries.get(key);
       if (!entry || !applies(entry, setting)) continue;
       entries.set(key, entryOf(key, { key, text: setting.default, source: DEFAULT_SOURCE }, expand));
@@ -59,7 +58,7 @@ export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<s
   revert(({ value }, setting) => value === "" && emptyMeansDefault(setting));
   for (const [file, lines] of layers.cfg) {
     for (const line of lines.values()) {
-      const key = keyFedBy(file, line.key, known);
+      const key = keyFedBy(file, line.key);
       if (!key) continue;
       // A line that names its own key means the property of that name.
       const expandLine = createExpander((name) => (name === line.key ? undefined : lines.get(name)) ?? scope(name));
@@ -68,13 +67,6 @@ export function resolveLayers(home: string, layers: Layers, known: ReadonlyMap<s
   }
   revert(({ overridden }, { stock }) => stock !== undefined && !overridden);
   return { entries, expand };
-}
-
-/** The property that a line of a `.cfg` file stands for. */
-export function keyFedBy(file: string, cfgKey: string, known: ReadonlyMap<string, Key>): string | undefined {
-  const asProvider = `org.apache.unomi.${cfgKey}`;
-  if (file === THIRD_PARTY_CFG && PROVIDER_KEY.test(asProvider)) return asProvider;
-  return known.values().find(({ cfg }) => cfg?.[0] === file && cfg[1] === cfgKey)?.key;
 }
 
 /** Unomi passes these on as `${key:-default}`: to a `.cfg` key of another name, or to `users.properties`. */

@@ -2,14 +2,13 @@ import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { OperatorError } from "../model/errors.ts";
 import { doubtAbout } from "./doubts.ts";
-import { INERT_KEYS } from "./inert.ts";
 import { readLayers, type Variables } from "./layers.ts";
 import type { Assignment } from "./properties.ts";
 import { DEFAULT_SOURCE, type Entry, resolveLayers } from "./resolve.ts";
 import { type Review, review } from "./review.ts";
 import { createMasker, MASK } from "./secrets.ts";
-import { buildSections, listChapters, type Sections } from "./sections.ts";
-import { type Key, type Lookup, type Setting, variableOf } from "./setting.ts";
+import { buildSections, type Sections } from "./sections.ts";
+import type { Lookup, Setting } from "./setting.ts";
 import { INVALID } from "./value-types.ts";
 
 export interface SettingsSource {
@@ -29,8 +28,6 @@ export interface RawSettings extends Lookup, Review {
   home: string;
   /** Every key in order, the operator's own included, with secrets masked. */
   show(): ShownValue[];
-  /** The key that a variable, or a key of a `.cfg` file, stands for. */
-  keyBehind(name: string): string | undefined;
   /** Fills the placeholders of a line from another file, such as `users.properties`. */
   expand(line: Assignment): string;
 }
@@ -53,20 +50,17 @@ export function findHome({ home, env }: SettingsSource): string {
 
 export function loadRawSettings(source: SettingsSource): RawSettings {
   const home = findHome(source);
-  const settings = listChapters().flatMap((chapter) => chapter.settings);
-  const known = new Map<string, Key>([...INERT_KEYS, ...settings].map((setting) => [setting.key, setting]));
-  const layers = readLayers(home, source.env, new Set(settings.flatMap(({ cfg }) => cfg?.[0] ?? [])));
-  const { entries, expand } = resolveLayers(home, layers, known);
-  const mask = createMasker(entries.values(), known);
+  const layers = readLayers(home, source.env);
+  const { entries, expand } = resolveLayers(home, layers);
+  const mask = createMasker(entries.values());
   const shown = (entry: Entry): ShownValue => ({ key: entry.key, value: mask(entry), source: entry.source });
   return {
     home,
-    ...review({ layers, entries, known, effective: new Set(settings.map(({ key }) => key)) }),
+    ...review(layers, entries),
     keys: () => [...entries.keys()],
     get: (key) => entries.get(key)?.value,
     isOverridden: (key) => entries.get(key)?.overridden ?? false,
     show: () => [...entries.values()].map(shown).sort((left, right) => (left.key < right.key ? -1 : 1)),
-    keyBehind: (name) => known.values().find((one) => variableOf(one) === name || one.cfg?.[1] === name)?.key,
     expand: (line) => expand(line).value,
     blame(key: string, complaint: string): OperatorError {
       const entry = entries.get(key);
