@@ -94,7 +94,7 @@ export async function startApp(options: AppOptions): Promise<App> {
       health,
       clock,
     }),
-    adminRoutes: adminRoutesOnFirstUse({ engine, store, geo, settings, log }),
+    adminRoutes: adminRoutesOnFirstUse({ engine, store, geo, settings: () => current, log, metrics, clock }),
   });
   const listeners = await listen({ settings, gate, log });
   started.defer(() => listeners.stop());

@@ -1,13 +1,15 @@
+import { parseBeanPath } from "../model/bean-path.ts";
 import { InvalidInput } from "../model/errors.ts";
 import { toList } from "../model/json.ts";
 import { asText, eventReader, type Reader } from "./references.ts";
 
-const TAG = /(?<!\\)\$((?:profile|event)(?:\.[\w-]+)+|if\(!?(?:profile|event)(?:\.[\w-]+)+\)|else|endif)\$/;
+const PATH = String.raw`(?:profile|event)(?:\.[\w-]+|\.\("[^"$]*"\))+`;
+const TAG = new RegExp(String.raw`(?<!\\)\$(${PATH}|if\(!?${PATH}\)|else|endif)\$`);
 
 type Token = { tag: string } | { render: Reader<string> };
 
 /**
- * Compiles the part of StringTemplate that mail templates use: `$profile.properties.name$`, `$event.eventType$` and
+ * Compiles the part of StringTemplate that mail templates use: `$profile.properties.name$`, `$event.properties.("a key")$` and
  * `$if(path)$ … $else$ … $endif$`. The author's text is HTML. Everything that is filled in is escaped.
  */
 export function compileMailTemplate(parts: readonly (string | Reader<string>)[], at: string): Reader<string> {
@@ -25,7 +27,7 @@ function tokenize(part: string | Reader<string>): Token[] {
 }
 
 function attribute(name: string): Reader {
-  return eventReader(name.replace(/^event\./, "").split("."));
+  return eventReader(parseBeanPath(name.replace(/^event\./, "").replaceAll('"', "")));
 }
 
 /** Takes tokens off the list up to the `else` or `endif` that ends this block. */

@@ -1,5 +1,4 @@
 import { type AnyElysia, Elysia } from "elysia";
-import type { Settings } from "../../config/settings.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { Geo } from "../../geo/geo.ts";
 import type { Log } from "../../ops/log.ts";
@@ -12,6 +11,7 @@ import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
 import { listRoutes, scopeRoutes } from "./lists.ts";
 import { openApiRoute } from "./openapi.ts";
+import { type OperationsNeeds, operationsRoutes } from "./operations.ts";
 import { personaRoutes } from "./personas.ts";
 import { privacyRoutes } from "./privacy.ts";
 import { profileRoutes } from "./profiles.ts";
@@ -21,11 +21,10 @@ import { explainRoutes, ruleRoutes } from "./rules.ts";
 import { scoringRoutes, segmentRoutes } from "./segments.ts";
 import { eventRoutes, sessionRoutes } from "./sessions.ts";
 
-export interface AdminNeeds {
+export interface AdminNeeds extends OperationsNeeds {
   engine: Engine;
   store: Store;
   geo: Geo;
-  settings: Settings;
   log: Log;
 }
 
@@ -51,8 +50,9 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     privacyRoutes(engine, store),
     clusterRoutes(engine, store.cluster),
     geonamesRoutes(needs.geo),
+    operationsRoutes(needs),
   ];
-  return adminFramework(bodyLimits(settings.http.limits).admin, log)
+  return adminFramework(bodyLimits(settings().http.limits).admin, log)
     .use(openApiRoute())
     .use(new Elysia({ prefix: "/cxs" }).use(groups));
 }

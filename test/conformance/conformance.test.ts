@@ -1,0 +1,4 @@
+import { testApp } from "../support/app.ts";
+import { playSuites } from "./play-suites.ts";
+
+playSuites((files) => testApp({ files, realTime: true }));
