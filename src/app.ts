@@ -15,6 +15,7 @@ import type { Clock } from "./model/time.ts";
 import { createLog, type Log } from "./ops/log.ts";
 import { createMetrics } from "./ops/metrics.ts";
 import { nodeDescriber } from "./ops/this-node.ts";
+import { openPlugins } from "./plugins/plugins.ts";
 import { createScripts } from "./scripting/create-scripts.ts";
 import { createSecurity } from "./security/security.ts";
 import { openSqliteStore } from "./store/sqlite/sqlite-store.ts";
@@ -45,7 +46,9 @@ export async function startApp(options: AppOptions): Promise<App> {
   let current = settings;
   const metrics = createMetrics();
   const security = createSecurity({ settings, log, metrics, clock });
-  const scripts = createScripts({ settings, log, metrics, clock });
+  const plugins = await openPlugins(settings, log, clock);
+  started.defer(() => plugins.close());
+  const scripts = createScripts({ settings, log, metrics, clock, pluginPatterns: plugins.patterns });
 
   const store = await openSqliteStore({ folder: settings.home.data, log, metrics, ...settings.store });
   started.defer(() => store.close());
@@ -63,6 +66,7 @@ export async function startApp(options: AppOptions): Promise<App> {
       (address) => geo.locate(address),
       host ? createMailer({ ...settings.mail, host }) : undefined,
     ),
+    executors: plugins.executors,
     completeLocation: (properties) => geo.complete(properties),
     settings: settings.engine,
     profileBytes: settings.http.limits.profileBytes,
@@ -71,6 +75,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     clock,
   });
   started.defer(() => engine.upkeep.stop());
+  const deployment = await plugins.install(engine, store.documents);
 
   function health(): Health {
     const { fault, details } = store.health();
@@ -94,7 +99,16 @@ export async function startApp(options: AppOptions): Promise<App> {
       health,
       clock,
     }),
-    adminRoutes: adminRoutesOnFirstUse({ engine, store, geo, settings: () => current, log, metrics, clock }),
+    adminRoutes: adminRoutesOnFirstUse({
+      engine,
+      deployment,
+      store,
+      geo,
+      settings: () => current,
+      log,
+      metrics,
+      clock,
+    }),
   });
   const listeners = await listen({ settings, gate, log });
   started.defer(() => listeners.stop());
@@ -108,6 +122,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     banner: [
       `contextd ${version} is serving ${url}${secureUrl ? ` and ${secureUrl}` : ""}`,
       `  Store    SQLite, in ${settings.home.data}`,
+      ...(plugins.names.length > 0 ? [`  Plugins  ${plugins.names.join(", ")}`] : []),
     ],
     engine,
     store,

@@ -17,6 +17,7 @@ const VERBS: readonly Verb[] = [
   ["restore", "check a backup and put it in place", async () => (await import("./restore.ts")).defineRestore],
   ["doctor", "check that this home is safe for production", async () => (await import("./doctor.ts")).defineDoctor],
   ["user", "add, change and remove users", async () => (await import("./user.ts")).defineUser],
+  ["script", "check an expression against the filters", async () => (await import("./script.ts")).defineScript],
   ["health", "ask the running server whether it is healthy", async () => (await import("./health.ts")).defineHealth],
   ["geonames", "import place names from GeoNames", async () => (await import("./geonames.ts")).defineGeonames],
 ];

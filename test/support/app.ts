@@ -11,12 +11,12 @@ export const START = Date.parse("2026-03-10T12:00:00Z");
 /** The whole server in this process, on loopback, with a clock that only the test moves unless `realTime` is set. */
 export async function testApp(setup: Setup & { realTime?: boolean } = {}) {
   const home = scratchHome(filesOf(setup));
-  const [port, sshPort] = await freePorts(2);
+  const [port, securePort, sshPort] = await freePorts(3);
   const env = {
     CONTEXTD_HOST: "127.0.0.1",
     UNOMI_HTTP_PORT: String(port),
     UNOMI_SHELL_SSHPORT: String(sshPort),
-    UNOMI_SECURE_HTTP_ENABLED: "false",
+    UNOMI_SECURE_HTTP_PORT: String(securePort),
     ...setup.env,
   };
   const reloadSettings = () => loadSettings({ home, env });

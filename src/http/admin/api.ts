@@ -2,6 +2,7 @@ import { type AnyElysia, Elysia } from "elysia";
 import type { Engine } from "../../engine/engine.ts";
 import type { Geo } from "../../geo/geo.ts";
 import type { Log } from "../../ops/log.ts";
+import type { Deployment } from "../../plugins/deployment.ts";
 import type { Store } from "../../store/store.ts";
 import { bodyLimits } from "../body.ts";
 import { clusterRoutes } from "./cluster.ts";
@@ -9,10 +10,12 @@ import { definitionRoutes } from "./definitions.ts";
 import { adminFramework } from "./framework.ts";
 import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
+import { groovyRoutes } from "./groovy.ts";
 import { listRoutes, scopeRoutes } from "./lists.ts";
 import { openApiRoute } from "./openapi.ts";
 import { type OperationsNeeds, operationsRoutes } from "./operations.ts";
 import { personaRoutes } from "./personas.ts";
+import { pluginRoutes } from "./plugins.ts";
 import { privacyRoutes } from "./privacy.ts";
 import { profileRoutes } from "./profiles.ts";
 import { propertyTypeRoutes } from "./property-types.ts";
@@ -23,6 +26,7 @@ import { eventRoutes, sessionRoutes } from "./sessions.ts";
 
 export interface AdminNeeds extends OperationsNeeds {
   engine: Engine;
+  deployment: Deployment;
   store: Store;
   geo: Geo;
   log: Log;
@@ -46,6 +50,8 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     listRoutes(engine),
     scopeRoutes(engine),
     definitionRoutes(engine),
+    pluginRoutes(engine.catalog, needs.deployment.definitions),
+    groovyRoutes(),
     queryRoutes(engine),
     privacyRoutes(engine, store),
     clusterRoutes(engine, store.cluster),
