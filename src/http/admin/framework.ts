@@ -6,11 +6,14 @@ import type { Log } from "../../ops/log.ts";
 import { type BodyLimits, readJson, readText } from "../body.ts";
 import { failure } from "../failure.ts";
 
-/** Elysia, set to read bodies, answer and fail as every admin route does. Routes that are added later inherit it. */
+/**
+ * Elysia, set to read bodies, answer and fail as every admin route does. Routes that are added later inherit it.
+ * Elysia guesses from a handler's source whether it is asynchronous, so the result is awaited here whatever it guessed.
+ */
 export function adminFramework(limits: BodyLimits, log: Log): AnyElysia {
   return new Elysia({ normalize: false })
     .onParse(({ request }, contentType) => readBody(request, contentType, limits))
-    .mapResponse(({ responseValue }) => asResponse(responseValue))
+    .mapResponse(async ({ responseValue }) => asResponse(await responseValue))
     .onError(({ code, error, request, path }) => {
       const cause = code === "NOT_FOUND" ? new NotFound("there is no such route") : causeOf(code, error);
       return failure(cause, log, { method: request.method, path });
