@@ -8,9 +8,10 @@ import type { PluginPatterns } from "../scripting/policy.ts";
 import type { Documents } from "../store/store.ts";
 import { ActionHost, type TimeLimits } from "./action-host.ts";
 import { type Bundle, patternsOf, readBundles } from "./bundles.ts";
-import { definitionsOf, executorNames, type PluginDefinition } from "./definitions.ts";
+import { definitionsOf, executorNames } from "./definitions.ts";
 import { Deployment } from "./deployment.ts";
 import { pluginExecutor } from "./executor.ts";
+import { reportMissingCode } from "./missing-code.ts";
 
 export interface Plugins {
   readonly names: readonly string[];
@@ -44,8 +45,7 @@ export async function openPlugins(
     async install(engine, documents): Promise<Deployment> {
       const deployment = new Deployment(definitions, engine, documents, log);
       await deployment.catchUp();
-      if (bundles.length > 0)
-        reportMissingCode(bundles, definitions, engine.programs.current().vocabulary.executors, log);
+      if (bundles.length > 0) reportMissingCode(bundles, definitions, engine.programs.current().vocabulary, log);
       return deployment;
     },
     close: async (): Promise<void> => void (await Promise.all(Array.from(hosts.values(), (host) => host.close()))),
@@ -70,26 +70,4 @@ async function openHosts(bundles: readonly Bundle[], limits: TimeLimits, log: Lo
     }),
   );
   return hosts;
-}
-
-function reportMissingCode(
-  bundles: readonly Bundle[],
-  definitions: readonly PluginDefinition[],
-  executors: ReadonlyMap<string, Executor>,
-  log: Log,
-): void {
-  const written = new Set(bundles.flatMap(({ actionFiles }) => [...actionFiles.keys()]));
-  const report = (plugin: string, action: string, executor: string): void => {
-    const name = executor.replace(/^groovy:/, "");
-    if (executors.has(executor) || written.has(name)) return;
-    const language = name === executor ? "Java" : "Groovy";
-    const remedy = `write it as ${name}.ts; see docs/scripting.md`;
-    log.warn(`A plugin's action needs ${language} code, which cannot run here`, { plugin, action, remedy });
-  };
-  const types = definitions.filter(({ kind }) => kind === "actionType");
-  for (const { plugin, id, json } of types) report(plugin, id, String(json.actionExecutor ?? id));
-  const declared = new Set(types.map(({ json }) => json.actionExecutor));
-  for (const { name: plugin, groovyActions } of bundles) {
-    for (const name of groovyActions) if (!declared.has(`groovy:${name}`)) report(plugin, name, `groovy:${name}`);
-  }
 }

@@ -1,4 +1,4 @@
-import type { Action } from "contextd/plugin";
+import type { Action } from "contextd";
 
 export default {
   // Not in `run`: the receiver must hear of a visit once, and only if the visit was stored.
