@@ -18,11 +18,20 @@ const LATE_RUNS_BEFORE_PAUSE = 3;
 const MOST_ADDED_CHARACTERS = 1_000_000;
 const MOST_RAISED_EVENTS = 20;
 
-const editableSchema = z.object({ properties: jsonObject, systemProperties: jsonObject });
+/** Deeper JSON than a store can search would be stored all the same. */
+const DEEPEST = 200;
+
+function nestsPast(value: Json | undefined, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return depth === 0 || Object.values(value).some((inner) => nestsPast(inner, depth - 1));
+}
+
+const properties = jsonObject.refine((value) => !nestsPast(value, DEEPEST), `may nest at most ${DEEPEST} deep`);
+const editableSchema = z.object({ properties, systemProperties: properties });
 const outputSchema = z.object({
   profile: editableSchema,
   session: editableSchema.optional(),
-  raised: z.array(z.object({ eventType: z.string().min(1), properties: jsonObject })).max(MOST_RAISED_EVENTS),
+  raised: z.array(z.object({ eventType: z.string().min(1), properties })).max(MOST_RAISED_EVENTS),
   result: jsonValue.optional(),
 });
 

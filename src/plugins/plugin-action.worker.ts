@@ -5,10 +5,20 @@ import type { Editable, FromWorker, Input, Output, Phase, ToWorker } from "./pro
 declare const self: Worker;
 
 const PHASES: Phase[] = ["run", "afterCommit"];
+const LINES_PER_SECOND = 1_000;
+
 let action: Action = {};
+let logged = { second: 0, lines: 0 };
 
 function post(message: FromWorker): void {
   self.postMessage(message);
+}
+
+/** A loop that logs must not bury the server's thread in messages. */
+function log(level: "info" | "error", text: unknown): void {
+  const second = Math.floor(Date.now() / 1000);
+  if (logged.second !== second) logged = { second, lines: 0 };
+  if (++logged.lines <= LINES_PER_SECOND) post({ is: "log", level, text: messageOf(text) });
 }
 
 async function load(file: string): Promise<FromWorker> {
@@ -32,7 +42,7 @@ function editable({ properties, systemProperties }: Editable): Editable {
 }
 
 async function perform(phase: Phase, input: Input, signal: AbortSignal): Promise<Output | null> {
-  const context = { ...input, signal, log: (text: string) => post({ is: "log", level: "info", text: String(text) }) };
+  const context = { ...input, signal, log: (text: string) => log("info", text) };
   if (phase === "afterCommit") {
     await action.afterCommit?.({ ...context, result: input.result ?? null });
     return null;
@@ -70,5 +80,5 @@ self.addEventListener("message", async ({ data }: MessageEvent<ToWorker>) => {
 
 // A forgotten `await` in one call must not end the calls beside it.
 for (const fault of ["uncaughtException", "unhandledRejection"] as const) {
-  process.on(fault, (error: unknown) => post({ is: "log", level: "error", text: messageOf(error) }));
+  process.on(fault, (error: unknown) => log("error", error));
 }

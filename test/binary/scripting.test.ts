@@ -27,7 +27,7 @@ test("a refused expression is logged once, explained, and runs once the printed 
 
   const explained = await (await server.admin("/cxs/explain", { ruleId: "totals", profileId: "ann", event })).json();
   expect(explained.refusedInActions).toMatchObject([{ source: expression, layer: "expression filter" }]);
-  expect(server.output().match(/^.*no allow pattern.*$/gm)).toEqual([expect.stringContaining("rule totals")]);
+  expect(server.output().match(/^.*Refused an expression.*$/gm)).toEqual([expect.stringContaining("rule totals")]);
 
   const refused = await runVerb(["script", "check", expression], { home });
   const list = join(home, "etc/mvel-allow.json");

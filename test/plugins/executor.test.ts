@@ -21,6 +21,7 @@ const ACTION = `export default {
     if (does === "exit") process.exit(1);
     if (does === "spoil") profile.systemProperties = 5;
     if (does === "swell") profile.properties.text = "x".repeat(2_000_000);
+    if (does === "nest") for (let n = 0; n < 2_000; n++) profile.properties = { inner: profile.properties };
     if (does === "raise") raise("rewarded", { points: 5 });
     return "a note";
   },
@@ -77,6 +78,7 @@ test.each([
   ["spin", "blocked its thread for more than 200 ms"],
   ["exit", "ended its own thread"],
   ["spoil", "profile.systemProperties: expected an object"],
+  ["nest", "profile.properties: may nest at most"],
   ["swell", "may add at most"],
 ])("one that does %s leaves no change, and another rule's call beside it succeeds", async (does, reason) => {
   const [bad, good] = await Promise.all([ruleThat(does)(), ruleThat("work")()]);

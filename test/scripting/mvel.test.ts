@@ -153,6 +153,7 @@ test.each([
   ["a shared subtree", "x = [1]; foreach (k : 40) { x = [x, x] } x", "more than 100000 steps"],
   ["a list that holds itself", "x = []; x.add(x); '' + x", "nested more than 64 deep"],
   ["a costly pattern", "x = 'a'; foreach (k : 16) { x += x } x ~= '(a{1,30}){1,30}b'", "more than 100000 steps"],
+  ["patterns to compile", "k = 0; while (true) { t ~= '[\\\\pL\\\\pN]' + k++ }", "more than 100000 steps"],
   ["length", `'${"a".repeat(10_000)}'`, "at most 10000 characters"],
   ["parts", "1+".repeat(2_000), "at most 2000 parts"],
   ["nesting", `${"(".repeat(100)}1${")".repeat(100)}`, "at most 64 deep"],

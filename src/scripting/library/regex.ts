@@ -4,15 +4,15 @@ import { javaPattern } from "../java-pattern.ts";
 import type { Run } from "../runtime/run.ts";
 import { fail } from "../runtime/values.ts";
 
-const LONGEST_PATTERN = 1_000;
-const STEPS_TO_COMPILE = 500;
+/** A Unicode class such as `\pL` is three characters long and slow to compile. */
+const STEPS_PER_PATTERN_CHARACTER = 100;
 const GROUP_OR_ESCAPE = /\\(.)|\$(\d)|\$\{(\w+)\}/gs;
 
 function matcher(pattern: string, text: string, run: Run): Matcher {
-  if (pattern.length > LONGEST_PATTERN) fail(`a pattern is longer than ${LONGEST_PATTERN} characters`);
+  if (run.isFirstUse(pattern)) run.step(pattern.length * STEPS_PER_PATTERN_CHARACTER);
   try {
     const compiled = javaPattern(pattern);
-    run.step(STEPS_TO_COMPILE + compiled.programSize() * 4);
+    run.step(compiled.programSize());
     run.scan(text.length * compiled.programSize() * 4);
     return compiled.matcher(text);
   } catch (error) {
@@ -21,10 +21,10 @@ function matcher(pattern: string, text: string, run: Run): Matcher {
   }
 }
 
-function findNext(found: Matcher, run: Run): boolean {
+function findNext(found: Matcher, from: number, run: Run): boolean {
   // Each search may read to the end of the text.
   run.step(4);
-  run.scan(found.inputLength());
+  run.scan((found.inputLength() - from) * 4);
   return found.find();
 }
 
@@ -42,7 +42,7 @@ export function replaceMatches(text: string, pattern: string, template: string, 
   };
   let result = "";
   let from = 0;
-  for (let count = 0; count < limit && findNext(found, run); count++) {
+  for (let count = 0; count < limit && findNext(found, from, run); count++) {
     run.grow(template.length);
     result += text.slice(from, found.start()) + template.replace(GROUP_OR_ESCAPE, expand);
     from = found.end();
@@ -60,7 +60,7 @@ export function split(text: string, pattern: string, limit: number, run: Run): s
   const found = matcher(pattern, text, run);
   const parts: string[] = [];
   let from = 0;
-  while ((limit <= 0 || parts.length < limit - 1) && findNext(found, run)) {
+  while ((limit <= 0 || parts.length < limit - 1) && findNext(found, from, run)) {
     if (found.end() === 0) continue;
     parts.push(text.slice(from, found.start()));
     from = found.end();

@@ -28,6 +28,7 @@ export class Run {
   private size = 0;
   private assigned: Map<string, Value> | undefined;
   private built: Set<object> | undefined;
+  private patterns: Set<string> | undefined;
   /** What a bare name belongs to: OGNL's `#this`, or the element of a projection. */
   subject: Value | undefined;
   returning = false;
@@ -48,6 +49,12 @@ export class Run {
 
   scan(characters: number): void {
     this.step(characters / CHARACTERS_PER_STEP);
+  }
+
+  /** A run pays once for compiling a pattern, cached or not, so that its outcome does not depend on other runs. */
+  isFirstUse(pattern: string): boolean {
+    this.patterns ??= new Set();
+    return this.patterns.size < this.patterns.add(pattern).size;
   }
 
   /** Call it before building, wherever the result could be much larger than its parts. */
