@@ -6,13 +6,14 @@ import type { Deployment } from "../../plugins/deployment.ts";
 import type { Store } from "../../store/store.ts";
 import { bodyLimits } from "../body.ts";
 import { clusterRoutes } from "./cluster.ts";
+import { about } from "./conventions.ts";
 import { definitionRoutes } from "./definitions.ts";
 import { adminFramework } from "./framework.ts";
 import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
 import { groovyRoutes } from "./groovy.ts";
 import { listRoutes, scopeRoutes } from "./lists.ts";
-import { openApiRoute } from "./openapi.ts";
+import { openApiDocument } from "./openapi.ts";
 import { type OperationsNeeds, operationsRoutes } from "./operations.ts";
 import { personaRoutes } from "./personas.ts";
 import { pluginRoutes } from "./plugins.ts";
@@ -58,7 +59,8 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     geonamesRoutes(needs.geo),
     operationsRoutes(needs),
   ];
-  return adminFramework(bodyLimits(settings().http.limits).admin, log)
-    .use(openApiRoute())
-    .use(new Elysia({ prefix: "/cxs" }).use(groups));
+  const api: AnyElysia = new Elysia({ prefix: "/cxs" })
+    .use(groups)
+    .get("/openapi.json", () => openApiDocument(api), about("Describe every route"));
+  return adminFramework(bodyLimits(settings().http.limits).admin, log).use(api);
 }

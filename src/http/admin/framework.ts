@@ -1,6 +1,7 @@
 import { type AnyElysia, Elysia, ValidationError } from "elysia";
 import * as z from "zod";
 import { InvalidInput, NotFound } from "../../model/errors.ts";
+import { isObject } from "../../model/json.ts";
 import { parse } from "../../model/schema.ts";
 import type { Log } from "../../ops/log.ts";
 import { type BodyLimits, readJson, readText } from "../body.ts";
@@ -13,6 +14,7 @@ import { failure } from "../failure.ts";
 export function adminFramework(limits: BodyLimits, log: Log): AnyElysia {
   return new Elysia({ normalize: false })
     .onParse(({ request }, contentType) => readBody(request, contentType, limits))
+    .onTransform(({ params, route, path }) => decodeSlashes(params, route, path))
     .mapResponse(async ({ responseValue }) => asResponse(await responseValue))
     .onError(({ code, error, request, path }) => {
       const cause = code === "NOT_FOUND" ? new NotFound("there is no such route") : causeOf(code, error);
@@ -29,6 +31,15 @@ async function readBody(request: Request, contentType: string, limits: BodyLimit
   return (await readJson(request, limits)) ?? null;
 }
 
+/** Elysia leaves `%2F` encoded, which would put an id with a slash in it out of reach. */
+function decodeSlashes(params: Record<string, string>, route: string, path: string): void {
+  if (!path.includes("%2F")) return;
+  const segments = path.split("/");
+  for (const [index, step] of route.split("/").entries()) {
+    if (step.startsWith(":")) params[step.slice(1)] = decodeURIComponent(segments[index] ?? "");
+  }
+}
+
 function asResponse(value: unknown): Response {
   if (value instanceof Response) return value;
   return value === undefined || value === null ? new Response(null, { status: 204 }) : Response.json(value);
@@ -39,7 +50,9 @@ function causeOf(code: string | number, error: unknown): unknown {
   if (!(error instanceof ValidationError)) return error;
   // Parsing once more words the fault as it is worded everywhere else.
   try {
-    if (error.validator instanceof z.ZodType) parse(error.validator, error.value);
+    const validator: unknown = error.validator;
+    const schema = isObject(validator) && "schema" in validator ? validator.schema : validator;
+    if (schema instanceof z.ZodType) parse(schema, error.value);
     return new InvalidInput(`the ${error.type} is not valid`);
   } catch (worded) {
     return worded;
