@@ -72,7 +72,7 @@ export const LIST_METHODS = methods<Value[]>({
 });
 
 /** Keys are text, as they will be once the map is stored. */
-export function keyFor(key: Value, run: Run): string {
+function keyFor(key: Value, run: Run): string {
   const text = toText(key, run);
   run.scan(text.length);
   return text;
@@ -88,7 +88,7 @@ export function keyList(map: ValueMap, run: Run): string[] {
   return keys;
 }
 
-export function valueList(map: ValueMap, run: Run): Value[] {
+function valueList(map: ValueMap, run: Run): Value[] {
   return run.own(keyList(map, run).map((key) => lift(map[key])));
 }
 
