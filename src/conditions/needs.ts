@@ -3,8 +3,6 @@ import type { ItemKind } from "../model/items.ts";
 import { isRelative } from "./date-math.ts";
 import { type Bound, type Leaf, leavesOf, type Path, type Predicate } from "./predicate.ts";
 
-export { type Guard, guardOf, guardReader } from "./guard.ts";
-
 /** What a predicate reads, so that the engine evaluates it only when its answer can have changed. */
 export interface Needs {
   /** The folded types of the only events that can pass. Undefined when any may. */

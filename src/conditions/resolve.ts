@@ -2,7 +2,6 @@ import type { Condition, ConditionType } from "../model/definitions.ts";
 import { type Outline, outlineOf, type ResolveOptions, type Vocabulary } from "./outline.ts";
 import type { Predicate } from "./predicate.ts";
 
-export { compileOver } from "./closure.ts";
 export type { ResolveOptions, Vocabulary };
 
 /** Throws `InvalidInput` with the path of the first bad field. A part whose script is refused never helps it match. */

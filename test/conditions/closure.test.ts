@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
-import { compileOver, resolve } from "../../src/conditions/resolve.ts";
+import { compileOver } from "../../src/conditions/closure.ts";
+import { resolve } from "../../src/conditions/resolve.ts";
 import { openScripts } from "../support/scripts.ts";
 import { closureBackEnd, testCaseTable } from "./back-end.ts";
 import { AT, and, eventType, holds, itemOf, NOW, or, property, use, vocabularyOf } from "./vocabulary.ts";

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { guardOf, guardReader, needsOf } from "../../src/conditions/needs.ts";
+import { guardOf, guardReader } from "../../src/conditions/guard.ts";
+import { needsOf } from "../../src/conditions/needs.ts";
 import { resolve } from "../../src/conditions/resolve.ts";
 import { fold } from "../../src/model/fold.ts";
 import { openScripts } from "../support/scripts.ts";

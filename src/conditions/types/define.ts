@@ -24,6 +24,8 @@ export interface Definition {
   description: string;
   systemTags: string[];
   parameters: Record<string, string>;
+  /** What an editor fills in at first. Evaluation does not read them. */
+  suggested?: Record<string, string>;
   /** The item that it reads, unless a search or an enclosing type decides. Logical types read none. */
   reads?: ItemKind;
   /**
@@ -35,11 +37,11 @@ export interface Definition {
 }
 
 export function describe(definition: Definition): ConditionType {
-  const { id, name, description, systemTags, evaluator } = definition;
+  const { id, name, description, systemTags, evaluator, suggested } = definition;
   return {
     metadata: metadata({ id, name, description, systemTags, readOnly: true }),
     conditionEvaluator: evaluator,
-    parameters: parameters(definition.parameters),
+    parameters: parameters(definition.parameters).map((each) => ({ ...each, defaultValue: suggested?.[each.id] })),
   };
 }
 

@@ -52,6 +52,7 @@ export const generalTypes: Definition[] = [
     description: 'Joins conditions with "and" or "or".',
     systemTags: LOGICAL_TAGS,
     parameters: { operator: "String", subConditions: "Condition[]" },
+    suggested: { operator: "and" },
     evaluator: "booleanConditionEvaluator",
     meaning: ({ args, conditions }) => join(args.optional("operator", asJunction) ?? "or", conditions("subConditions")),
   },

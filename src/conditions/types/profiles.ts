@@ -81,6 +81,7 @@ export const profileTypes: Definition[] = [
     description: "Compares the profile's score in a scoring plan with a value.",
     systemTags: AGGREGATED_TAGS,
     parameters: { scoringPlanId: "string", scoreValue: "integer", comparisonOperator: "string" },
+    suggested: { scoringPlanId: "", scoreValue: "0", comparisonOperator: "greaterThanOrEqualTo" },
     reads: "profile",
     meaning: scoring,
   },
@@ -90,6 +91,7 @@ export const profileTypes: Definition[] = [
     description: "The profile has (exists) or has not (missing) reached a goal.",
     systemTags: ["condition", "profileCondition", "profileTags", "event"],
     parameters: { goalId: "string", comparisonOperator: "string" },
+    suggested: { goalId: "", comparisonOperator: "exists" },
     reads: "profile",
     meaning: ({ args, field }) => {
       const reached = field(["systemProperties", "goals", `${args.required("goalId", asText)}TargetReached`]);
