@@ -59,7 +59,7 @@ export function openApiDocument(api: Pick<AnyElysia, "routes">): object {
     ...visitRoutes("context.json", "Report events and ask what to show", contextRequestSchema, contextQuery),
     ...visitRoutes("context.js", "The same, as a script that assigns cxs", contextRequestSchema, contextQuery),
     ...visitRoutes("eventcollector", "Report events", collectorRequestSchema, collectorQuery),
-    ...api.routes,
+    ...api.routes.filter(({ hooks }) => !hooks.detail?.hide),
   ];
   const byTemplate = Map.groupBy(routes, ({ path }) =>
     path
