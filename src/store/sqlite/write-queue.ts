@@ -22,7 +22,8 @@ export interface WriteQueueOptions<R> {
 export class WriteQueue<R extends JournalRecord> {
   #forming: Group<R> | undefined;
   #inFlight = 0;
-  #spareBuffer: Buffer | undefined;
+  /** Never more than two, as one group forms while one is written. */
+  readonly #spareBuffers: Buffer[] = [];
   #lastTask: Promise<unknown> = Promise.resolve();
   #probeTimer: Timer | undefined;
   #isClosed = false;
@@ -69,8 +70,7 @@ export class WriteQueue<R extends JournalRecord> {
   }
 
   #startGroup(): Group<R> {
-    const group = new Group<R>(this.#spareBuffer);
-    this.#spareBuffer = undefined;
+    const group = new Group<R>(this.#spareBuffers.pop());
     this.#forming = group;
     this.between(() => this.#write(group)).then(group.outcome.resolve, group.outcome.reject);
     return group;
@@ -98,7 +98,7 @@ export class WriteQueue<R extends JournalRecord> {
     }
     fault.clear();
     publish(group.entries, frame, position);
-    if (group.buffer.length === GROUP_BUFFER_BYTES) this.#spareBuffer = group.buffer;
+    if (group.buffer.length === GROUP_BUFFER_BYTES) this.#spareBuffers.push(group.buffer);
   }
 
   /** A load balancer sends nothing to an unhealthy server, so recovery cannot wait for the next visit. */
