@@ -34,6 +34,8 @@ export function prepareDatabase(path: string): void {
   // Only the owner may read visitors' data. The WAL takes its permissions from this file.
   if (!existsSync(path)) writeFileSync(path, "", { mode: 0o600 });
   using database = new Database(path, { readwrite: true });
+  // Takes effect in a new file only. Twice the default halves the system calls, and fits several sessions in a page.
+  database.run("PRAGMA page_size = 8192");
   migrate(database);
   database.run("PRAGMA journal_mode = WAL");
 }
