@@ -14,5 +14,6 @@ export function preflight(request: Request): Response {
     "access-control-allow-headers": request.headers.get("access-control-request-headers") ?? "content-type",
     "access-control-max-age": PREFLIGHT_SECONDS,
   };
-  return new Response(null, { status: 204, headers });
+  // Unomi answers a browser's preflight with 200, and any other OPTIONS with 204.
+  return new Response(null, { status: request.headers.has("access-control-request-method") ? 200 : 204, headers });
 }

@@ -70,9 +70,14 @@ describe("cross-origin calls", () => {
 
   test("public routes echo any origin, and admin routes and the console none", async () => {
     const { call } = testGate();
-    const asking = { ...SHOP, "access-control-request-headers": "x-unomi-peer" };
+    const asking = {
+      ...SHOP,
+      "access-control-request-method": "POST",
+      "access-control-request-headers": "x-unomi-peer",
+    };
     const preflight = await call("/cxs/eventcollector", { method: "OPTIONS", headers: asking });
-    expect([preflight.status, preflight.headers.get("access-control-allow-headers")]).toEqual([204, "x-unomi-peer"]);
+    expect([preflight.status, preflight.headers.get("access-control-allow-headers")]).toEqual([200, "x-unomi-peer"]);
+    expect((await call("/context.json", { method: "OPTIONS" })).status).toBe(204);
     expect(allowed(preflight)).toEqual([SHOP.origin, "true"]);
     expect(allowed(await call("/context.json", { method: "POST", headers: SHOP }))).toEqual([SHOP.origin, "true"]);
     expect(allowed(await call("/cxs/rules", { headers: { ...ADMIN, ...SHOP } }))).toEqual([null, null]);
