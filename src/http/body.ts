@@ -24,13 +24,12 @@ export function bodyLimits(limits: Settings["http"]["limits"]): Record<"public" 
 }
 
 /** The body as JSON whatever its declared type, or undefined when it is blank. */
-export async function readJson(request: Request, limits: BodyLimits): Promise<Json | undefined> {
-  const text = decode(request, await readBytes(request, limits));
-  return /\S/.test(text) ? parseLimitedJson(text, limits.depth) : undefined;
+export function readJson(request: Request, limits: BodyLimits): Promise<Json | undefined> {
+  return read(request, limits, (text) => (text.trim() === "" ? undefined : parseLimitedJson(text, limits.depth)));
 }
 
-export async function readText(request: Request, limits: BodyLimits): Promise<string> {
-  return decode(request, await readBytes(request, limits));
+export function readText(request: Request, limits: BodyLimits): Promise<string> {
+  return read(request, limits, (text) => text);
 }
 
 /** The body as it arrives, for files too large to hold. It throws as soon as the limit is passed. */
@@ -57,15 +56,13 @@ export function parseLimitedJson(text: string, depth: number): Json {
   return parseJson(text);
 }
 
-function readBytes(request: Request, limits: BodyLimits): Promise<Uint8Array> {
-  const declared = request.headers.get("content-length");
+function read<T>(request: Request, limits: BodyLimits, parse: (text: string) => T): Promise<T> {
+  const { headers } = request;
+  const declared = headers.get("content-length");
+  const finish = (bytes: Uint8Array): T => parse(decodeText(bytes, charsetOf(headers.get("content-type"))));
   // The listener reads no more than was declared, so such a body can be taken whole, which is much the faster way.
-  if (declared !== null && Number(declared) <= limits.bytes) return request.bytes().catch(rejectCutShort);
-  return Array.fromAsync(readChunks(request, limits)).then((chunks) => Buffer.concat(chunks));
-}
-
-function decode({ headers }: Request, bytes: Uint8Array): string {
-  return decodeText(bytes, charsetOf(headers.get("content-type")));
+  if (declared !== null && Number(declared) <= limits.bytes) return request.bytes().then(finish, rejectCutShort);
+  return Array.fromAsync(readChunks(request, limits)).then((chunks) => finish(Buffer.concat(chunks)));
 }
 
 /** Counting brackets is many times faster than following them, and settles nearly every body. */
