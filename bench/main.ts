@@ -1,0 +1,38 @@
+// npm run bench [-- NAME...]: measures dist/contextd on loopback. It needs wrk, Linux and 15 GB of disk.
+import { cpus } from "node:os";
+import { join } from "node:path";
+import { killStrays } from "../test/support/binary.ts";
+import { removeScratchHomes } from "../test/support/settings.ts";
+import { millionProfiles, tenMillionEvents } from "./at-size.ts";
+import type { Load } from "./measure.ts";
+import { fiveMinutes, manyDefinitions, newVisitors, shop } from "./visits.ts";
+
+let shopRate: Promise<Load> | undefined;
+/** The machine's speed drifts, so every ratio is taken from one sitting. */
+const measuredShop = (): Promise<Load> => (shopRate ??= shop());
+const script = (name: string) => (): Promise<unknown> => Bun.$`${process.execPath} ${join(import.meta.dir, name)}`;
+
+const BENCHMARKS = new Map<string, () => Promise<unknown>>([
+  ["shop", measuredShop],
+  ["definitions", async () => manyDefinitions(await measuredShop())],
+  ["new", async () => newVisitors(await measuredShop())],
+  ["profiles", async () => millionProfiles(await measuredShop())],
+  ["events", tenMillionEvents],
+  ["endurance", fiveMinutes],
+  ["import", script("import.ts")],
+  ["geonames", script("geonames.ts")],
+]);
+
+const names = Bun.argv.length > 2 ? Bun.argv.slice(2) : [...BENCHMARKS.keys()];
+const unknown = names.find((name) => !BENCHMARKS.has(name));
+if (unknown) throw new Error(`There is no benchmark "${unknown}". There are: ${[...BENCHMARKS.keys()].join(", ")}`);
+
+console.log(`${cpus().length} cores of ${cpus()[0]?.model}, Bun ${Bun.version}`);
+for (const name of names) {
+  try {
+    await BENCHMARKS.get(name)?.();
+  } finally {
+    killStrays();
+    removeScratchHomes();
+  }
+}

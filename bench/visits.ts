@@ -1,0 +1,66 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { type Server, startServer } from "../test/support/binary.ts";
+import {
+  ceiling,
+  checkStored,
+  installShop,
+  type Load,
+  load,
+  megabytes,
+  report,
+  reportRate,
+  warmedLoad,
+} from "./measure.ts";
+
+/** Gives the shop's rate, against which the other loads are held. */
+export async function shop(): Promise<Load> {
+  const most = await ceiling();
+  report("The ceiling", `${most.perSecond}/s, p99 ${most.p99} ms`);
+  await using server = await startServer();
+  await Bun.sleep(2000);
+  report("Memory, idle", `${megabytes(server, "VmRSS")} MB`);
+  await installShop(server);
+  const result = await warmedLoad(server.port);
+  reportRate("Shop", result, most, "the ceiling");
+  report("  memory at its highest", `${megabytes(server, "VmHWM")} MB`);
+  await checkStored(server, result.answers);
+  return result;
+}
+
+export async function manyDefinitions(shopRate: Load): Promise<void> {
+  await using server = await startServer();
+  await installShop(server, 500);
+  const result = await warmedLoad(server.port);
+  reportRate("1,000 rules and 1,000 segments", result, shopRate, "shop");
+  await checkStored(server, result.answers);
+}
+
+export async function newVisitors(shopRate: Load): Promise<void> {
+  await using server = await startServer();
+  await installShop(server);
+  const result = await warmedLoad(server.port, { visitors: 100_000_000 });
+  reportRate("Every visitor new", result, shopRate, "shop");
+  report("  memory at its highest", `${megabytes(server, "VmHWM")} MB`);
+  await checkStored(server, result.answers);
+}
+
+function megabytesOf({ home }: Server, pattern: string): number {
+  const files = [...new Bun.Glob(pattern).scanSync({ cwd: join(home, "data"), absolute: true })];
+  return Math.round(
+    files.reduce((sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0), 0) / 2 ** 20,
+  );
+}
+
+export async function fiveMinutes(): Promise<void> {
+  await using server = await startServer();
+  await installShop(server);
+  let first: Load | undefined;
+  for (let minute = 1; minute <= 5; minute++) {
+    const result = await load(server.port, { seconds: 60 });
+    first ??= result;
+    reportRate(`Five minutes of shop, minute ${minute}`, result, first, "the first");
+    const files = `${megabytesOf(server, "journal/*")} MB, ${megabytesOf(server, "*-wal")} MB`;
+    report("  memory, journal, WAL", `${megabytes(server, "VmRSS")} MB, ${files}`);
+  }
+}
