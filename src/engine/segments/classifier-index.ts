@@ -1,11 +1,7 @@
 import type { Path } from "../../conditions/predicate.ts";
 import type { Classifier } from "./classifier.ts";
 import { Dependencies } from "./dependencies.ts";
-
-/** Those that read one property, with all that build on them. */
-export type Readers = readonly Classifier[];
-
-const INDEXED_ROOTS = ["properties", "systemProperties"] as const;
+import { isWatched, type WatchedProperties, watchProperties } from "./watched-properties.ts";
 
 /** The enabled segments and plans, arranged so that a change to a profile costs only those that it can affect. */
 export class ClassifierIndex {
@@ -13,11 +9,11 @@ export class ClassifierIndex {
   readonly all: readonly Classifier[];
   readonly byKey: ReadonlyMap<string, Classifier>;
   readonly plans: readonly Classifier[];
-  readonly timed: Readers;
-  readonly countingEvents: Readers;
+  readonly timed: readonly Classifier[];
+  readonly countingEvents: readonly Classifier[];
   /** Those that read something other than single properties, and so follow every change. */
-  readonly unindexed: Readers;
-  readonly readers: Record<(typeof INDEXED_ROOTS)[number], Map<string, Readers>>;
+  readonly unindexed: readonly Classifier[];
+  readonly watched: WatchedProperties;
   private readonly positions: Map<Classifier, number>;
 
   constructor(classifiers: readonly Classifier[]) {
@@ -32,7 +28,7 @@ export class ClassifierIndex {
     this.timed = this.affected(({ needs }) => needs.dependsOnTime);
     this.countingEvents = this.affected(({ needs }) => needs.histories.length > 0);
     this.unindexed = this.affected((each) => last.has(each) || !each.needs.profilePaths?.every(isFollowed));
-    this.readers = { properties: this.readersOf("properties"), systemProperties: this.readersOf("systemProperties") };
+    this.watched = watchProperties(this.all, this.dependencies);
   }
 
   /** Retired ones, which are not in the index, come first. */
@@ -40,30 +36,14 @@ export class ClassifierIndex {
     return [...classifiers].sort((a, b) => (this.positions.get(a) ?? -1) - (this.positions.get(b) ?? -1));
   }
 
-  private affected(test: (classifier: Classifier) => boolean): Readers {
+  private affected(test: (classifier: Classifier) => boolean): readonly Classifier[] {
     return this.dependencies.withDependants(this.all.filter(test));
-  }
-
-  private readersOf(root: string): Map<string, Readers> {
-    const reads = this.all.flatMap((classifier) =>
-      (classifier.needs.profilePaths ?? []).flatMap(([first, name]) =>
-        first === root && name ? { name, classifier } : [],
-      ),
-    );
-    const byName = Array.from(
-      Map.groupBy(reads, ({ name }) => name),
-      ([name, group]) => {
-        return [name, this.dependencies.withDependants(group.map(({ classifier }) => classifier))] as const;
-      },
-    );
-    return new Map(byName);
   }
 }
 
 /** Whether a change at this path is noticed, by the index of properties or through the dependencies. */
-function isFollowed([root, name]: Path): boolean {
-  if (root === "segments" || root === "scores" || root === "itemId") return true;
-  return name !== undefined && INDEXED_ROOTS.some((indexed) => indexed === root);
+function isFollowed(path: Path): boolean {
+  return isWatched(path) || ["segments", "scores", "itemId"].includes(path[0] ?? "");
 }
 
 function readsAllResults({ needs }: Classifier): boolean {
