@@ -1,8 +1,10 @@
-import type { Database, Statement } from "bun:sqlite";
+import { type Database, SQLiteError, type Statement } from "bun:sqlite";
 import type { Predicate } from "../../conditions/predicate.ts";
+import { messageOf, type Unavailable } from "../../model/errors.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
 import type { Change, ItemStore } from "../store.ts";
 import { EventTimes } from "./event-times.ts";
+import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
 import { recordEnd, textStart } from "./journal/records.ts";
 import type { Ledger, Write } from "./ledger.ts";
@@ -19,6 +21,7 @@ export class SqliteItems implements ItemStore {
     database: Database,
     private readonly ledger: Ledger,
     cacheBytes: number,
+    private readonly readFault: Fault,
   ) {
     const select = (kind: ItemKind): Statement<{ doc: string }, [string]> =>
       database.prepare(`SELECT doc FROM ${TABLES[kind]} WHERE id = ?`);
@@ -35,8 +38,12 @@ export class SqliteItems implements ItemStore {
 
   async load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
     const key = id.toWellFormed();
-    const text = this.#caches[kind]?.get(key) ?? this.#read(kind, key);
-    return text === undefined ? undefined : JSON.parse(text);
+    try {
+      const text = this.#caches[kind]?.get(key) ?? this.#read(kind, key);
+      return text === undefined ? undefined : JSON.parse(text);
+    } catch (error) {
+      throw this.#unreadable(error);
+    }
   }
 
   commit(changes: readonly Change[]): Promise<void> {
@@ -44,7 +51,11 @@ export class SqliteItems implements ItemStore {
   }
 
   async eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
-    return this.#eventTimes.of(profileId.toWellFormed(), events, now);
+    try {
+      return this.#eventTimes.of(profileId.toWellFormed(), events, now);
+    } catch (error) {
+      throw error instanceof SQLiteError ? this.#unreadable(error) : error;
+    }
   }
 
   forget(): void {
@@ -55,6 +66,11 @@ export class SqliteItems implements ItemStore {
 
   close(): void {
     for (const select of Object.values(this.#selects)) select.finalize();
+  }
+
+  /** Damage deep in a large file shows only when it is read. Other items are still served. */
+  #unreadable(error: unknown): Unavailable {
+    return this.readFault.raise(messageOf(error));
   }
 
   #read(kind: ItemKind, id: string): string | undefined {
@@ -68,9 +84,14 @@ export class SqliteItems implements ItemStore {
     if (kind === "profile" || kind === "session") {
       this.#caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
     } else if (kind === "event" && !this.#eventTimes.isEmpty) {
-      const earlier = isNew ? undefined : this.#read(kind, id);
-      if (earlier !== undefined) this.#eventTimes.forget(ownerOf(JSON.parse(earlier)));
-      if (text !== undefined) this.#eventTimes.add(owner, text);
+      try {
+        const earlier = isNew ? undefined : this.#read(kind, id);
+        if (earlier !== undefined) this.#eventTimes.forget(ownerOf(JSON.parse(earlier)));
+        if (text !== undefined) this.#eventTimes.add(owner, text);
+      } catch {
+        // The write is durable and must be published, whatever becomes of a cache.
+        this.#eventTimes.clear();
+      }
     }
   }
 }

@@ -4,6 +4,7 @@ import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
 import type { Store, StoreHealth } from "../store.ts";
 import { sqliteDocuments } from "./documents.ts";
+import { Fault } from "./fault.ts";
 import { filesIn, finishInstalling, installDraft, lockFolder, type StoreFiles } from "./folder.ts";
 import { SqliteItems } from "./items.ts";
 import type { Batch } from "./journal/batch.ts";
@@ -47,7 +48,8 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
   const { log, metrics, cacheBytes = 40 * 2 ** 20, maxQueuedWrites = 1000, batchBytes = 64 * 2 ** 20 } = options;
   const ledger = new Ledger({ files, ...openFiles(files), batchBytes, maxQueuedWrites, log, metrics });
   const database = connectReader(files.database);
-  const items = new SqliteItems(database, ledger, cacheBytes);
+  const readFault = new Fault("read some of its data", log);
+  const items = new SqliteItems(database, ledger, cacheBytes, readFault);
   const { close: closeSearches, ...searches } = sqliteSearches(files, database, ledger);
   metrics.gauge("store_cache_bytes", "Memory taken by cached profiles and sessions", () => items.cachedBytes);
   if (lookupFields(database).some(({ builtTo }) => builtTo !== null)) ledger.buildLookups();
@@ -76,7 +78,12 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     }),
     health: (): StoreHealth => ({
       fault: ledger.fault,
-      details: { format: FORMAT_VERSION, queuedWrites: ledger.queuedWrites, unappliedBytes: ledger.unappliedBytes },
+      details: {
+        format: FORMAT_VERSION,
+        damage: readFault.reason,
+        queuedWrites: ledger.queuedWrites,
+        unappliedBytes: ledger.unappliedBytes,
+      },
     }),
     close: () => (closing ??= close()),
   };

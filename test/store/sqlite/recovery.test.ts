@@ -2,7 +2,7 @@ import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
 import { readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { OperatorError } from "../../../src/model/errors.ts";
+import { OperatorError, Unavailable } from "../../../src/model/errors.ts";
 import { testStore } from "../../support/store.ts";
 import { event, profile, put, range, select } from "../items.ts";
 import { crashImage, fingerprint, journalFiles } from "./files.ts";
@@ -89,7 +89,7 @@ test("a damaged database is refused", async () => {
   const { folder } = await closed();
   const damages = [
     (path: string) => overwrite(path, 0, 100),
-    (path: string) => overwrite(path, statSync(path).size - 3 * 4096, 4096),
+    (path: string) => overwrite(path, statSync(path).size - 3 * 8192, 8192),
     (path: string) => truncateSync(path, 8192),
     (path: string) => truncateSync(path, 0),
   ];
@@ -115,4 +115,13 @@ test("a folder has one owner at a time", async () => {
   await first.close();
   await using second = await testStore({ folder: first.folder });
   expect(second.health().fault).toBeUndefined();
+});
+
+test("damage that shows only on reading makes that item unavailable, is reported, and spares the others", async () => {
+  const { folder, database } = await closed();
+  overwrite(database, readFileSync(database).lastIndexOf('{"itemId":"p7"'), 1);
+  await using store = await testStore({ folder });
+  expect(await store.load("profile", "p7").catch((error) => error)).toBeInstanceOf(Unavailable);
+  expect(store.health().details.damage).toMatch(/cannot read some of its data/);
+  expect(await store.load("profile", "p8")).toEqual(profile("p8"));
 });

@@ -66,7 +66,8 @@ const MIGRATIONS: readonly string[] = [
     (7, 'profile', '["segments"]'),
     (8, 'profile', '["systemProperties","lists"]'),
     (9, 'profile', '["mergedWith"]'),
-    (10, 'profile', '["properties","email"]');
+    (10, 'profile', '["properties","email"]'),
+    (11, 'profile', '["systemProperties","mergeIdentifier"]');
   `,
 ];
 
