@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, integer, limit, list, optional, text } from "../value-types.ts";
+import { flag, integer, limit, list, matching, optional, path, text } from "../value-types.ts";
 
 export const elasticsearch = section("Elasticsearch", (read) => ({
   addresses: read({
@@ -23,7 +23,7 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     env: "UNOMI_ELASTICSEARCH_INDEXPREFIX",
     cfg: ["org.apache.unomi.persistence.elasticsearch", "index.prefix"],
     default: "context",
-    type: text,
+    type: matching(/^[a-z\d][a-z\d._-]{0,99}$/, "small letters, digits, dots, hyphens and underscores"),
     about: "What the names of the indices start with.",
   }),
   shards: read({
@@ -32,7 +32,7 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     cfg: ["org.apache.unomi.persistence.elasticsearch", "numberOfShards"],
     default: "5",
     type: integer(1),
-    about: "Shards of a new index of profiles or definitions.",
+    about: "Shards of a new index of profiles.",
   }),
   replicas: read({
     key: "org.apache.unomi.elasticsearch.defaultIndex.nbReplicas",
@@ -40,7 +40,7 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     cfg: ["org.apache.unomi.persistence.elasticsearch", "numberOfReplicas"],
     default: "0",
     type: integer(0),
-    about: "Replicas of such an index.",
+    about: "Replicas of a new index of profiles, definitions or places.",
   }),
   monthlyShards: read({
     key: "org.apache.unomi.elasticsearch.monthlyIndex.nbShards",
@@ -75,6 +75,13 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     type: text,
     about: "That account's password.",
   }),
+  apiKey: read({
+    key: "contextd.elasticsearch.apiKey",
+    default: "",
+    secret: true,
+    type: optional(matching(/^[!-~]+$/, "an API key, encoded or as id:key")),
+    about: "An API key to sign in with instead, encoded or as id:key.",
+  }),
   sslEnable: read({
     key: "org.apache.unomi.elasticsearch.sslEnable",
     env: "UNOMI_ELASTICSEARCH_SSL_ENABLE",
@@ -91,12 +98,24 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     type: flag,
     about: "Accepts any certificate from the cluster.",
   }),
+  caFile: read({
+    key: "contextd.elasticsearch.caFile",
+    default: "",
+    type: optional(path),
+    about: "A PEM file with the authority that signed the cluster's certificates, or with those certificates.",
+  }),
   socketTimeoutMs: read({
     key: "org.apache.unomi.elasticsearch.clientSocketTimeout",
     env: "UNOMI_ELASTICSEARCH_CLIENT_SOCKET_TIMEOUT",
     cfg: ["org.apache.unomi.persistence.elasticsearch", "clientSocketTimeout"],
     default: "-1",
     type: limit,
-    about: "Milliseconds to wait for an answer. -1 keeps the usual wait.",
+    about: "Milliseconds to wait for an answer. -1 means 5 seconds. A search gets at least 2 minutes.",
+  }),
+  spoolMegabytes: read({
+    key: "contextd.elasticsearch.spoolMegabytes",
+    default: "1024",
+    type: integer(0),
+    about: "How much a node keeps of the visits that arrive while the cluster is down. Further ones get 503.",
   }),
 }));

@@ -1,0 +1,155 @@
+#!/usr/bin/env bash
+# A real Elasticsearch for the tests: one node on loopback, over TLS, with a password. It needs Maven and a JDK.
+#
+#   scripts/elasticsearch.sh run COMMAND...   starts an empty one, runs the command with its settings, and stops it
+#   scripts/elasticsearch.sh start            starts one, and prints its settings for `eval`
+#   scripts/elasticsearch.sh env              prints them again
+#   scripts/elasticsearch.sh halt | resume    kills it, and starts it again on the same data
+#   scripts/elasticsearch.sh stop             stops it and removes its data
+set -euo pipefail
+
+version=${ELASTICSEARCH_VERSION:-9.1.4}
+folder=${ELASTICSEARCH_FOLDER:-${TMPDIR:-/tmp}/contextd-elasticsearch-$EUID}
+home=$folder/elasticsearch-$version
+node=$folder/node
+
+fail() {
+  echo "$*" >&2
+  exit 1
+}
+
+# Version 9 needs Java 21 or later. Version 7 needs the security manager, which Java 24 dropped.
+find_java() {
+  local least=21 most=99 candidate major
+  [[ $version == 7.* ]] && least=11 most=21
+  for candidate in "${ES_JAVA_HOME:-}" "${JAVA_HOME:-}" /usr/lib/jvm/*; do
+    [[ -f $candidate/release ]] || continue
+    major=$(sed -n 's/^JAVA_VERSION="\([0-9]*\).*/\1/p' "$candidate/release")
+    if ((major >= least && major <= most)); then
+      export ES_JAVA_HOME=$candidate
+      return
+    fi
+  done
+  fail "Elasticsearch $version needs a JDK from $least to $most. Install one, or set ES_JAVA_HOME."
+}
+
+fetch() {
+  [[ -d $home ]] && return
+  local download
+  download=$(mktemp -d "$folder/download.XXXXXX")
+  (
+    cd "$download"
+    mvn -q -B dependency:copy -DoutputDirectory=. \
+      "-Dartifact=org.elasticsearch.distribution.integ-test-zip:elasticsearch:$version:zip" >&2
+    "$ES_JAVA_HOME/bin/jar" xf "elasticsearch-$version.zip"
+  )
+  chmod +x "$download/elasticsearch-$version"/bin/*
+  mv "$download/elasticsearch-$version" "$home"
+  rm -r "$download"
+}
+
+free_port() {
+  node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(`${s.address().port}`); s.close(); })'
+}
+
+configure() {
+  local port password keytool
+  port=$(free_port)
+  password=$(od -An -N12 -tx1 /dev/urandom | tr -d ' ')
+  mkdir -p "$node"/{data,logs,tmp} "$home"/{logs,plugins}
+  cp -r "$home/config" "$node/config"
+  keytool=("$ES_JAVA_HOME/bin/keytool" -keystore "$node/config/http.p12" -storepass "$password" -alias http)
+  "${keytool[@]}" -genkeypair -keyalg RSA -dname CN=localhost -ext san=dns:localhost,ip:127.0.0.1 2>/dev/null
+  "${keytool[@]}" -exportcert -rfc >"$node/ca.pem"
+  cat >"$node/config/elasticsearch.yml" <<YAML
+cluster.name: contextElasticSearch
+discovery.type: single-node
+network.host: 127.0.0.1
+http.port: $port
+transport.port: $(free_port)
+path.data: $node/data
+path.logs: $node/logs
+cluster.routing.allocation.disk.threshold_enabled: false
+xpack.security.enabled: true
+xpack.security.http.ssl.enabled: true
+xpack.security.http.ssl.keystore.path: http.p12
+xpack.security.http.ssl.keystore.password: "$password"
+YAML
+  ES_PATH_CONF=$node/config "$home/bin/elasticsearch-users" useradd contextd -p "$password" -r superuser >&2
+  cat >"$node/env" <<ENV
+export UNOMI_ELASTICSEARCH_ADDRESSES=127.0.0.1:$port
+export UNOMI_ELASTICSEARCH_USERNAME=contextd
+export UNOMI_ELASTICSEARCH_PASSWORD=$password
+export UNOMI_ELASTICSEARCH_SSL_ENABLE=true
+export CONTEXTD_ELASTICSEARCH_CA_FILE=$node/ca.pem
+ENV
+}
+
+# The node leads a process group of its own, so that the launcher and the server can be ended together.
+launch() {
+  local unprivileged=()
+  if ((EUID == 0)); then
+    chown -R nobody "$node" "$home/logs"
+    unprivileged=(setpriv --reuid nobody --regid "$(id -g nobody)" --clear-groups)
+  fi
+  set -m
+  ES_PATH_CONF=$node/config ES_TMPDIR=$node/tmp ES_JAVA_OPTS="-Xms512m -Xmx512m ${ES_JAVA_OPTS:-}" \
+    env -C "$node" "${unprivileged[@]}" "$home/bin/elasticsearch" </dev/null >"$node/output.log" 2>&1 &
+  echo $! >"$folder/pid"
+  disown
+  set +m
+  source "$node/env"
+  for _ in {1..600}; do
+    curl -fs -o /dev/null --cacert "$node/ca.pem" -u "contextd:$UNOMI_ELASTICSEARCH_PASSWORD" \
+      "https://$UNOMI_ELASTICSEARCH_ADDRESSES/_cluster/health?wait_for_status=yellow&timeout=1s" && return
+    is_running || break
+    sleep 0.5
+  done
+  tail -n 30 "$node/output.log" >&2
+  halt
+  fail "Elasticsearch $version did not start."
+}
+
+# A process id that was left behind may since have gone to another program.
+is_running() {
+  [[ -f $folder/pid ]] && ps -ww -o args= -p "$(<"$folder/pid")" | grep -qF "$folder/"
+}
+
+halt() {
+  if is_running; then kill -KILL -- "-$(<"$folder/pid")"; fi
+  while is_running; do sleep 0.1; done
+  rm -f "$folder/pid"
+}
+
+start() {
+  is_running && fail "One is running already. Use it with \`$0 env\`, or end it with \`$0 stop\`."
+  mkdir -p "$folder"
+  [[ -O $folder ]] || fail "$folder belongs to another account. Set ELASTICSEARCH_FOLDER."
+  find_java
+  fetch
+  rm -rf "$node"
+  configure
+  launch
+}
+
+stop() {
+  halt
+  rm -rf "$node"
+}
+
+case ${1:-} in
+  run)
+    start
+    trap stop EXIT
+    "${@:2}"
+    ;;
+  start)
+    start
+    cat "$node/env"
+    ;;
+  env) cat "$node/env" ;;
+  halt) halt ;;
+  resume) find_java && launch ;;
+  stop) stop ;;
+  *) fail "Usage: $0 run COMMAND... | start | env | halt | resume | stop" ;;
+esac

@@ -1,0 +1,63 @@
+import * as z from "zod";
+import { messageOf } from "../../model/errors.ts";
+import { Unreachable } from "../outage.ts";
+
+/** Only the first of these passes by itself. The others need an operator. */
+export type Obstacle = "unreachable" | "credentials" | "certificate" | "protocol";
+
+/** The cluster cannot be used at all. The message names the address and the cause. */
+export class NoConnection extends Unreachable {
+  constructor(
+    readonly obstacle: Obstacle,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The cluster understood a request, or one item of it, and said no. */
+export class Rejected extends Error {
+  override name = "Rejected";
+
+  constructor(
+    readonly status: number,
+    /** Such as `index_not_found_exception`. */
+    readonly type: string,
+    reason: string,
+  ) {
+    super(`Elasticsearch answered ${status}: ${reason}`);
+  }
+
+  /** A full disk is a 429 too, but a short wait does not help it. */
+  get isOverload(): boolean {
+    return this.status === 429 && this.type !== "cluster_block_exception";
+  }
+}
+
+const cause = z.object({ type: z.string().catch(""), reason: z.string().catch("") });
+const errorSchema = cause.extend({ root_cause: z.array(cause).optional() });
+
+/** `error` is that key of an answer, or of one item in it. */
+export function rejection(status: number, error: unknown): Rejected {
+  const parsed = errorSchema.safeParse(error).data;
+  const { type, reason } = parsed?.root_cause?.[0] ??
+    parsed ?? { type: "", reason: String(error ?? "no reason given") };
+  return new Rejected(status, type, reason.slice(0, 300));
+}
+
+/** Words a failure to get any answer from `url`. */
+export function obstacleAt(url: URL, error: unknown): NoConnection {
+  const reason = messageOf(error).replace(/ - Local: .*/, "");
+  const where = `Elasticsearch at ${url.origin}`;
+  if (/certificate|altnames|CERT_/i.test(reason)) {
+    return new NoConnection("certificate", `${where} has a certificate that is not trusted (${reason})`);
+  }
+  if (/WRONG_VERSION_NUMBER|wrong version number|EPROTO/.test(reason)) {
+    return new NoConnection("protocol", `${where} does not speak HTTPS`);
+  }
+  const hangsUp = url.protocol === "http:" && /hang up|ECONNRESET|closed/.test(reason);
+  return new NoConnection(
+    "unreachable",
+    `${where} cannot be reached (${reason}${hangsUp ? "; it may want HTTPS" : ""})`,
+  );
+}
