@@ -17,11 +17,11 @@ function marksIn(folder: string) {
 
 const step = fc.record({
   kind: fc.constantFrom("profile", "session", "event"),
-  slot: fc.nat(150),
+  slot: fc.nat(400),
   // From many rows a page to several pages a row, so that pages split, merge and overflow. Zero deletes.
   size: fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 40 }), fc.integer({ min: 1, max: 40 }), fc.nat(500)),
 });
-const rounds = fc.array(fc.array(step, { minLength: 300, maxLength: 400 }), { minLength: 4, maxLength: 6 });
+const rounds = fc.array(fc.array(step, { minLength: 700, maxLength: 800 }), { minLength: 4, maxLength: 6 });
 
 test("after a scrub the folder holds no byte of a deleted or overwritten item", async () => {
   const property = fc.asyncProperty(rounds, async (rounds) => {
@@ -58,7 +58,7 @@ test("after a scrub the folder holds no byte of a deleted or overwritten item", 
     using database = new Database(join(store.folder, "contextd.db"), { readonly: true });
     expect(database.query("PRAGMA integrity_check").values()).toEqual([["ok"]]);
   });
-  await fc.assert(property, { seed: 5, numRuns: 3, endOnFailure: true });
+  await fc.assert(property, { seed: 5, numRuns: 1, unbiased: true, endOnFailure: true });
 }, 30_000);
 
 test("writes that arrive during a scrub are kept", async () => {
