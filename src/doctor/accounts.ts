@@ -20,6 +20,9 @@ export async function* checkUsers(settings: Settings): AsyncIterable<Finding> {
   }
   for (const user of users)
     yield* checkPassword(user, usesRootPassword && user.password.stored === security.rootPassword);
+  for (const { name } of users.filter(({ roles }) => roles.size === 0)) {
+    yield warning(`${name} has no role.`, "Check the user's roles and the spelling of groups in etc/users.properties.");
+  }
   if (!users.some(({ roles }) => roles.has(ADMIN_ROLE))) {
     yield warning(`No user has the role ${ADMIN_ROLE}.`, "Run: contextd user add NAME");
   }

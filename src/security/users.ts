@@ -39,7 +39,9 @@ export function loadUsers(settings: UserSettings): Users {
   const keyLines = byKey(parseProperties(readTextFile(join(settings.home.etc, KEYS_FILE)) ?? "", `etc/${KEYS_FILE}`));
 
   function listed(line: Assignment, text: string): string[] {
-    return splitList(expand({ ...line, text }));
+    const names = splitList(expand({ ...line, text }));
+    if (!names.some((name) => /["']/.test(name))) return names;
+    throw new OperatorError(`${line.source}: ${line.key} has a role with a quote in it; write the line without quotes`);
   }
 
   function readEach<T>(lines: Lines, build: (name: string, secret: string, roles: Set<string>) => T): Map<string, T> {

@@ -39,6 +39,7 @@ test.each<[string, string, Setup]>([
     file("etc/users.properties", `ann={CRYPT}${hash("sha1", "karaf")}{CRYPT}`),
   ],
   ["warning", "does not use it", file("etc/users.properties", "ann=a long password,ROLE_UNOMI_ADMIN")],
+  ["warning", "ann has no role", file("etc/users.properties", "ann=a long password,_g_:misspelt")],
   ["broken", "users.properties:1", file("etc/users.properties", "ann={CRYPT}?{CRYPT}")],
   ["unsafe", "accepted from anywhere", { properties: { "contextd.security.allowFactorySecrets": true } }],
   ["warning", "may call from anywhere", { env: { UNOMI_THIRDPARTY_PROVIDER1_IPADDRESSES: "*.*.*.*" } }],

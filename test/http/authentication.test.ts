@@ -1,4 +1,4 @@
-import { describe, expect, test } from "bun:test";
+import { describe, expect, spyOn, test } from "bun:test";
 import { hash } from "node:crypto";
 import { basic, testGate } from "../support/gate.ts";
 import { writeFiles } from "../support/settings.ts";
@@ -29,6 +29,13 @@ describe("Basic", () => {
       { user: "guest", reason: "missing-role" },
     ]);
     expect(metrics.read("sign_in_failures_total")).toBe(3);
+  });
+
+  test("a throttled caller is told when to come back", async () => {
+    const { call, security } = setUp();
+    spyOn(security.signIn, "withPassword").mockResolvedValue({ denial: "throttled", message: "Later." });
+    const { status, headers } = await call("/cxs/rules", { headers: basic("ann", "pw") });
+    expect([status, headers.get("retry-after")]).toEqual([429, "10"]);
   });
 
   test.each(["", "Basic", "Basic !!!", "Basic Og==", "Bearer x", "Digest", 'Digest username="ann', "Digest uri=%"])(

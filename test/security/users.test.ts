@@ -37,6 +37,7 @@ describe("users.properties", () => {
 
   test.each([
     ["a = b\nann = {CRYPT}12{CRYPT},x", "etc/users.properties:2: ann has a {CRYPT} password that is not Argon2"],
+    ['ann = "pw,ssh"', "etc/users.properties:1: ann has a role with a quote in it"],
     ["_g_:ops = ssh", "etc/users.properties:1: a group's line must start with _g_\\:"],
   ])("%j stops start-up", (text, message) => {
     expect(() => loadUsers(withUsers(text))).toThrow(message);
