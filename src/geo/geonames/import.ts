@@ -1,6 +1,7 @@
 import { Database, SQLiteError } from "bun:sqlite";
 import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import { stampOf } from "../file-stamp.ts";
 import type { ImportProgress } from "./build.ts";
@@ -23,6 +24,8 @@ export interface Import {
 }
 
 export type Imported = { dataSet: DataSet; remarks: string[] };
+
+const FLUSH_INTERVAL_MS = 500;
 
 /** The right to import, or undefined while another holds it. The system takes it back from a process that dies. */
 export async function lockImports(files: GeonamesFiles): Promise<Disposable | undefined> {
@@ -63,7 +66,7 @@ export async function importGeonames(request: Import): Promise<Imported> {
 
 async function buildOnWorker({ files, from, supersedes, onProgress, signal }: Import): Promise<Imported> {
   signal?.throwIfAborted();
-  const worker = new Worker(new URL("./geonames.worker.ts", import.meta.url), { smol: true });
+  const worker = new Worker(new URL("./geonames.worker.ts", import.meta.url));
   const { promise, resolve, reject } = Promise.withResolvers<Imported>();
   const send = (message: ToWorker): void => worker.postMessage(message);
   const batches = iterate(typeof from === "string" ? [] : from.batches);
@@ -82,6 +85,7 @@ async function buildOnWorker({ files, from, supersedes, onProgress, signal }: Im
   worker.onerror = (event: ErrorEvent): void => reject(new Error(event.message));
   worker.addEventListener("close", () => reject(new Error("the worker stopped")));
   signal?.addEventListener("abort", abort);
+  keepFlushing(files.staging, promise).catch(reject);
   const source = typeof from === "string" ? from : { id: from.id, source: from.source, places: from.places };
   send({ type: "start", file: files.staging, from: source, supersedes: supersedes ?? null });
   try {
@@ -90,6 +94,14 @@ async function buildOnWorker({ files, from, supersedes, onProgress, signal }: Im
     signal?.removeEventListener("abort", abort);
     worker.onmessage = null;
     worker.terminate();
+  }
+}
+
+/** A gigabyte that is flushed in one go at the end would hold up the commits of visits. */
+async function keepFlushing(path: string, work: Promise<unknown>): Promise<void> {
+  while (Bun.peek.status(work) === "pending") {
+    if (stampOf(path)) await flush(path);
+    await sleep(FLUSH_INTERVAL_MS, undefined, { ref: false });
   }
 }
 

@@ -29,13 +29,14 @@ export async function* readPlaces(text: AsyncIterable<string>, remarks: Remarks)
     const places: Place[] = [];
     for (const line of lines) {
       lineNumber++;
-      if (isOfOtherClass(line) || NOT_DATA.test(line) || HEADER.test(line)) continue;
+      if (isOfOtherClass(line)) continue;
       try {
-        const place = placeOf(cellsOf(line), noteAmbiguous);
+        const place = readPlace(cellsOf(line), noteAmbiguous);
         if (place) places.push(place);
       } catch (error) {
         if (!(error instanceof InvalidInput)) throw error;
-        if (!isTitle(lines, lineNumber)) remarks.skip(`line ${lineNumber}: ${error.message}`);
+        const isData = !NOT_DATA.test(line) && !HEADER.test(line) && !isTitle(lines, lineNumber);
+        if (isData) remarks.skip(`line ${lineNumber}: ${error.message}`);
       }
     }
     yield places;
@@ -87,7 +88,7 @@ function unquote(cell: string): string {
   return /^\s*"((?:[^"]|"")*)"\s*$/.exec(cell)?.[1]?.replaceAll('""', '"') ?? cell;
 }
 
-function placeOf(cells: string[], onAmbiguousDate: (date: string) => void): Place | undefined {
+function readPlace(cells: string[], onAmbiguousDate: (date: string) => void): Place | undefined {
   const cell = (column: number): string => cells[column]?.trim() ?? "";
   if (cells.length !== COLUMNS && (cells.length < COLUMNS || cells.slice(COLUMNS).join("").trim() !== "")) {
     throw new InvalidInput(`expected ${COLUMNS} columns separated by tabs, but found ${cells.length}`);
