@@ -4,7 +4,7 @@ import { integer, list, path } from "../value-types.ts";
 export const transfer = section("Import and export", (read) => ({
   folder: read({
     key: "contextd.transfer.folder",
-    default: "${karaf.data}/transfer",
+    default: "${karaf.home}/transfer",
     type: path,
     about: "The only folder that recurrent imports and exports may read and write.",
   }),

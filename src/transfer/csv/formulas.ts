@@ -1,0 +1,11 @@
+// Text that starts with an apostrophe before a formula's sign gets one more, so that taking one away is always right.
+const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+
+/** A leading apostrophe makes a spreadsheet show a cell as text instead of running it. */
+export function guardText(text: string): string {
+  return FORMULA.test(text) ? `'${text}` : text;
+}
+
+export function unguardText(cell: string): string {
+  return cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
+}

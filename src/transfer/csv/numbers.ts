@@ -1,0 +1,33 @@
+export const DECIMAL_SEPARATORS = [".", ","] as const;
+export type DecimalSeparator = (typeof DECIMAL_SEPARATORS)[number];
+
+/** What a cell means in each convention under which it makes sense. */
+export type Readings<Convention extends string, T> = Partial<Record<Convention, T>>;
+
+function numberPattern(decimal: string, grouping: string): RegExp {
+  const thousands = String.raw`[1-9]\d{0,2}([${grouping}'’ \u00a0\u202f])\d{3}(?:\1\d{3})*`;
+  const lakhs = String.raw`[1-9]\d?(?:[${grouping}]\d\d)+[${grouping}]\d{3}`;
+  const fraction = String.raw`[${decimal}]\d+`;
+  return new RegExp(
+    String.raw`^[+-]?(?:(?:\d+|${thousands}|${lakhs})(?:${fraction})?|${fraction})(?:e[+-]?\d+)?$`,
+    "i",
+  );
+}
+
+const WITH_POINT = numberPattern(".", ",");
+const WITH_COMMA = numberPattern(",", ".");
+const WHOLE = /^-?\d{1,15}$/;
+
+/** `2,5` has one reading, `25` the same one twice, and `2,500` two that differ. */
+export function readNumber(cell: string): Readings<DecimalSeparator, number> {
+  if (WHOLE.test(cell)) return { ".": Number(cell), ",": Number(cell) };
+  const text = cell.replace(/^\u2212/, "-");
+  return {
+    ".": WITH_POINT.test(text) ? finite(text.replace(/[^\d.e+-]/gi, "")) : undefined,
+    ",": WITH_COMMA.test(text) ? finite(text.replace(/[^\d,e+-]/gi, "").replace(",", ".")) : undefined,
+  };
+}
+
+function finite(text: string): number | undefined {
+  return Number.isFinite(Number(text)) ? Number(text) : undefined;
+}

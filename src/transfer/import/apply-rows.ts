@@ -1,0 +1,159 @@
+import { hash } from "node:crypto";
+import { compare } from "../../conditions/predicate.ts";
+import type { Profiles } from "../../engine/profiles/profiles.ts";
+import { eachId } from "../../engine/work/each-id.ts";
+import { InvalidInput, Unavailable } from "../../model/errors.ts";
+import type { Profile } from "../../model/items.ts";
+import { getOwn, type Json, type JsonObject, sameJson, setOwn, toList } from "../../model/json.ts";
+import type { Clock } from "../../model/time.ts";
+import type { Searches } from "../../store/store.ts";
+import type { Rejection } from "../configurations.ts";
+import type { ImportPlan } from "./plan.ts";
+import { identifierOf, type Row, reject } from "./rows.ts";
+
+export interface Destination {
+  profiles: Pick<Profiles, "change" | "remove" | "master">;
+  searches: Pick<Searches, "scan" | "indexProfilesBy">;
+  clock: Clock;
+}
+
+const MOST_LOOK_UPS = 5;
+
+/**
+ * Writes batches of rows through the engine. Writing a batch again leaves the same profiles, and raises no event for
+ * those that it does not change, which is what lets an import go on after a crash.
+ */
+export class RowWriter {
+  /** `seed` is the same for every attempt at one file, and gives its new profiles their ids. */
+  constructor(
+    private readonly plan: ImportPlan,
+    private readonly seed: string,
+    private readonly destination: Destination,
+  ) {}
+
+  /** Rows with one identifier are written in the file's order, and the others side by side. */
+  async write(rows: readonly Row[]): Promise<Rejection[]> {
+    const groups = Map.groupBy(rows, ({ identifier, record }) => identifier ?? String(record.line));
+    const holders = await this.findHolders([...groups.keys()]);
+    const rejections: Rejection[] = [];
+    const failures: unknown[] = [];
+    const writeGroup = async (key: string): Promise<void> => {
+      let ids = holders.get(key) ?? [];
+      for (const row of failures.length > 0 ? [] : (groups.get(key) ?? [])) {
+        try {
+          ids = await this.writeRow(row, ids);
+        } catch (error) {
+          if (!(error instanceof InvalidInput)) return void failures.push(error);
+          rejections.push(reject(row.record, "PROFILE_REFUSED", error.message));
+        }
+      }
+    };
+    await eachId([[...groups.keys()]], writeGroup);
+    if (failures.length > 0) throw failures[0];
+    return rejections;
+  }
+
+  /** The ids of the profiles that hold each identifier. */
+  private async findHolders(identifiers: readonly string[]): Promise<Map<string, string[]>> {
+    const { searches, clock } = this.destination;
+    const { mergingProperty } = this.plan.configuration;
+    const holders = new Map<string, string[]>();
+    if (!mergingProperty || this.plan.matchesById || identifiers.length === 0) return holders;
+    const path = ["properties", mergingProperty];
+    await searches.indexProfilesBy(path);
+    const operands = identifiers.map((folded) => ({ type: "text" as const, folded }));
+    const where = compare("profile", path, { is: "oneOf", operands });
+    for await (const profiles of searches.scan({ kind: "profile", where, now: clock() })) {
+      for (const profile of profiles) {
+        for (const held of this.identifiersOf(profile))
+          holders.set(held, [...(holders.get(held) ?? []), profile.itemId]);
+      }
+    }
+    return holders;
+  }
+
+  private identifiersOf({ properties, mergedWith }: Profile): Set<string> {
+    const values = mergedWith ? [] : toList(getOwn(properties, this.plan.configuration.mergingProperty ?? ""));
+    return new Set(values.flatMap((value) => identifierOf(value) ?? []));
+  }
+
+  /** Gives the holders of the row's identifier afterwards. */
+  private async writeRow(row: Row, found: string[]): Promise<string[]> {
+    const { identifier } = row;
+    if (identifier === undefined) return this.create(row);
+    if (this.plan.matchesById) return this.writeById(row, identifier).then(() => []);
+    let ids = found;
+    for (let lookUp = 1; lookUp <= MOST_LOOK_UPS; lookUp++) {
+      const [id, another] = ids;
+      if (another)
+        throw new InvalidInput(`${ids.length} profiles have this ${this.plan.configuration.mergingProperty}`);
+      if (id === undefined) return row.deletes ? [] : this.create(row);
+      let stillHolds = false;
+      const profile = await this.change(id, false, (stored) => {
+        stillHolds = this.identifiersOf(stored).has(identifier);
+        return stillHolds && !row.deletes && this.overwrite(stored, row.properties);
+      });
+      if (profile && stillHolds) return row.deletes ? this.destination.profiles.remove(id).then(() => []) : ids;
+      // A visit changed or merged the profile after it was looked up.
+      ids = (await this.findHolders([identifier])).get(identifier) ?? [];
+    }
+    throw new Unavailable(`the profile of line ${row.record.line} keeps changing`);
+  }
+
+  private async writeById(row: Row, id: string): Promise<void> {
+    const { profiles } = this.destination;
+    if (row.deletes) return profiles.remove((await profiles.master(id))?.itemId ?? id);
+    const change = (profile: Profile): boolean =>
+      !profile.mergedWith && (isNew(profile) ? fill(profile, row.properties) : this.overwrite(profile, row.properties));
+    const written = await this.change(id, true, change);
+    if (written?.mergedWith) await this.writeById(row, (await profiles.master(id))?.itemId ?? id);
+  }
+
+  private async create({ record, properties }: Row): Promise<string[]> {
+    const hex = hash("sha256", `${this.seed} ${record.line}`);
+    const id = `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(12, 15)}-8${hex.slice(15, 18)}-${hex.slice(18, 30)}`;
+    const change = (profile: Profile): boolean => isNew(profile) && fill(profile, properties);
+    await this.change(id, true, change);
+    return [id];
+  }
+
+  /** As in Unomi, an import does not work `age` out from `birthDate`, which a built-in rule would otherwise do. */
+  private change(id: string, create: boolean, change: (profile: Profile) => boolean): Promise<Profile | undefined> {
+    let age: Json | undefined;
+    const noteAge = (profile: Profile): boolean => {
+      const changed = change(profile);
+      age = profile.properties.age;
+      return changed;
+    };
+    const afterRules = ({ properties }: Profile): boolean => {
+      if (properties.birthDate === undefined || properties.age === age) return false;
+      if (age === undefined) delete properties.age;
+      else properties.age = age;
+      return true;
+    };
+    return this.destination.profiles.change(id, noteAge, { create, afterRules });
+  }
+
+  private overwrite(profile: Profile, properties: JsonObject): boolean {
+    const { overwriteExistingProfiles, propertiesToOverwrite: listed } = this.plan.configuration;
+    if (!overwriteExistingProfiles) return false;
+    const wanted = listed?.length ? { ...profile.properties } : {};
+    for (const [name, value] of Object.entries(properties)) {
+      if (!listed?.length || listed.includes(name)) setOwn(wanted, name, structuredClone(value));
+    }
+    if (sameJson(wanted, profile.properties)) return false;
+    profile.properties = wanted;
+    return true;
+  }
+}
+
+/** The engine stamps every profile that it saves. */
+function isNew({ systemProperties, properties, mergedWith }: Profile): boolean {
+  return !mergedWith && systemProperties.lastUpdated === undefined && Object.keys(properties).length === 0;
+}
+
+function fill(profile: Profile, properties: JsonObject): true {
+  profile.scope = "system";
+  profile.properties = structuredClone(properties);
+  return true;
+}

@@ -1,0 +1,131 @@
+import { Turns } from "../../engine/work/turns.ts";
+import type { Rejection, Tally } from "../configurations.ts";
+import type { Conventions } from "../csv/cells.ts";
+import { ColumnEvidence, settleConventions } from "../csv/evidence.ts";
+import { filled, findTable, sampleReader } from "../csv/layout.ts";
+import { type CsvRecord, isBlank } from "../csv/records.ts";
+import { recordsOf, type Source, sampleOf } from "../csv/source.ts";
+import { type Destination, RowWriter } from "./apply-rows.ts";
+import type { ImportPlan } from "./plan.ts";
+import { type Row, rowReader } from "./rows.ts";
+
+/** What became of some rows, all of which are durable by now. */
+export interface ImportedBatch {
+  /** Where the last of them starts. */
+  line: number;
+  bytesRead: number;
+  imported: number;
+  rejections: Rejection[];
+}
+
+export interface Attempt {
+  seed: string;
+  /** The last line that an earlier attempt dealt with. */
+  afterLine: number;
+  signal?: AbortSignal;
+}
+
+/** Each look-up makes the store bring its tables up to date, which pays only for many rows at once. */
+const BATCH_ROWS = 2000;
+const BATCH_CHARACTERS = 2 ** 20;
+
+/** One batch at a time for each merging property, or two files with the same new person would each create them. */
+const lookUps = new Turns();
+
+export async function* importFile(
+  source: Source,
+  plan: ImportPlan,
+  destination: Destination,
+  { seed, afterLine, signal }: Attempt,
+): AsyncGenerator<ImportedBatch> {
+  const isRow = await rowFilter(source, plan);
+  const conventions = await conventionsOf(source, plan, isRow, signal);
+  const readRow = rowReader({ ...plan, format: { ...plan.format, ...conventions } });
+  const writer = new RowWriter(plan, seed, destination);
+  let bytesRead = 0;
+  async function* counted(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of source()) {
+      signal?.throwIfAborted();
+      bytesRead += chunk.length;
+      yield chunk;
+    }
+  }
+
+  const wanted = (record: CsvRecord): boolean => record.line > afterLine && isRow(record);
+  for await (const records of inBatches(recordsOf(counted, plan.separator, plan.encoding), wanted)) {
+    signal?.throwIfAborted();
+    const rows: Row[] = [];
+    const rejections: Rejection[] = [];
+    for (const outcome of records.map(readRow)) {
+      if ("errorCode" in outcome) rejections.push(outcome);
+      else rows.push(outcome);
+    }
+    rejections.push(...(await lookUps.run(plan.configuration.mergingProperty ?? seed, () => writer.write(rows))));
+    rejections.sort((a, b) => a.lineNb - b.lineNb);
+    yield { line: records.at(-1)?.line ?? 0, bytesRead, imported: records.length - rejections.length, rejections };
+  }
+}
+
+export function addToTally(tally: Tally, { imported, rejections }: ImportedBatch, errorsKept: number): void {
+  tally.totalLinesNb += imported + rejections.length;
+  tally.successCount += imported;
+  tally.failureCount += rejections.length;
+  tally.errors.push(...rejections.slice(0, Math.max(0, errorsKept - tally.errors.length)));
+}
+
+async function* inBatches(
+  pieces: AsyncIterable<CsvRecord[]>,
+  wanted: (record: CsvRecord) => boolean,
+): AsyncGenerator<CsvRecord[]> {
+  let batch: CsvRecord[] = [];
+  let characters = 0;
+  for await (const records of pieces) {
+    for (const record of records.filter(wanted)) {
+      batch.push(record);
+      characters += record.text.length;
+      if (batch.length < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
+      yield batch;
+      batch = [];
+      characters = 0;
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** Tells the rows from the title and the header. */
+async function rowFilter(source: Source, plan: ImportPlan): Promise<(record: CsvRecord) => boolean> {
+  const { skipLines, columns, format } = plan;
+  const sampled = sampleReader(await sampleOf(source), plan.encoding)(plan.separator);
+  const records = sampled.filter(({ line }) => line > (skipLines ?? 0));
+  let header = plan.configuration.hasHeader ? records[0] : undefined;
+  if (header && skipLines === undefined && filled(header.cells) < columns.length) {
+    const { first, isHeader } = findTable(records, (name) => columns.some(({ property }) => property === name));
+    if (isHeader && first && filled(first.cells) > filled(header.cells)) header = first;
+  }
+  const start = header?.line ?? skipLines ?? 0;
+  if (!format.tolerant) return ({ line }) => line > start;
+  // Files that were joined end to end repeat their header.
+  return (record) => record.line > start && !isBlank(record) && record.text.trim() !== header?.text.trim();
+}
+
+/** One `13/02/2024` anywhere in a file says what `01/02/2024` means, so dates and numbers are looked through first. */
+async function conventionsOf(
+  source: Source,
+  { columns, format, separator, encoding }: ImportPlan,
+  isRow: (record: CsvRecord) => boolean,
+  signal: AbortSignal | undefined,
+): Promise<Conventions> {
+  const telling = columns
+    .flatMap(({ index, type }) => (type ? [{ index, evidence: new ColumnEvidence(type, format) }] : []))
+    .filter(({ evidence }) => !evidence.isSettled)
+    .filter(({ evidence }) => !(evidence.type.type === "date" ? format.dateOrder : format.decimalSeparator));
+  for await (const records of telling.length > 0 ? recordsOf(source, separator, encoding) : []) {
+    signal?.throwIfAborted();
+    for (const { cells, line } of records.filter(isRow)) {
+      for (const { index, evidence } of telling) evidence.add(cells[index] ?? "", line);
+    }
+  }
+  const evidence = telling.map((column) => column.evidence);
+  // Unomi's configurations are used for files that programs wrote.
+  return settleConventions(evidence, format, format.tolerant ? {} : { decimalSeparator: "." });
+}

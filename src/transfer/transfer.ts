@@ -1,0 +1,65 @@
+import { existsSync, readdirSync } from "node:fs";
+import { messageOf } from "../model/errors.ts";
+import { EXPORTS, IMPORTS, RUNS } from "./collections.ts";
+import type { CsvTransfer, TransferNeeds } from "./csv-transfer.ts";
+
+export interface Transfer {
+  /** Loads the code on first use. */
+  csv(): Promise<CsvTransfer>;
+  /** Finishes the uploads that a stop or a crash interrupted, and starts the recurrent jobs. */
+  start(): Promise<void>;
+  /** For an erasure, before it scrubs the store: the rows that imports have rejected lose their text. */
+  forgetRejectedRows(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** A server with no import or export configuration loads nothing more than this file, and sets no timer. */
+export function createTransfer(needs: TransferNeeds): Transfer {
+  const { store, settings, log } = needs;
+  let loading: Promise<CsvTransfer> | undefined;
+  let isStarted = false;
+  let isStopped = false;
+
+  async function load(): Promise<CsvTransfer> {
+    const transfer = new (await import("./csv-transfer.ts")).CsvTransfer(needs);
+    if (isStarted && !isStopped) await transfer.start();
+    return transfer;
+  }
+
+  function csv(): Promise<CsvTransfer> {
+    loading ??= load().catch((error) => {
+      loading = undefined;
+      throw error;
+    });
+    return loading;
+  }
+
+  async function isInUse(): Promise<boolean> {
+    const collections = await Promise.all([IMPORTS, EXPORTS, RUNS].map((name) => store.documents.list(name)));
+    const hasUploads = existsSync(settings.uploadFolder) && readdirSync(settings.uploadFolder).length > 0;
+    return hasUploads || collections.some(({ size }) => size > 0);
+  }
+
+  const report = (error: unknown): void => log.warn("Imports and exports cannot start", { reason: messageOf(error) });
+  const follow = async (): Promise<void> => (await csv()).followConfigurations();
+
+  return {
+    csv,
+    async start(): Promise<void> {
+      isStarted = true;
+      store.documents.watch((collection) => {
+        if (!isStopped && (collection === IMPORTS || collection === EXPORTS)) follow().catch(report);
+      });
+      await isInUse()
+        .then((inUse) => (inUse ? csv() : undefined))
+        .catch(report);
+    },
+    async forgetRejectedRows(): Promise<void> {
+      if (loading || (await isInUse())) await (await csv()).runs.forgetRejectedRows();
+    },
+    async stop(): Promise<void> {
+      isStopped = true;
+      await (await loading?.catch(() => undefined))?.stop();
+    },
+  };
+}
