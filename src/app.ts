@@ -20,6 +20,7 @@ import { createScripts } from "./scripting/create-scripts.ts";
 import { createSecurity } from "./security/security.ts";
 import { openSqliteStore } from "./store/sqlite/sqlite-store.ts";
 import type { Store } from "./store/store.ts";
+import { createTransfer, type Transfer } from "./transfer/transfer.ts";
 
 export interface AppOptions {
   settings: Settings;
@@ -68,6 +69,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     ),
     executors: plugins.executors,
     completeLocation: (properties) => geo.complete(properties),
+    forgetElsewhere: () => transfer.forgetRejectedRows(),
     settings: settings.engine,
     profileBytes: settings.http.limits.profileBytes,
     log,
@@ -76,6 +78,8 @@ export async function startApp(options: AppOptions): Promise<App> {
   });
   started.defer(() => engine.upkeep.stop());
   const deployment = await plugins.install(engine, store.documents);
+  const transfer: Transfer = createTransfer({ engine, store, settings: settings.transfer, log, clock });
+  started.defer(() => transfer.stop());
 
   function health(): Health {
     const { fault, details } = store.health();
@@ -102,6 +106,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     adminRoutes: adminRoutesOnFirstUse({
       engine,
       deployment,
+      transfer,
       store,
       geo,
       settings: () => current,
@@ -113,6 +118,7 @@ export async function startApp(options: AppOptions): Promise<App> {
   const listeners = await listen({ settings, gate, log });
   started.defer(() => listeners.stop());
   engine.upkeep.start();
+  await transfer.start();
 
   const url = addressOf("http", settings.http.host, listeners.port);
   const secureUrl = listeners.securePort && addressOf("https", settings.http.host, listeners.securePort);

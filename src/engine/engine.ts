@@ -36,6 +36,8 @@ export interface EngineNeeds {
   /** What plugins add, by the name that an action type gives as its `actionExecutor`. */
   executors?: ReadonlyMap<string, Executor>;
   completeLocation(sessionProperties: JsonObject): void;
+  /** Part of every erasure: drops what is kept about people outside their profiles, sessions and events. */
+  forgetElsewhere?(): Promise<void>;
   settings: Settings["engine"];
   profileBytes: number;
   log: Log;
@@ -112,7 +114,10 @@ export async function openEngine(needs: EngineNeeds): Promise<Engine> {
     personas: new Personas(catalog, clock),
     patches: new Patches(catalog, store.documents, clock),
     profiles,
-    privacy: new Privacy(surroundings, profiles, () => store.scrub()),
+    privacy: new Privacy(surroundings, profiles, async () => {
+      await needs.forgetElsewhere?.();
+      await store.scrub();
+    }),
     purge,
     reclassification,
     queries,

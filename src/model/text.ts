@@ -88,7 +88,8 @@ export function parseJson(text: string): Json {
   }
 }
 
-function findEncoding(bytes: Uint8Array, charset: string | undefined): string {
+/** The encoding that a text with these first bytes is read in. `utf-8` stands for Windows-1252 too. */
+export function findEncoding(bytes: Uint8Array, charset: string | undefined): string {
   const [first, second] = [bytes[0], bytes[1]];
   if (first === 0xef && second === 0xbb && bytes[2] === 0xbf) return "utf-8";
   if (isUtf32(bytes)) throw new InvalidInput("the text is in UTF-32; save it as UTF-8");

@@ -23,6 +23,8 @@ export interface ChangeOptions {
   create?: boolean;
   /** The scope of the `profileUpdated` event. */
   scope?: string | undefined;
+  /** Has the last word after the rules, and returns whether it changed the profile. */
+  afterRules?(profile: Profile): boolean;
 }
 
 /** Writes from outside a visit. Each takes the profile's turn, raises `profileUpdated` and works out the segments. */
@@ -42,6 +44,7 @@ export class Profiles {
         encounter.changes |= PROFILE_CHANGED;
         encounter.placement.expectAll();
         await announce(encounter, "profileUpdated", options.scope);
+        if (options.afterRules?.(encounter.profile)) encounter.placement.expectAll();
       }
       await encounter.save();
       return encounter.profile;

@@ -4,6 +4,7 @@ import type { Geo } from "../../geo/geo.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Deployment } from "../../plugins/deployment.ts";
 import type { Store } from "../../store/store.ts";
+import type { Transfer } from "../../transfer/transfer.ts";
 import { bodyLimits } from "../body.ts";
 import { clusterRoutes } from "./cluster.ts";
 import { about } from "./conventions.ts";
@@ -24,10 +25,13 @@ import { queryRoutes } from "./query.ts";
 import { explainRoutes, ruleRoutes } from "./rules.ts";
 import { scoringRoutes, segmentRoutes } from "./segments.ts";
 import { eventRoutes, sessionRoutes } from "./sessions.ts";
+import { exportRoutes, searchExportRoutes } from "./transfer-exports.ts";
+import { importRoutes } from "./transfer-imports.ts";
 
 export interface AdminNeeds extends OperationsNeeds {
   engine: Engine;
   deployment: Deployment;
+  transfer: Transfer;
   store: Store;
   geo: Geo;
   log: Log;
@@ -36,6 +40,7 @@ export interface AdminNeeds extends OperationsNeeds {
 /** Every admin route. The gate has made sure of the caller before a request gets here. */
 export function adminApi(needs: AdminNeeds): AnyElysia {
   const { engine, store, settings, log } = needs;
+  const limits = bodyLimits(settings().http.limits);
   const groups = [
     profileRoutes(engine, store),
     sessionRoutes(engine, store),
@@ -56,11 +61,14 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     queryRoutes(engine),
     privacyRoutes(engine, store),
     clusterRoutes(engine, store.cluster),
+    importRoutes(needs.transfer, engine, limits.upload),
+    exportRoutes(needs.transfer, needs.clock),
+    searchExportRoutes(engine, limits.admin, needs.clock),
     geonamesRoutes(needs.geo),
     operationsRoutes(needs),
   ];
   const api: AnyElysia = new Elysia({ prefix: "/cxs" })
     .use(groups)
     .get("/openapi.json", () => openApiDocument(api), about("Describe every route"));
-  return adminFramework(bodyLimits(settings().http.limits).admin, log).use(api);
+  return adminFramework(limits.admin, log).use(api);
 }
