@@ -54,12 +54,22 @@ export interface Spool {
   remove(ticket: string): Promise<void>;
 }
 
+/** A large data set, in numbered parts. */
+export interface Parcels {
+  put(dataSet: string, part: number, text: string): Promise<void>;
+  get(dataSet: string, part: number): Promise<string>;
+  /** Removes every other data set. */
+  keepOnly(dataSet: string): Promise<void>;
+}
+
 export interface Outpost {
   /** Whether a commit is worth trying. */
-  readonly isConnected: boolean;
+  isConnected(): boolean;
   readonly spool: Spool;
   /** Items as this node last saw them. What is committed here stays in memory, until the spool is empty. */
   readonly provisional: ItemStore;
-  /** Before an erasure: no node will replay what these profiles have done so far, or answer from its caches. */
+  /** The GeoNames data that all nodes copy. */
+  readonly places: Parcels;
+  /** Before an erasure: no node will replay what these profiles have done so far. */
   forget(profileIds: readonly string[]): Promise<void>;
 }

@@ -41,7 +41,7 @@ export async function identifyVisitor(surroundings: Surroundings, work: Work, vi
   const id = goingOn?.profileId ?? shownId;
   const stored = id ? await loadMaster(id, work) : undefined;
   // Only an id that the visitor shows is adopted. One that an old session names may belong to an erased profile.
-  const profile = stored ?? firstSeen(id && id === shownId ? id : crypto.randomUUID(), visit.time);
+  const profile = stored ?? firstSeen(id && id === shownId ? id : work.newProfileId(), visit.time);
   const session = goingOn ?? (sessionId ? newSession(sessionId, visit) : undefined);
 
   const encounter = new Encounter(surroundings, work, profile, session, visit.client);

@@ -2,6 +2,7 @@ import type { Client } from "../../actions/action.ts";
 import type { PublicCondition } from "../../conditions/public.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
+import type { Ticket } from "../../store/outage.ts";
 
 /** An event that its sender may send. It has an `itemId` only where a peer chose one. */
 export type IncomingEvent = Pick<Event, "eventType" | "persistent"> &
@@ -19,6 +20,8 @@ export interface Visit {
   scope: string | undefined;
   events: IncomingEvent[];
   client: Client;
+  /** Where the visit may be spooled. */
+  ticket?: Ticket;
 }
 
 export interface Filter {

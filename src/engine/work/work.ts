@@ -27,6 +27,7 @@ export class Work {
   readonly effects: (() => void)[] = [];
   /** The turn that ended this attempt. */
   missedTurn: string | undefined;
+  private madeUpIds = 0;
   private readonly profiles = new Map<string, Slot<Profile>>();
   private readonly sessions = new Map<string, Slot<Session>>();
   private readonly events = new Map<string, EventChange>();
@@ -35,7 +36,20 @@ export class Work {
     private readonly store: ItemStore,
     private readonly allTurns: Turns,
     readonly now: number,
+    /** With this, what is left to chance comes out the same when a visit is answered and when it is replayed. */
+    private readonly seed?: string,
   ) {}
+
+  newProfileId(): string {
+    if (!this.seed) return crypto.randomUUID();
+    const count = this.madeUpIds++;
+    return count === 0 ? this.seed : Bun.randomUUIDv5(String(count), this.seed);
+  }
+
+  /** From 0 up to 1. */
+  chance(topic: string): number {
+    return this.seed ? Bun.hash.xxHash32(`${this.seed} ${topic}`) / 2 ** 32 : Math.random();
+  }
 
   /** The same object each time. Changes to it count once it is passed to `saveProfile`. */
   async profile(id: string): Promise<Profile | undefined> {
@@ -106,6 +120,11 @@ export class Work {
 
   afterCommit(effect: () => void): void {
     this.effects.push(effect);
+  }
+
+  /** Once the work is stored. */
+  takeEffect(): void {
+    for (const effect of this.effects) effect();
   }
 
   /** Profiles come first: where a store cannot commit all at once, theirs is the write that detects a conflict. */
