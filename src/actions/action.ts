@@ -14,6 +14,8 @@ export interface Client {
   header(name: string): string | undefined;
   parameter(name: string): string | undefined;
   address(): string;
+  /** All of them, for a visit that is kept for later. Headers' names are in lower case. */
+  entries?(): Record<"headers" | "parameters", Iterable<[string, string]>>;
 }
 
 export type RaisedEvent = Pick<Event, "eventType" | "properties" | "target" | "persistent">;

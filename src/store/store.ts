@@ -1,6 +1,7 @@
 import type { Path, Predicate } from "../conditions/predicate.ts";
 import type { ItemKind, Items } from "../model/items.ts";
 import type { JsonObject } from "../model/json.ts";
+import type { Outpost, Ticket } from "./outage.ts";
 
 /** One item to save or, with no `item`, to delete. */
 export type Change = {
@@ -69,9 +70,9 @@ export interface ItemStore {
   load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined>;
   /**
    * Resolves only when the changes are durable, and serializes them before it first yields.
-   * Throws `Conflict`, or `Unavailable`, after which loads show the earlier state.
+   * Throws `Conflict`, or `Unavailable`, after which loads show the earlier state unless it is `InDoubt`.
    */
-  commit(changes: readonly Change[]): Promise<void>;
+  commit(changes: readonly Change[], ticket?: Ticket): Promise<void>;
   /**
    * The times of a profile's stored events that pass `events`, in epoch milliseconds, ascending. The cost does not
    * grow with other profiles' events. Callers keep one `events` object for long, so a store may cache by it.
@@ -125,6 +126,8 @@ export interface Store extends ItemStore, Searches {
   readonly name: "sqlite" | "elasticsearch";
   readonly documents: Documents;
   readonly cluster: Cluster;
+  /** Present where the store can be out of reach. */
+  readonly outpost?: Outpost;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
   scrub(): Promise<void>;
   health(): StoreHealth;

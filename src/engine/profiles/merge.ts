@@ -31,7 +31,7 @@ export async function mergeOnIdentifier(
 
   if (held !== undefined && held !== fold(identifier)) {
     // Somebody else is using this browser now. The two are not merged.
-    const next = holders[0] ?? (visitorIsMaster ? visitor : startProfile(event));
+    const next = holders[0] ?? (visitorIsMaster ? visitor : startProfile(encounter.work.newProfileId(), event));
     if (!holders[0]) setOwn(next.systemProperties, property, identifier);
     await encounter.saveProfile();
     encounter.become(next);
@@ -57,8 +57,8 @@ function identifierOf(profile: Profile, property: string): string | undefined {
   return fold(String(getOwn(profile.systemProperties, property) ?? "")) || undefined;
 }
 
-function startProfile({ timeStamp }: Event): Profile {
-  return { ...newProfile(crypto.randomUUID()), properties: { firstVisit: isoSecond(Date.parse(timeStamp)) } };
+function startProfile(id: string, { timeStamp }: Event): Profile {
+  return { ...newProfile(id), properties: { firstVisit: isoSecond(Date.parse(timeStamp)) } };
 }
 
 /** The stored profiles with this identifier, the earliest first visit first. */

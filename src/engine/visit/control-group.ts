@@ -10,7 +10,7 @@ export function isInControlGroup(encounter: Encounter, personalizationId: string
   const draws = toList(keeper.systemProperties.personalizationStrategyStatus).filter(isObject);
   const earlier = draws.find((draw) => draw.personalizationId === personalizationId);
   if (earlier) return earlier.inControlGroup === true;
-  const inControlGroup = Math.random() * 100 < group.percentage;
+  const inControlGroup = encounter.work.chance(personalizationId) * 100 < group.percentage;
   const draw = { personalizationId, timeStamp: isoSecond(encounter.work.now), inControlGroup };
   keeper.systemProperties.personalizationStrategyStatus = [...draws, draw];
   encounter.changes |= keeper === encounter.profile ? PROFILE_CHANGED : SESSION_CHANGED;

@@ -119,6 +119,10 @@ class HttpClient implements Client {
     return this.query.get(name) ?? undefined;
   }
 
+  entries(): Record<"headers" | "parameters", Iterable<[string, string]>> {
+    return { headers: this.request.headers, parameters: this.query };
+  }
+
   address(): string {
     return this.access.visitorAddress(this.parameter("remoteAddr"));
   }
