@@ -1,0 +1,40 @@
+import { isObject } from "../../model/json.ts";
+
+export const SESSION_PATH = "/cxs/auth/session";
+
+/** Dispatched on `window` when the server no longer knows this browser. */
+export const SESSION_LOST = "session-lost";
+
+export class ApiError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Escapes each value that is put into a path or a query. */
+export function url(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+  return String.raw({ raw: parts }, ...values.map(encodeURIComponent));
+}
+
+export const get = <T>(path: string): Promise<T> => call("GET", path);
+export const post = <T>(path: string, body: unknown): Promise<T> => call("POST", path, body);
+export const remove = <T>(path: string): Promise<T> => call("DELETE", path);
+
+/** An answer without a body gives null. */
+async function call<T>(method: string, path: string, body?: unknown): Promise<T> {
+  // This header keeps the browser's own password box from opening over the console.
+  const headers = new Headers({ "x-requested-with": "console" });
+  const isForm = body instanceof FormData;
+  if (body !== undefined && !isForm) headers.set("content-type", "application/json");
+  const response = await fetch(path, { method, headers, body: isForm ? body : JSON.stringify(body) }).catch(() => {
+    throw new ApiError(0, "The server does not answer.");
+  });
+  if (response.ok) return JSON.parse((await response.text()) || "null");
+  if (response.status === 401 && path !== SESSION_PATH) dispatchEvent(new Event(SESSION_LOST));
+  const answer: unknown = await response.json().catch(() => undefined);
+  const reason = isObject(answer) && typeof answer.error === "string" ? answer.error : undefined;
+  throw new ApiError(response.status, reason ?? `The server answered ${response.status}.`);
+}

@@ -1,0 +1,26 @@
+import type { Profile } from "../../model/items.ts";
+import type { Json, JsonObject } from "../../model/json.ts";
+import { post } from "./client.ts";
+import type { Listing } from "./shapes.ts";
+
+export function propertyIs(subject: "profile" | "event", propertyName: string, propertyValue: string): JsonObject {
+  const parameterValues = { propertyName, comparisonOperator: "equals", propertyValue };
+  return { type: `${subject}PropertyCondition`, parameterValues };
+}
+
+export const hasId = (id: string): JsonObject => ({ type: "idsCondition", parameterValues: { ids: [id] } });
+
+/** The most recently changed come first, an order that the store has an index for. */
+export function searchProfiles(query: {
+  condition?: Json;
+  text?: string;
+  offset?: number;
+  limit: number;
+}): Promise<Listing<Profile>> {
+  return post("/cxs/profiles/search", { ...query, sortby: "systemProperties.lastUpdated:desc" });
+}
+
+/** By a search, because visitors choose their ids, and one such as `count` is another route in a path. */
+export async function findProfile(id: string): Promise<Profile | undefined> {
+  return (await searchProfiles({ condition: hasId(id), limit: 1 })).list[0];
+}

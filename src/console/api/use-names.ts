@@ -1,0 +1,11 @@
+import type { Metadata } from "../../model/definitions.ts";
+import { get } from "./client.ts";
+import { useLoad } from "./use-load.ts";
+
+export const nameOf = ({ id, name }: Pick<Metadata, "id" | "name">): string => name || id;
+
+/** Names the definitions that a route lists. Until they have come, an id stands for itself. */
+export function useNames(path: string): (id: string) => string {
+  const { data } = useLoad(() => get<Metadata[]>(path), [path]);
+  return (id) => nameOf(data?.find((metadata) => metadata.id === id) ?? { id });
+}

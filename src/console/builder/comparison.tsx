@@ -1,0 +1,90 @@
+import type { VNode } from "preact";
+import { type Json, type JsonObject, toList } from "../../model/json.ts";
+import { type Choice, Select, TextField } from "../ui/controls.tsx";
+import { textOf } from "../ui/format.ts";
+import { changed, type Editing, isBlank } from "./edit.ts";
+import { arityOf, isNumeric, OPERATOR_CHOICES, VALUE_PARAMETERS, withComparison, writtenValue } from "./operators.ts";
+import { ListField, ScalarField } from "./value-fields.tsx";
+import { type Subject, useVocabulary } from "./vocabulary.ts";
+
+export const COMPARISON_PARAMETERS: string[] = ["propertyName", "comparisonOperator", ...VALUE_PARAMETERS];
+
+const KIND_CHOICES: Choice[] = [
+  ["", "text"],
+  ["Integer", "number"],
+  ["Date", "date"],
+  ["DateExpr", "relative date"],
+];
+const EXAMPLES = new Map([
+  ["Date", "2030-01-31"],
+  ["DateExpr", "now-7d"],
+]);
+
+/** A property, an operator and a value: the ten parameters of a property condition as one line. */
+export function Comparison({ subject, value: values, onChange }: Editing<JsonObject> & { subject: Subject }): VNode {
+  const { catalogues, kinds } = useVocabulary();
+  const operator = textOf(values.comparisonOperator);
+  const written = writtenValue(values);
+  const isUnfilled = toList(written?.value).every(isBlank);
+
+  function chooseProperty(propertyName: string): void {
+    const named = changed(values, { propertyName });
+    const kind = kinds.get(propertyName);
+    onChange(isUnfilled && kind !== undefined ? withComparison(named, operator, kind) : named);
+  }
+
+  function chooseOperator(next: string): void {
+    const usual = /^(greater|less|between)/.test(next) ? "Integer" : "";
+    const known = kinds.get(textOf(values.propertyName));
+    onChange(withComparison(values, next, written && !isUnfilled ? written.kind : (known ?? usual)));
+  }
+
+  return (
+    <div class="fields comparison">
+      <TextField
+        label="Property"
+        code
+        wide
+        placeholder={subject === "event" ? "target.…" : "properties.…"}
+        suggestions={catalogues[subject]}
+        value={textOf(values.propertyName)}
+        onChange={chooseProperty}
+      />
+      <Select label="Comparison" value={operator} choices={OPERATOR_CHOICES} onChange={chooseOperator} />
+      {written && (
+        <>
+          <Operand
+            {...written}
+            operator={operator}
+            onChange={(value) => onChange(changed(values, { [written.key]: value ?? null }))}
+          />
+          <Select
+            label="As"
+            value={written.kind}
+            choices={KIND_CHOICES}
+            onChange={(kind) => onChange(withComparison(values, operator, kind))}
+          />
+        </>
+      )}
+    </div>
+  );
+}
+
+function Operand({
+  operator,
+  kind,
+  value,
+  onChange,
+}: Editing<Json | undefined> & { operator: string; kind: string }): VNode {
+  const field = { numeric: isNumeric(kind), placeholder: EXAMPLES.get(kind) };
+  const arity = arityOf(operator);
+  if (arity === "many") return <ListField {...field} label="Values" value={value} onChange={onChange} />;
+  if (arity === "one") return <ScalarField {...field} label="Value" value={value} onChange={onChange} />;
+  const [from = null, to = null] = toList(value);
+  return (
+    <>
+      <ScalarField {...field} label="From" value={from} onChange={(next) => onChange([next ?? null, to])} />
+      <ScalarField {...field} label="To" value={to} onChange={(next) => onChange([from, next ?? null])} />
+    </>
+  );
+}

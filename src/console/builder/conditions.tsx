@@ -1,0 +1,130 @@
+import type { ComponentChildren, VNode } from "preact";
+import { isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
+import type { TypeSummary } from "../api/shapes.ts";
+import { nameOf } from "../api/use-names.ts";
+import { type Choice, Select } from "../ui/controls.tsx";
+import { textOf } from "../ui/format.ts";
+import { IconButton } from "../ui/icon.tsx";
+import { COMPARISON_PARAMETERS, Comparison } from "./comparison.tsx";
+import { ConditionMenu, subjectOf } from "./condition-menu.tsx";
+import { type Editing, elementsOf, isBlank, keyOf, objectAt, objectOf } from "./edit.ts";
+import { labelOf } from "./hints.ts";
+import { JsonField } from "./json-field.tsx";
+import { Parameters } from "./parameters.tsx";
+import { PlacePicker } from "./place-picker.tsx";
+import { comparesProperty } from "./type-menu.tsx";
+import { type Subject, useVocabulary } from "./vocabulary.ts";
+
+type Props = Editing<Json | undefined> & { subjects: Subject[] };
+
+const JUNCTIONS: Choice[] = [
+  ["and", "All of these"],
+  ["or", "Any of these"],
+];
+
+const isGroup = (value: Json | undefined): value is JsonObject =>
+  isObject(value) && value.type === "booleanCondition" && Array.isArray(objectOf(value.parameterValues).subConditions);
+
+/** The place for one condition. A second one that is added joins the first in a group. */
+export function ConditionSlot({ value, onChange, subjects }: Props): VNode {
+  if (isGroup(value)) {
+    const emptied = (group: JsonObject): boolean => isBlank(objectOf(group.parameterValues).subConditions);
+    return (
+      <Group subjects={subjects} value={value} onChange={(group) => onChange(emptied(group) ? undefined : group)} />
+    );
+  }
+  const join = (list: Json[]): void =>
+    onChange(
+      list.length > 1
+        ? { type: "booleanCondition", parameterValues: { operator: "and", subConditions: list } }
+        : list[0],
+    );
+  return <Members subjects={subjects} value={toList(value)} onChange={join} />;
+}
+
+function Group({
+  subjects,
+  aside,
+  ...group
+}: Editing<JsonObject> & { subjects: Subject[]; aside?: ComponentChildren }): VNode {
+  const values = objectAt(group, "parameterValues");
+  const [operator, members] = [keyOf(values, "operator"), keyOf(values, "subConditions")];
+  return (
+    <div class="group">
+      <div class="row spread">
+        <Select
+          bare
+          label="Match"
+          choices={JUNCTIONS}
+          value={textOf(operator.value).toLowerCase() || "or"}
+          onChange={operator.onChange}
+        />
+        {aside}
+      </div>
+      <Members subjects={subjects} value={toList(members.value)} onChange={members.onChange} />
+    </div>
+  );
+}
+
+function Members({ subjects, ...list }: Editing<Json[]> & { subjects: Subject[] }): VNode {
+  return (
+    <div class="members">
+      {elementsOf(list).map((member, index) => (
+        <Member key={`${index} ${textOf(objectOf(member.value).type)}`} subjects={subjects} {...member} />
+      ))}
+      <ConditionMenu subjects={subjects} onAdd={(added) => list.onChange([...list.value, added])} />
+    </div>
+  );
+}
+
+function Member({ value, onChange, subjects }: Props): VNode {
+  const { conditions } = useVocabulary();
+  if (!isGroup(value)) return <Block types={conditions} subjects={subjects} value={value} onChange={onChange} />;
+  const removal = <IconButton name="cross" label="Remove the group" onClick={() => onChange(undefined)} />;
+  return <Group subjects={subjects} value={value} onChange={onChange} aside={removal} />;
+}
+
+/** One condition or action, with a field for each of its type's parameters. */
+export function Block({
+  types,
+  subjects,
+  tools,
+  value,
+  onChange,
+}: Props & { types: TypeSummary[]; tools?: ComponentChildren }): VNode {
+  const typeId = textOf(objectOf(value).type);
+  const type = types.find(({ id }) => id === typeId);
+  const name = nameOf(type ?? { id: typeId || "Value" });
+  const values = objectAt({ value: objectOf(value), onChange }, "parameterValues");
+  const parameters = type?.parameters ?? [];
+  const nested = parameters.filter(
+    (parameter) => parameter.type?.toLowerCase() === "condition" && !parameter.multivalued,
+  );
+  const compares = comparesProperty(type);
+  const except = [...nested.map(({ id }) => id), ...(compares ? COMPARISON_PARAMETERS : [])];
+  return (
+    <fieldset class="block" aria-label={name}>
+      <div class="block-head">
+        <strong>{name}</strong>
+        {type ? (
+          <span class="muted small clip">{type.description}</span>
+        ) : (
+          typeId && <span class="badge bad">Unknown type</span>
+        )}
+        <span class="tools">
+          {tools}
+          <IconButton name="cross" label={`Remove ${name}`} onClick={() => onChange(undefined)} />
+        </span>
+      </div>
+      {!isObject(value) && <JsonField label="As JSON" value={value} onChange={onChange} />}
+      {compares && <Comparison subject={subjectOf(type) ?? "profile"} {...values} />}
+      {type && typeId.startsWith("geoLocation") && <PlacePicker asPoint={typeId.includes("ByPoint")} {...values} />}
+      <Parameters typeId={typeId} parameters={parameters} except={except} {...values} />
+      {nested.map(({ id }) => (
+        <fieldset key={id} class="nested" aria-label={labelOf(typeId, id)}>
+          <ConditionSlot subjects={id === "eventCondition" ? ["event"] : subjects} {...keyOf(values, id)} />
+        </fieldset>
+      ))}
+    </fieldset>
+  );
+}

@@ -1,0 +1,27 @@
+import type { VNode } from "preact";
+import type { JsonObject } from "../../model/json.ts";
+import type { InventoryEntry } from "../api/shapes.ts";
+import type { Editing } from "../builder/edit.ts";
+
+/** One kind of definition, as the list and the editor need to know it. */
+export interface Kind {
+  /** As `/cxs/inventory` names it. */
+  itemType: string;
+  /** Under both `/console` and `/cxs`. */
+  path: string;
+  title: string;
+  noun: string;
+  /** What it is for, in a sentence. */
+  purpose: string;
+  /** What else goes when one is deleted. */
+  onDeletion: string;
+  /** It sees only the events of its scope. */
+  scoped?: boolean;
+  /** What a new one starts with, beside its metadata. */
+  blank: JsonObject;
+  List(): VNode;
+  Form(draft: Editing<JsonObject>): VNode;
+  /** Stands beside the form. */
+  Aside?(props: { draft: JsonObject; saved: InventoryEntry | undefined }): VNode;
+  Report?(props: { saved: InventoryEntry }): VNode;
+}

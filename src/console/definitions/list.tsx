@@ -1,0 +1,83 @@
+import type { VNode } from "preact";
+import { get } from "../api/client.ts";
+import type { InventoryEntry } from "../api/shapes.ts";
+import { useLoad } from "../api/use-load.ts";
+import { nameOf } from "../api/use-names.ts";
+import { addressOf } from "../router.ts";
+import { Icon } from "../ui/icon.tsx";
+import { Page } from "../ui/page.tsx";
+import { Empty, Loaded } from "../ui/states.tsx";
+import { type Column, Table } from "../ui/table.tsx";
+import type { Kind } from "./kind.ts";
+
+export const REFRESH_MS = 10_000;
+
+export const loadInventory = ({ itemType }: Kind): Promise<InventoryEntry[]> => get(`/cxs/inventory/${itemType}`);
+
+export function DefinitionList({ kind, columns }: { kind: Kind; columns: Column<InventoryEntry>[] }): VNode {
+  const inventory = useLoad(() => loadInventory(kind), [kind.path], REFRESH_MS);
+  const naming: Column<InventoryEntry> = {
+    title: "Name",
+    cell: (entry) => (
+      <>
+        <div class="row">
+          <a class="name" href={addressOf(kind.path, entry.definition.itemId)}>
+            {nameOf(entry.definition.metadata)}
+          </a>
+          <Standing entry={entry} />
+        </div>
+        <p class="muted small">{entry.problem ?? entry.definition.metadata.description}</p>
+      </>
+    ),
+  };
+  const table = (label: string, entries: InventoryEntry[]): VNode => (
+    <div class="card flush">
+      <Table label={label} columns={[naming, ...columns]} rows={entries.toSorted(byName)} />
+    </div>
+  );
+  const creation = (
+    <a class="button primary" href={`${addressOf(kind.path)}?new`}>
+      <Icon name="plus" /> New {kind.noun}
+    </a>
+  );
+  return (
+    <Page title={kind.title} subtitle={kind.purpose} actions={creation}>
+      <Loaded from={inventory}>
+        {(entries) => {
+          const { own, builtIn } = Object.groupBy(entries, (entry) => (entry.builtIn ? "builtIn" : "own"));
+          return (
+            <>
+              {own ? (
+                table(kind.title, own)
+              ) : (
+                <div class="card">
+                  <Empty icon="plus" title={`You have no ${kind.noun}s yet`}>
+                    Build one here, or post its JSON to <code>/cxs/{kind.path}</code>.
+                  </Empty>
+                </div>
+              )}
+              {builtIn && (
+                <details>
+                  <summary>Built in ({builtIn.length})</summary>
+                  {table("Built in", builtIn)}
+                </details>
+              )}
+            </>
+          );
+        }}
+      </Loaded>
+    </Page>
+  );
+}
+
+function byName(a: InventoryEntry, b: InventoryEntry): number {
+  return nameOf(a.definition.metadata).localeCompare(nameOf(b.definition.metadata));
+}
+
+/** Says nothing while all is well. */
+export function Standing({ entry: { definition, problem, behind, refused } }: { entry: InventoryEntry }): VNode | null {
+  if (!definition.metadata.enabled) return <span class="badge">Disabled</span>;
+  if (problem) return <span class="badge bad">Not in force</span>;
+  if (refused.length > 0) return <span class="badge bad">Script refused</span>;
+  return behind ? <span class="badge warn">Updating profiles</span> : null;
+}

@@ -1,0 +1,109 @@
+import type { VNode } from "preact";
+import { type Json, type JsonObject, toList } from "../../model/json.ts";
+import { post, url } from "../api/client.ts";
+import type { InventoryEntry } from "../api/shapes.ts";
+import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
+import { ConditionSlot } from "../builder/conditions.tsx";
+import { type Editing, elementsOf, keyOf, objectOf } from "../builder/edit.ts";
+import { ScalarField } from "../builder/value-fields.tsx";
+import { Chart } from "../ui/chart.tsx";
+import { counted, formatNumber } from "../ui/format.ts";
+import { Icon, IconButton } from "../ui/icon.tsx";
+import { Card, Figures } from "../ui/page.tsx";
+import { Empty, Loaded } from "../ui/states.tsx";
+import { distributionOf } from "./distribution.ts";
+import type { Kind } from "./kind.ts";
+import { DefinitionList } from "./list.tsx";
+import { Unfinished } from "./unfinished.tsx";
+
+export const SCORING: Kind = {
+  itemType: "scoring",
+  path: "scoring",
+  title: "Scoring",
+  noun: "scoring plan",
+  purpose: "A plan gives a profile points for each of its conditions that holds.",
+  onDeletion: "Every profile loses this score.",
+  blank: { elements: [{ value: 10 }] },
+  List,
+  Form,
+  Report,
+};
+
+function List(): VNode {
+  const pointsOf = ({ definition }: InventoryEntry): number[] =>
+    toList(definition.elements).map((element) => Number(objectOf(element).value));
+  const highest = (entry: InventoryEntry): string =>
+    formatNumber(pointsOf(entry).reduce((sum, points) => sum + Math.max(0, points), 0));
+  return (
+    <DefinitionList
+      kind={SCORING}
+      columns={[
+        { title: "Conditions", numeric: true, minor: true, cell: (entry) => pointsOf(entry).length },
+        { title: "Points to win", numeric: true, cell: highest },
+      ]}
+    />
+  );
+}
+
+function Form(draft: Editing<JsonObject>): VNode {
+  const { value, onChange } = keyOf(draft, "elements");
+  return (
+    <>
+      {elementsOf({ value: toList(value), onChange }).map((element, index) => {
+        const fields = { value: objectOf(element.value), onChange: element.onChange };
+        return (
+          <fieldset key={index} class="card scored" aria-label={`Element ${index + 1}`}>
+            <div class="stack">
+              <ScalarField label="Points" numeric {...keyOf(fields, "value")} />
+              <Earners condition={fields.value.condition} />
+            </div>
+            <ConditionSlot subjects={["profile"]} {...keyOf(fields, "condition")} />
+            <IconButton name="bin" label="Remove these points" onClick={() => element.onChange(undefined)} />
+          </fieldset>
+        );
+      })}
+      <button type="button" class="add" onClick={() => onChange([...toList(value), { value: 10 }])}>
+        <Icon name="plus" /> Add points
+      </button>
+    </>
+  );
+}
+
+function Earners({ condition }: { condition: Json | undefined }): VNode {
+  const { data, error, pending } = useLoadAsTyped(
+    async (asked) => (asked ? post<number>("/cxs/query/profile/count", asked) : undefined),
+    condition,
+  );
+  return (
+    <div class="muted small" aria-busy={pending}>
+      {error ? <Unfinished reason={error} /> : data !== undefined && `for ${counted(data, "profile")}`}
+    </div>
+  );
+}
+
+function Report({ saved: { definition } }: { saved: InventoryEntry }): VNode {
+  const path = url`/cxs/query/profile/${`scores["${definition.itemId}"]`}?optimizedQuery=true`;
+  const scores = useLoad(async () => distributionOf(await post(path, null)), [definition]);
+  return (
+    <Card title="Profiles by score">
+      <Loaded from={scores}>
+        {({ profiles, mean, highest, labels, counts }) =>
+          profiles === 0 ? (
+            <Empty icon="gauge" title="No profile has a score yet" />
+          ) : (
+            <>
+              <Figures
+                figures={[
+                  ["Profiles with a score", formatNumber(profiles)],
+                  ["Mean", formatNumber(Math.round(mean * 10) / 10)],
+                  ["Highest", formatNumber(highest)],
+                ]}
+              />
+              <Chart title="Score" labels={labels} series={[{ name: "Profiles", values: counts }]} />
+            </>
+          )
+        }
+      </Loaded>
+    </Card>
+  );
+}

@@ -1,0 +1,102 @@
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useErrorBoundary, useRef, useState } from "preact/hooks";
+import { messageOf } from "../model/errors.ts";
+import { get } from "./api/client.ts";
+import type { Account, Definition } from "./api/shapes.ts";
+import { useLoad } from "./api/use-load.ts";
+import { useTask } from "./api/use-task.ts";
+import { addressOf, useRoute } from "./router.ts";
+import { Icon, Logo } from "./ui/icon.tsx";
+import { Page } from "./ui/page.tsx";
+import { Empty, Notice } from "./ui/states.tsx";
+import { VIEWS } from "./views.tsx";
+
+/** The navigation, and the view that the address names. */
+export function Frame({ account, signOut }: { account: Account; signOut(): Promise<void> }): VNode {
+  const route = useRoute();
+  const [menuIsOpen, setMenuOpen] = useState(false);
+  const leaving = useTask();
+  const main = useRef<HTMLElement>(null);
+  const place = JSON.stringify([route.view, route.id, route.query.has("new")]);
+
+  useEffect(() => {
+    setMenuOpen(false);
+    scrollTo(0, 0);
+    main.current?.focus({ preventScroll: true });
+  }, [place]);
+
+  const view = VIEWS.find(({ path }) => path === route.view);
+  return (
+    <div class="frame">
+      <header class="sidebar" data-open={menuIsOpen}>
+        <a class="skip button" href="#main">
+          Skip to the content
+        </a>
+        <div class="brand">
+          <Logo />
+          <button type="button" class="quiet" aria-expanded={menuIsOpen} onClick={() => setMenuOpen(!menuIsOpen)}>
+            <Icon name="menu" /> Menu
+          </button>
+        </div>
+        <nav aria-label="Views">
+          {VIEWS.map(({ path, title, icon, startsGroup }) => (
+            <a
+              key={path}
+              href={addressOf(path)}
+              aria-current={path === route.view ? "page" : undefined}
+              class={startsGroup ? "apart" : undefined}
+            >
+              <Icon name={icon} /> {title}
+            </a>
+          ))}
+        </nav>
+        <div class="account">
+          {account.factoryPassword && (
+            <a class="badge warn" href={addressOf("settings")}>
+              Factory password in use
+            </a>
+          )}
+          {leaving.error && <Notice tone="bad">{leaving.error}</Notice>}
+          <div class="row spread">
+            <span class="clip">{account.user}</span>
+            <button type="button" class="quiet" onClick={() => leaving.run(signOut)}>
+              <Icon name="leave" /> Sign out
+            </button>
+          </div>
+        </div>
+      </header>
+      <main id="main" ref={main} tabIndex={-1}>
+        <GeneratedData />
+        <Guarded key={place}>
+          {view?.render(route) ?? (
+            <Page title="Not found">
+              <Empty title="The console has no such page" />
+            </Page>
+          )}
+        </Guarded>
+      </main>
+    </div>
+  );
+}
+
+function GeneratedData(): VNode | null {
+  const scopes = useLoad(() => get<Definition[]>("/cxs/scopes"), []);
+  const scope = scopes.data?.find(({ metadata }) => metadata.tags.includes("generated"));
+  if (!scope) return null;
+  return (
+    <p class="ribbon">
+      <strong>{scope.metadata.name}.</strong> {scope.metadata.description}
+    </p>
+  );
+}
+
+/** A view that fails on data it did not expect leaves the navigation standing. */
+function Guarded({ children }: { children: ComponentChildren }): ComponentChildren {
+  const [error] = useErrorBoundary(reportError);
+  if (!error) return children;
+  return (
+    <Page title="This view failed">
+      <Notice tone="bad">{messageOf(error)}</Notice>
+    </Page>
+  );
+}

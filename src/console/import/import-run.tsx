@@ -1,0 +1,143 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { get, remove, url } from "../api/client.ts";
+import { useLoad } from "../api/use-load.ts";
+import { addressOf, navigate } from "../router.ts";
+import { Confirm } from "../ui/dialog.tsx";
+import { formatNumber } from "../ui/format.ts";
+import { Icon } from "../ui/icon.tsx";
+import { Card, Figures, Page } from "../ui/page.tsx";
+import { Empty, Loaded, Notice } from "../ui/states.tsx";
+import { Table } from "../ui/table.tsx";
+import { IMPORTS } from "./plan.ts";
+
+interface Counts {
+  successCount: number;
+  failureCount: number;
+}
+
+export interface Configuration {
+  itemId: string;
+  name: string | null;
+  executions: (Counts & { date: string | number })[];
+}
+
+interface Progress extends Counts {
+  running: boolean;
+  bytes?: number;
+  bytesRead?: number;
+  errors: { lineNb: number; lineContent: string; reason: string }[];
+  problem?: string;
+}
+
+const POLL_MS = 500;
+
+/** The running or else the latest run of an import. */
+export function ImportRun({ id }: { id: string }): VNode {
+  const path = IMPORTS + url`/${id}`;
+  const { data: configuration } = useLoad(() => get<Configuration | null>(path), [path]);
+  const progress = useLoad(() => get<Progress | null>(`${path}/progress`), [path]);
+  const [isDeleting, setDeleting] = useState(false);
+  const { data } = progress;
+  useEffect(() => {
+    const timer = data?.running ? setTimeout(progress.reload, POLL_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [data]);
+
+  async function forget(): Promise<void> {
+    await remove(path);
+    navigate(addressOf("import"), { replace: true });
+  }
+
+  const actions = configuration && !data?.running && (
+    <>
+      <button type="button" class="danger" onClick={() => setDeleting(true)}>
+        <Icon name="bin" /> Delete
+      </button>
+      <a class="button" href={addressOf("profiles")}>
+        See the profiles
+      </a>
+    </>
+  );
+  return (
+    <Page
+      title={configuration?.name || id}
+      parent={{ title: "Import", address: addressOf("import") }}
+      actions={actions}
+    >
+      <Loaded from={progress}>
+        {(run) =>
+          run ? (
+            <Outcome {...run} />
+          ) : (
+            <div class="card">
+              <Empty icon="upload" title="No such import has run" />
+            </div>
+          )
+        }
+      </Loaded>
+      {isDeleting && (
+        <Confirm
+          title="Delete this import?"
+          verb="Delete the import"
+          onConfirm={forget}
+          onClose={() => setDeleting(false)}
+        >
+          <p class="muted">Its settings and its rejected rows go. The profiles that it imported stay.</p>
+        </Confirm>
+      )}
+    </Page>
+  );
+}
+
+function Outcome({ running, bytes = 1, bytesRead = 0, successCount, failureCount, errors, problem }: Progress): VNode {
+  const [tone, state] = running
+    ? ["good beating", "Importing…"]
+    : problem
+      ? ["bad", "Failed"]
+      : [failureCount > 0 ? "warn" : "good", "Finished"];
+  return (
+    <>
+      <Card
+        title="Rows"
+        aside={
+          <span class={`signal ${tone}`} role="status">
+            {state}
+          </span>
+        }
+      >
+        <Figures
+          figures={[
+            ["Imported", formatNumber(successCount)],
+            ["Rejected", formatNumber(failureCount)],
+          ]}
+        />
+        {running && <progress aria-label="Part of the file that has been read" max={bytes} value={bytesRead} />}
+        {problem && <Notice tone="bad">{problem}</Notice>}
+      </Card>
+      {errors.length > 0 && (
+        <Card
+          title="Rejected rows"
+          aside={errors.length < failureCount && <span class="muted small">The first {errors.length}</span>}
+        >
+          <Table
+            label="Rejected rows"
+            rows={errors}
+            columns={[
+              {
+                title: "Row",
+                cell: ({ reason, lineContent }) => (
+                  <>
+                    <p>{reason}</p>
+                    <code class="muted">{lineContent}</code>
+                  </>
+                ),
+              },
+              { title: "Line", numeric: true, cell: ({ lineNb }) => formatNumber(lineNb) },
+            ]}
+          />
+        </Card>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,103 @@
+import type { VNode } from "preact";
+import { useId, useState } from "preact/hooks";
+import type { PropertyType } from "../../model/property-type.ts";
+import { get } from "../api/client.ts";
+import { useLoad } from "../api/use-load.ts";
+import { nameOf } from "../api/use-names.ts";
+import { useTask } from "../api/use-task.ts";
+import { addressOf, navigate } from "../router.ts";
+import { type Choice, Select, Suggestions } from "../ui/controls.tsx";
+import { Card } from "../ui/page.tsx";
+import { Notice } from "../ui/states.tsx";
+import { configurationFor, type FileColumn, mappedOf, type Preview, startImport } from "./plan.ts";
+
+const TYPES: Choice[] = [
+  ["string", "Text"],
+  ["integer", "Whole number"],
+  ["double", "Number"],
+  ["date", "Date"],
+  ["boolean", "Yes or no"],
+];
+const SAMPLES = 3;
+
+/** Which column fills which property, beside the file's first values. */
+export function Mapping({ file, preview }: { file: File; preview: Preview }): VNode {
+  const [columns, setColumns] = useState(preview.columns);
+  const [mergingProperty, setMergingProperty] = useState(preview.configuration.mergingProperty ?? "");
+  const [answers, setAnswers] = useState<Record<string, string>>({});
+  const { data: declared = [] } = useLoad(() => get<PropertyType[]>("/cxs/profiles/properties/targets/profiles"), []);
+  const uploading = useTask();
+  const listId = useId();
+
+  async function start(): Promise<void> {
+    const id = await startImport(file, configurationFor(preview, { columns, mergingProperty, answers }));
+    navigate(addressOf("import", id));
+  }
+
+  function row(column: FileColumn, at: number): VNode {
+    const { index, name, property, type } = column;
+    const change = (changes: Partial<FileColumn>): void => setColumns(columns.with(at, { ...column, ...changes }));
+    const fixed = declared.find(({ metadata }) => metadata.id === property);
+    return (
+      <li key={index}>
+        <div>
+          <strong>{name}</strong>
+          <p class="muted small clip">
+            {preview.rows
+              .map((cells) => cells[index])
+              .filter(Boolean)
+              .slice(0, SAMPLES)
+              .join(" · ") || "No values"}
+          </p>
+        </div>
+        <input
+          class="code"
+          list={listId}
+          aria-label={`Property for ${name}`}
+          placeholder="Leave out"
+          value={property ?? ""}
+          onInput={({ currentTarget }) => change({ property: currentTarget.value })}
+        />
+        {fixed ? (
+          <span class="muted">{nameOf(fixed.metadata)}</span>
+        ) : (
+          property && (
+            <Select bare label={`Type of ${name}`} choices={TYPES} value={type} onChange={(type) => change({ type })} />
+          )
+        )}
+      </li>
+    );
+  }
+
+  const matches = [...new Set(mappedOf(columns))].map(
+    (property): Choice => [property, `Update the one with the same ${property}`],
+  );
+  return (
+    <Card title="Columns and the properties that they fill">
+      <ul class="mapping">{columns.map(row)}</ul>
+      <Suggestions id={listId} choices={declared.map(({ metadata }) => [metadata.id, nameOf(metadata)])} />
+      {preview.doubts.map(({ option, choices, message }) => (
+        <Notice key={option} tone="warn">
+          <Select
+            label={message}
+            choices={choices.map((choice) => [choice, choice])}
+            value={answers[option] ?? ""}
+            onChange={(answer) => setAnswers({ ...answers, [option]: answer })}
+          />
+        </Notice>
+      ))}
+      {uploading.error && <Notice tone="bad">{uploading.error}</Notice>}
+      <div class="row spread bottom">
+        <Select
+          label="Where a row's profile may exist already"
+          choices={[...matches, ["", "Always make a new profile"]]}
+          value={mergingProperty}
+          onChange={setMergingProperty}
+        />
+        <button type="button" class="primary" aria-busy={uploading.busy} onClick={() => uploading.run(start)}>
+          {uploading.busy ? "Uploading…" : "Import the file"}
+        </button>
+      </div>
+    </Card>
+  );
+}

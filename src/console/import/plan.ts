@@ -1,0 +1,82 @@
+import type { JsonObject } from "../../model/json.ts";
+import { post } from "../api/client.ts";
+
+export const IMPORTS = "/cxs/importConfiguration";
+
+/** The server reads no more than this for a preview. */
+const PREVIEW_BYTES = 256 * 1024;
+
+export interface FileColumn {
+  index: number;
+  name: string;
+  /** Null leaves the column out. */
+  property: string | null;
+  type: string;
+}
+
+export interface Preview {
+  encoding: string;
+  columns: FileColumn[];
+  rows: string[][];
+  /** What the file leaves open, such as whether 03/04 is in March. */
+  doubts: { option: string; choices: string[]; message: string }[];
+  configuration: JsonObject & {
+    columnSeparator: string;
+    hasHeader: boolean;
+    mergingProperty: string | null;
+    properties: JsonObject;
+  };
+}
+
+/** What the user has made of a preview. */
+export interface Plan {
+  columns: FileColumn[];
+  /** Empty makes every row a new profile. */
+  mergingProperty: string;
+  answers: Record<string, string>;
+}
+
+function formOf(fields: Record<string, string | Blob>): FormData {
+  const form = new FormData();
+  for (const [name, value] of Object.entries(fields)) form.append(name, value);
+  return form;
+}
+
+export function loadPreview(file: File, options: Record<string, string>): Promise<Preview> {
+  return post(`${IMPORTS}/preview?${new URLSearchParams(options)}`, formOf({ file: file.slice(0, PREVIEW_BYTES) }));
+}
+
+export const mappedOf = (columns: FileColumn[]): string[] => columns.flatMap(({ property }) => property || []);
+
+/** Throws where the plan is not complete. */
+export function configurationFor({ configuration, doubts }: Preview, plan: Plan): JsonObject {
+  const mapped = mappedOf(plan.columns);
+  const twice = mapped.find((property, index) => mapped.indexOf(property) !== index);
+  const open = doubts.find(({ option }) => !plan.answers[option]);
+  if (mapped.length === 0) throw new Error("Give at least one column a property.");
+  if (twice) throw new Error(`Two columns would fill ${twice}.`);
+  if (plan.mergingProperty && !mapped.includes(plan.mergingProperty))
+    throw new Error(`No column fills ${plan.mergingProperty}, which the rows are to be matched by.`);
+  if (open) throw new Error(`One question is still open. ${open.message}`);
+  const byProperty = (read: (column: FileColumn) => string | number): JsonObject =>
+    Object.fromEntries(plan.columns.flatMap((column) => (column.property ? [[column.property, read(column)]] : [])));
+  return {
+    ...configuration,
+    mergingProperty: plan.mergingProperty || null,
+    propertiesToOverwrite: mapped,
+    properties: {
+      ...configuration.properties,
+      ...plan.answers,
+      mapping: byProperty(({ index }) => index),
+      types: byProperty(({ type }) => type),
+    },
+  };
+}
+
+/** Resolves with the import's id once the server holds the whole file. */
+export async function startImport(file: File, configuration: JsonObject): Promise<string> {
+  const itemId = `console-${new Date().toISOString().replace(/\D/g, "")}`;
+  await post(IMPORTS, { ...configuration, itemId, name: file.name });
+  await post(`${IMPORTS}/oneshot`, formOf({ importConfigId: itemId, file }));
+  return itemId;
+}

@@ -1,0 +1,56 @@
+import type { VNode } from "preact";
+import { CAMPAIGNS } from "./definitions/campaigns.tsx";
+import { DefinitionEditor } from "./definitions/editor.tsx";
+import { GOALS } from "./definitions/goals.tsx";
+import type { Kind } from "./definitions/kind.ts";
+import { RULES } from "./definitions/rules.tsx";
+import { SCORING } from "./definitions/scoring.tsx";
+import { SEGMENTS } from "./definitions/segments.tsx";
+import { ImportRun } from "./import/import-run.tsx";
+import { NewImport } from "./import/new-import.tsx";
+import { LiveEvents } from "./live/live-events.tsx";
+import { Overview } from "./overview/overview.tsx";
+import { ProfilePage } from "./profiles/profile-page.tsx";
+import { ProfileSearch } from "./profiles/profile-search.tsx";
+import type { Route } from "./router.ts";
+import { Settings } from "./settings/settings.tsx";
+import type { IconName } from "./ui/icon.tsx";
+
+interface View {
+  path: string;
+  title: string;
+  icon: IconName;
+  startsGroup?: boolean;
+  render(route: Route): VNode;
+}
+
+function definitions(kind: Kind, icon: IconName): View {
+  const render = ({ id, query }: Route): VNode =>
+    id !== undefined || query.has("new") ? <DefinitionEditor kind={kind} id={id} query={query} /> : <kind.List />;
+  return { path: kind.path, title: kind.title, icon, render };
+}
+
+/** In the order of the navigation. */
+export const VIEWS: View[] = [
+  { path: "", title: "Overview", icon: "chart", render: ({ query }) => <Overview query={query} /> },
+  { path: "live", title: "Live events", icon: "pulse", render: ({ query }) => <LiveEvents query={query} /> },
+  {
+    path: "profiles",
+    title: "Profiles",
+    icon: "person",
+    render: ({ id, query }) => (id === undefined ? <ProfileSearch query={query} /> : <ProfilePage id={id} />),
+  },
+  { ...definitions(SEGMENTS, "slice"), startsGroup: true },
+  definitions(RULES, "bolt"),
+  definitions(SCORING, "gauge"),
+  definitions(GOALS, "target"),
+  definitions(CAMPAIGNS, "flag"),
+  {
+    path: "import",
+    title: "Import",
+    icon: "upload",
+    startsGroup: true,
+    render: ({ id }) => (id === undefined ? <NewImport /> : <ImportRun id={id} />),
+  },
+  { path: "settings", title: "Settings", icon: "sliders", render: ({ query }) => <Settings query={query} /> },
+];

@@ -1,0 +1,60 @@
+import { NotFound } from "../../model/errors.ts";
+import { Refusal } from "../failure.ts";
+
+interface StaticFile {
+  text: string;
+  gzipped: Uint8Array<ArrayBuffer>;
+  headers: Record<string, string>;
+}
+
+const PAGE = "index.html";
+const ASSETS = "/console/assets/";
+
+/** Only the console's own files load, and with Trusted Types required, no text can be parsed as markup. */
+const POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+  "trusted-types 'none'",
+].join("; ");
+
+let files: Promise<Map<string, StaticFile>> | undefined;
+
+/** Answers `/`, the console's assets, and every view's address with the one page. */
+export async function serveConsole(request: Request, path: string): Promise<Response> {
+  if (request.method === "POST") throw new Refusal(405, "The console's files take GET.", { allow: "GET, HEAD" });
+  if (path === "/") return new Response(null, { status: 302, headers: { location: "/console" } });
+  files ??= loadFiles();
+  const file = (await files).get(path.startsWith(ASSETS) ? path.slice(ASSETS.length) : PAGE);
+  if (!file) throw new NotFound("the console has no such file");
+  const { text, gzipped, headers } = file;
+  if (!/\bgzip\b(?!;q=0(\.0*)?\s*(,|$))/.test(request.headers.get("accept-encoding") ?? "")) {
+    return new Response(text, { headers });
+  }
+  return new Response(gzipped, { headers: { ...headers, "content-encoding": "gzip" } });
+}
+
+async function loadFiles(): Promise<Map<string, StaticFile>> {
+  const { bundleConsole } = await import("./console-bundle.ts");
+  const texts = Object.entries(await bundleConsole());
+  return new Map(texts.map(([name, text]) => [name, { text, gzipped: Bun.gzipSync(text), headers: headersOf(name) }]));
+}
+
+function headersOf(name: string): Record<string, string> {
+  return {
+    "content-type": Bun.file(name).type,
+    // An asset's name holds a hash of its content.
+    "cache-control": name === PAGE ? "no-cache" : "public, max-age=31536000, immutable",
+    "content-security-policy": POLICY,
+    "cross-origin-opener-policy": "same-origin",
+    "referrer-policy": "same-origin",
+    "x-content-type-options": "nosniff",
+    vary: "Accept-Encoding",
+  };
+}
