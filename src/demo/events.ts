@@ -1,0 +1,42 @@
+import type { IncomingEvent } from "../engine/visit/request.ts";
+import type { JsonObject } from "../model/json.ts";
+import type { Category, Product } from "./products.ts";
+
+// What the shop reports, from its page and in its generated past alike.
+
+export const SCOPE = "demo-shop";
+
+function event(eventType: string, target: JsonObject, properties: JsonObject = {}): IncomingEvent {
+  return { eventType, scope: SCOPE, target: { scope: SCOPE, ...target }, properties, persistent: true };
+}
+
+function view(pagePath: string, pageName: string, more: JsonObject = {}): IncomingEvent {
+  return event("view", {
+    itemType: "page",
+    itemId: pagePath,
+    properties: { pageInfo: { pagePath, pageName }, ...more },
+  });
+}
+
+function about(eventType: string, { id, name, category, price }: Product): IncomingEvent {
+  return event(eventType, { itemType: "product", itemId: id, properties: { name, category, price } });
+}
+
+export const viewHome = (): IncomingEvent => view("/", "Home");
+export const viewOffer = (): IncomingEvent => view("/tasting-box", "Tasting box offer");
+export const viewCategory = (category: Category): IncomingEvent =>
+  view(`/${category}`, `All ${category}`, { interests: { [category]: 1 } });
+export const viewProduct = ({ id, name, category }: Product): IncomingEvent =>
+  view(`/${category}/${id}`, name, { interests: { [category]: 1 } });
+
+export const addToCart = (product: Product): IncomingEvent => about("addToCart", product);
+export const purchase = (product: Product): IncomingEvent => about("purchase", product);
+export const search = (query: string): IncomingEvent => event("search", { itemType: "search", itemId: query });
+export const login = (email: string): IncomingEvent => event("login", { itemType: "user", itemId: email }, { email });
+export const subscribe = (email: string): IncomingEvent =>
+  event("form", { itemType: "form", itemId: "newsletter" }, { email });
+
+export function consent(typeIdentifier: string, granted: boolean, statusDate: string): IncomingEvent {
+  const given = { scope: SCOPE, typeIdentifier, status: granted ? "GRANTED" : "DENIED", statusDate };
+  return event("modifyConsent", { itemType: "consent", itemId: typeIdentifier }, { consent: given });
+}
