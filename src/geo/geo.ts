@@ -52,7 +52,12 @@ export async function openGeo({ dataFolder, settings, log, pollMs = 500 }: GeoOp
   }
 
   function complete(properties: JsonObject): void {
-    if (geonames.gazetteer) completeCity(properties, geonames.gazetteer);
+    try {
+      if (geonames.gazetteer) completeCity(properties, geonames.gazetteer);
+    } catch (error) {
+      // A visit is worth more than its city.
+      geonames.reportUnreadable(error);
+    }
   }
 
   function locate(text: string): JsonObject {

@@ -46,8 +46,8 @@ const READING_SHARE = 0.75;
 /** Writes a GeoNames file. This blocks its thread for seconds at a time, so a server runs it on a worker. */
 export async function buildGazetteer({ file, source, remarks, supersedes, onProgress }: Build): Promise<DataSet> {
   using db = new Database(file, { create: true });
-  // Nobody reads the file until it is complete and flushed, so it needs no journal.
-  db.run("PRAGMA page_size = 8192; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
+  // Nobody reads the file until it is complete and flushed, so it needs no journal on disk.
+  db.run("PRAGMA page_size = 8192; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF");
   // The cache also bounds the memory of each sort, which spills to temporary files.
   db.run("PRAGMA cache_size = -16384; PRAGMA temp_store = FILE");
   db.run(`BEGIN; ${TABLES}`);

@@ -53,6 +53,14 @@ export class Geonames {
     if (!done) throw new Unavailable("another GeoNames import is running");
   }
 
+  /** Logs a fault in the stored data once, and shows it in the health until newer data is opened. */
+  reportUnreadable(error: unknown): void {
+    const problem = `the stored data cannot be read, and must be imported again: ${messageOf(error)}`;
+    if (problem !== this.#problem)
+      this.log.warn("Cannot read the GeoNames data", { file: this.#files.current, problem });
+    this.#problem = problem;
+  }
+
   health(): JsonObject {
     const dataSet = this.#gazetteer?.dataSet;
     const progress = this.#progress;
@@ -83,8 +91,7 @@ export class Geonames {
       this.#gazetteer = latest;
       this.#problem = undefined;
     } catch (error) {
-      this.#problem = `the stored data cannot be read, and must be imported again: ${messageOf(error)}`;
-      this.log.warn("Cannot open the GeoNames data", { file: this.#files.current, problem: this.#problem });
+      this.reportUnreadable(error);
     }
   }
 

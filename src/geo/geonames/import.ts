@@ -30,14 +30,15 @@ const FLUSH_INTERVAL_MS = 500;
 /** The right to import, or undefined while another holds it. The system takes it back from a process that dies. */
 export async function lockImports(files: GeonamesFiles): Promise<Disposable | undefined> {
   await mkdir(dirname(files.lock), { recursive: true });
-  const db = new Database(files.lock, { create: true });
+  let db: Database | undefined;
   try {
-    db.run("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+    db = new Database(files.lock, { create: true });
+    db.run("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return db;
   } catch (error) {
-    db.close();
+    db?.close();
     if (error instanceof SQLiteError && error.code === "SQLITE_BUSY") return undefined;
-    throw error;
+    throw new OperatorError(`${basename(files.lock)} in the data folder cannot be locked: ${messageOf(error)}`);
   }
 }
 

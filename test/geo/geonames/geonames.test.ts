@@ -1,6 +1,6 @@
 import { Database } from "bun:sqlite";
-import { expect, test } from "bun:test";
-import { readdirSync, rmSync } from "node:fs";
+import { expect, setDefaultTimeout, test } from "bun:test";
+import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { zipSync } from "fflate";
 import type { Geo } from "../../../src/geo/geo.ts";
 import { geonamesFiles } from "../../../src/geo/geonames/files.ts";
@@ -10,6 +10,9 @@ import type { JsonObject } from "../../../src/model/json.ts";
 import { geoFolder } from "../../support/geo.ts";
 import { geonamesText, PLACES, place } from "../../support/geonames.ts";
 import { until } from "../../support/until.ts";
+
+// Each import starts a worker, which is slow on a busy machine.
+setDefaultTimeout(30_000);
 
 const zipOf = (text: string) => zipSync({ "allCountries.txt": Buffer.from(text) });
 const OLD = zipOf(geonamesText(PLACES));
@@ -104,6 +107,28 @@ test("stored data of another format is built again, or reported when its source 
     if (!hasSource) rmSync(folder.path("places.zip"));
   }
   expect(healthOf(await folder.start())).toMatchObject({ state: "failed", problem: expect.stringContaining("99") });
+});
+
+test("damaged stored data is reported once, and fails no visit", async () => {
+  await using folder = geoFolder({ "places.zip": OLD });
+  await ready(await folder.start(), PLACES.length);
+  // The second page holds the places.
+  folder.write("data/geonames.sqlite", readFileSync(folder.path("data/geonames.sqlite")).fill(0, 8192, 16_384));
+  const geo = await folder.start();
+  const properties = { location: { lat: 46.5, lon: 6.6 } };
+  geo.complete(properties);
+  geo.complete(properties);
+  expect(Object.keys(properties)).toEqual(["location"]);
+  expect(healthOf(geo).problem).toContain("must be imported again");
+  expect(folder.log.lines.filter(({ level }) => level === "warn")).toHaveLength(1);
+});
+
+test("a lock that cannot be taken is named", async () => {
+  await using folder = geoFolder({ "places.zip": OLD });
+  mkdirSync(folder.path("data/geonames.lock"), { recursive: true });
+  const geo = await folder.start();
+  await until(() => healthOf(geo).state === "failed");
+  expect(healthOf(geo).problem).toStartWith("geonames.lock in the data folder cannot be locked");
 });
 
 test("a data set is copied whole, with its identity, or not at all", async () => {
