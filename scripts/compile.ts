@@ -1,4 +1,5 @@
 import { basename, join } from "node:path";
+import { bundleConsole } from "../src/http/public/console-bundle.ts";
 
 export const ROOT: string = join(import.meta.dir, "..");
 
@@ -10,8 +11,10 @@ export interface Target {
 
 /** Compiles the whole product into one executable, by default for this machine. */
 export async function compile(outfile: string, target?: Target): Promise<void> {
+  const bundledConsole = `export const bundleConsole = async () => (${JSON.stringify(await bundleConsole())});`;
   await Bun.build({
     entrypoints: [join(ROOT, "src/main.ts"), ...findWorkers()],
+    files: { [join(ROOT, "src/http/public/console-bundle.ts")]: bundledConsole },
     target: "bun",
     format: "esm",
     minify: true,

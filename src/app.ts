@@ -127,6 +127,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     url,
     banner: [
       `contextd ${version} is serving ${url}${secureUrl ? ` and ${secureUrl}` : ""}`,
+      `  Console  ${url}/console`,
       `  Store    SQLite, in ${settings.home.data}`,
       ...(plugins.names.length > 0 ? [`  Plugins  ${plugins.names.join(", ")}`] : []),
     ],

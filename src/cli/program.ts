@@ -11,6 +11,7 @@ type Verb = readonly [name: string, summary: string, load: () => Promise<Define>
 /** Only the verb that is run is imported, so none pays for another's libraries. */
 const VERBS: readonly Verb[] = [
   ["serve", "run the server (the default)", async () => (await import("./serve.ts")).defineServe],
+  ["demo", "take a tour, on generated data", async () => (await import("./demo.ts")).defineDemo],
   ["init", "write a commented etc/ folder", async () => (await import("./init.ts")).defineInit],
   ["config", "show each setting and where it came from", async () => (await import("./config.ts")).defineConfig],
   ["backup", "copy the data, even while it is served", async () => (await import("./backup.ts")).defineBackup],

@@ -14,8 +14,10 @@ import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
 import { groovyRoutes } from "./groovy.ts";
 import { listRoutes, scopeRoutes } from "./lists.ts";
+import { liveRoutes } from "./live.ts";
 import { openApiDocument } from "./openapi.ts";
 import { type OperationsNeeds, operationsRoutes } from "./operations.ts";
+import { overviewRoutes } from "./overview.ts";
 import { personaRoutes } from "./personas.ts";
 import { pluginRoutes } from "./plugins.ts";
 import { privacyRoutes } from "./privacy.ts";
@@ -59,6 +61,8 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     pluginRoutes(engine.catalog, needs.deployment.definitions),
     groovyRoutes(),
     queryRoutes(engine),
+    overviewRoutes(engine),
+    liveRoutes(engine.activity),
     privacyRoutes(engine, store),
     clusterRoutes(engine, store.cluster),
     importRoutes(needs.transfer, engine, limits.upload),

@@ -1,6 +1,7 @@
 import { NotFound } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Handler } from "../access.ts";
+import { serveConsole } from "./console.ts";
 import { type MyProfileNeeds, myProfileRoute } from "./my-profile.ts";
 import { trackerRoutes } from "./tracker.ts";
 import { type VisitNeeds, visitRoutes } from "./visit-routes.ts";
@@ -37,7 +38,8 @@ export function publicRoutes(needs: PublicNeeds): Handler {
   ]);
   return (request, access) => {
     const handler = routes.get(access.path) ?? (/^(\/cxs)?\/client\//.test(access.path) ? myProfile : undefined);
-    if (!handler) throw new NotFound("there is no such route");
-    return handler(request, access);
+    if (handler) return handler(request, access);
+    if (/^\/(console(\/|$)|$)/.test(access.path)) return serveConsole(request, access.path);
+    throw new NotFound("there is no such route");
   };
 }
