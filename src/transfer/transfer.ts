@@ -17,12 +17,11 @@ export interface Transfer {
 export function createTransfer(needs: TransferNeeds): Transfer {
   const { store, settings, log } = needs;
   let loading: Promise<CsvTransfer> | undefined;
-  let isStarted = false;
   let isStopped = false;
 
   async function load(): Promise<CsvTransfer> {
     const transfer = new (await import("./csv-transfer.ts")).CsvTransfer(needs);
-    if (isStarted && !isStopped) await transfer.start();
+    if (!isStopped) await transfer.start();
     return transfer;
   }
 
@@ -46,7 +45,6 @@ export function createTransfer(needs: TransferNeeds): Transfer {
   return {
     csv,
     async start(): Promise<void> {
-      isStarted = true;
       store.documents.watch((collection) => {
         if (!isStopped && (collection === IMPORTS || collection === EXPORTS)) follow().catch(report);
       });

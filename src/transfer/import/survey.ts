@@ -24,6 +24,8 @@ export interface SurveyOptions extends Conventions {
   header?: boolean | undefined;
   skipLines?: number | undefined;
   columns?: readonly ColumnChoice[] | undefined;
+  /** False leaves a `profileId` column out, for rows that are matched on something else. */
+  usesIds?: boolean | undefined;
 }
 
 /** Something that the file leaves open, and the option that settles it. */
@@ -73,7 +75,9 @@ export async function surveyFile(
     record.line >= first.line && !isBlank(record) && record.text.trim() !== header?.text.trim();
 
   const names = header?.cells ?? first.cells.map(() => "");
-  const named = nameColumns(names, propertyTypes, options.columns ?? []);
+  const named = nameColumns(names, propertyTypes, options.columns ?? []).map((column) =>
+    column.property === ID_COLUMN && options.usesIds === false ? { ...column, property: null } : column,
+  );
   // A search's export separates cells with semicolons, and so the elements of lists with commas.
   const multiValueSeparator = options.listSeparator ?? (isOwnExport(names) && separator === ";" ? "," : ";");
   const format: CellFormat = { tolerant: true, multiValueSeparator, multiValueDelimiter: "" };
