@@ -15,7 +15,7 @@ import type { Clock } from "./model/time.ts";
 import { createLog, type Log } from "./ops/log.ts";
 import { createMetrics } from "./ops/metrics.ts";
 import { nodeDescriber } from "./ops/this-node.ts";
-import { openPlugins } from "./plugins/plugins.ts";
+import { openPlugins, type Plugins } from "./plugins/plugins.ts";
 import { createScripts } from "./scripting/create-scripts.ts";
 import { createSecurity } from "./security/security.ts";
 import { openSqliteStore } from "./store/sqlite/sqlite-store.ts";
@@ -40,20 +40,23 @@ export interface App {
   stop(): Promise<void>;
 }
 
-/** Builds and connects everything. If a part fails to start, those before it are closed again. */
-export async function startApp(options: AppOptions): Promise<App> {
+/** All that works on profiles. It opens no port and starts no job, so a verb can use it without a server. */
+export interface Core
+  extends AsyncDisposable,
+    Pick<AdminNeeds, "engine" | "store" | "geo" | "deployment" | "transfer"> {
+  plugins: Plugins;
+  scripts: ReturnType<typeof createScripts>;
+}
+
+export async function openCore(options: AppOptions, metrics = createMetrics()): Promise<Core> {
   const { settings, reloadSettings, clock = Date.now, log = createLog(settings.logs) } = options;
   await using started = new AsyncDisposableStack();
-  let current = settings;
-  const metrics = createMetrics();
-  const security = createSecurity({ settings, log, metrics, clock });
   const plugins = await openPlugins(settings, log, clock);
   started.defer(() => plugins.close());
   const scripts = createScripts({ settings, log, metrics, clock, pluginPatterns: plugins.patterns });
 
   const store = await openSqliteStore({ folder: settings.home.data, log, metrics, ...settings.store });
   started.defer(() => store.close());
-  store.cluster.announce(nodeDescriber(settings.cluster));
 
   const geoSettings = followSettings(settings, reloadSettings, log);
   const geo = await openGeo({ dataFolder: settings.home.data, settings: geoSettings, log });
@@ -80,6 +83,29 @@ export async function startApp(options: AppOptions): Promise<App> {
   const deployment = await plugins.install(engine, store.documents);
   const transfer: Transfer = createTransfer({ engine, store, settings: settings.transfer, log, clock });
   started.defer(() => transfer.stop());
+  const opened = started.move();
+  return {
+    engine,
+    store,
+    geo,
+    deployment,
+    transfer,
+    plugins,
+    scripts,
+    [Symbol.asyncDispose]: () => opened.disposeAsync(),
+  };
+}
+
+/** Builds and connects everything. If a part fails to start, those before it are closed again. */
+export async function startApp(options: AppOptions): Promise<App> {
+  const { settings, reloadSettings, clock = Date.now, log = createLog(settings.logs) } = options;
+  await using started = new AsyncDisposableStack();
+  let current = settings;
+  const metrics = createMetrics();
+  const security = createSecurity({ settings, log, metrics, clock });
+  const core = started.use(await openCore({ ...options, log }, metrics));
+  const { engine, store, geo, deployment, transfer, plugins, scripts } = core;
+  store.cluster.announce(nodeDescriber(settings.cluster));
 
   function health(): Health {
     const { fault, details } = store.health();

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
 import { backUp, type Contents } from "../store/sqlite/backup.ts";
+import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
 
 export function defineBackup(command: Command): void {
@@ -23,7 +24,5 @@ export function sqliteFolderOf(command: Command): string {
 }
 
 export function describeContents({ profile, session, event }: Contents): string {
-  const counted = (count: number, noun: string): string =>
-    `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
   return `${counted(profile, "profile")}, ${counted(session, "session")} and ${counted(event, "event")}`;
 }

@@ -7,6 +7,7 @@ import { type GeonamesFiles, geonamesFiles } from "../geo/geonames/files.ts";
 import { importGeonames, lockImports } from "../geo/geonames/import.ts";
 import { OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
+import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
 import { type Progress, startProgress } from "./progress.ts";
 
@@ -30,14 +31,14 @@ async function importFile({ geo, home }: Settings, file: string | undefined): Pr
   using _lock = await waitForLock(files, progress);
   const startedAt = performance.now();
   const onProgress = ({ phase, fraction, places }: ImportProgress): void =>
-    progress.update(fraction, `${phase} ${count(places, "place")}`);
+    progress.update(fraction, `${phase} ${counted(places, "place")}`);
   const supersedes = editionOf(geo.geonames.location);
   const { dataSet, remarks } = await importGeonames({ files, from, supersedes, onProgress });
   progress.end();
   for (const remark of remarks) progress.note(remark);
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
-  const outcome = `Imported ${count(dataSet.places, "place")} from ${dataSet.source} in ${seconds} s`;
-  console.log(printable(`${outcome}, and skipped ${count(dataSet.skipped, "bad row")}.`));
+  const outcome = `Imported ${counted(dataSet.places, "place")} from ${dataSet.source} in ${seconds} s`;
+  console.log(printable(`${outcome}, and skipped ${counted(dataSet.skipped, "bad row")}.`));
 }
 
 async function waitForLock(files: GeonamesFiles, progress: Progress): Promise<Disposable> {
@@ -48,8 +49,4 @@ async function waitForLock(files: GeonamesFiles, progress: Progress): Promise<Di
     lock = await lockImports(files);
   }
   return lock;
-}
-
-function count(number: number, noun: string): string {
-  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 }

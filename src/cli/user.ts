@@ -1,6 +1,4 @@
 import { existsSync, statSync } from "node:fs";
-import { createInterface } from "node:readline";
-import { Writable } from "node:stream";
 import type { Command } from "commander";
 import type { Settings } from "../config/settings.ts";
 import { splitList } from "../config/value-types.ts";
@@ -13,6 +11,7 @@ import { SHORT_PASSWORD } from "../security/password.ts";
 import { addUser, changePassword, removeUser } from "../security/user-file.ts";
 import { ADMIN_ROLE, loadUsers } from "../security/users.ts";
 import { settingsOf } from "./home.ts";
+import { askSecrets } from "./prompt.ts";
 
 export function defineUser(command: Command): void {
   command.addHelpText("after", "\nThe password is asked for on a terminal, and otherwise read from standard input.");
@@ -76,17 +75,7 @@ async function askPassword(): Promise<string> {
 }
 
 async function askTwice(): Promise<string> {
-  const noEcho = new Writable({ write: (_chunk, _encoding, done): void => done() });
-  using terminal = createInterface({ input: process.stdin, output: noEcho, terminal: true, historySize: 0 });
-  const lines = terminal[Symbol.asyncIterator]();
-  const ask = async (prompt: string): Promise<string> => {
-    process.stderr.write(prompt);
-    const { value, done } = await lines.next();
-    process.stderr.write("\n");
-    if (done) throw new OperatorError("nothing was changed");
-    return value;
-  };
-  const password = await ask("Password: ");
-  if (password !== (await ask("The same again: "))) throw new OperatorError("the two passwords differ");
+  const [password = "", again] = await askSecrets("Password: ", "The same again: ");
+  if (password !== again) throw new OperatorError("the two passwords differ");
   return password;
 }

@@ -37,6 +37,19 @@ export function syncPath(path: string): void {
   }
 }
 
+class FolderInUse extends OperatorError {}
+
+/** Whether another process owns the folder just now. */
+export function isInUse(files: StoreFiles): boolean {
+  try {
+    if (existsSync(files.lock)) lockFolder(files)[Symbol.dispose]();
+    return false;
+  } catch (error) {
+    if (error instanceof FolderInUse) return true;
+    throw error;
+  }
+}
+
 /** Makes this process the folder's owner. SQLite's file lock is the kernel's, so it dies with the process. */
 export function lockFolder(files: StoreFiles): Disposable {
   let lock: Database | undefined;
@@ -48,7 +61,7 @@ export function lockFolder(files: StoreFiles): Disposable {
   } catch (error) {
     lock?.close();
     if (error instanceof SQLiteError && error.code === "SQLITE_BUSY") {
-      throw new OperatorError(`${files.folder} is in use by another contextd process: stop it, or use another --home`);
+      throw new FolderInUse(`${files.folder} is in use by another contextd process: stop it, or use another --home`);
     }
     throw new OperatorError(`cannot use the data folder ${files.folder}: ${messageOf(error)}`);
   }
