@@ -1,6 +1,5 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import type { Settings } from "../config/settings.ts";
-import { messageOf } from "../model/errors.ts";
 import { filesIn } from "../store/sqlite/folder.ts";
 import type { StoreHealth } from "../store/store.ts";
 import { nearestExisting } from "./files.ts";
@@ -8,7 +7,6 @@ import { broken, type Finding, unsafe, warning } from "./finding.ts";
 import { isLocalHost } from "./network.ts";
 
 const SETTING = "org.apache.unomi.elasticsearch";
-const CONNECT_MS = 3000;
 
 export async function* checkStore(settings: Settings, health: StoreHealth | undefined): AsyncIterable<Finding> {
   if (health?.fault)
@@ -33,32 +31,19 @@ async function* checkDataFolder(folder: string): AsyncIterable<Finding> {
 }
 
 async function* checkElasticsearch(cluster: Settings["elasticsearch"]): AsyncIterable<Finding> {
-  const nodes = cluster.addresses.map((address) => {
-    const [, hostname = "", port = "9200"] = /^(?:\w+:\/\/)?(?:.*@)?\[?(.*?)\]?(?::(\d+))?\/?$/.exec(address) ?? [];
-    return { hostname, port: Number(port), encrypted: cluster.sslEnable || address.startsWith("https:") };
-  });
-  const faults = (await Promise.all(nodes.map(knock))).filter((fault) => fault !== undefined);
-  const report = faults.length === nodes.length ? broken : warning;
-  for (const fault of faults) yield report(fault, `Start that node, or correct ${SETTING}.addresses.`);
-
+  const { examineNode } = await import("../store/elasticsearch/examine-node.ts");
+  const nodes = await Promise.all(
+    cluster.addresses.map((address) => examineNode({ ...cluster, addresses: [address] })),
+  );
+  for (const { fault } of nodes) {
+    const othersServe = fault?.mayPass && nodes.some((node) => !node.fault);
+    if (fault) yield (othersServe ? warning : broken)(fault.message, fault.remedy);
+  }
   if (cluster.sslTrustAllCertificates) {
-    yield unsafe("Any certificate is taken for Elasticsearch's.", `Set ${SETTING}.sslTrustAllCertificates=false.`);
+    const fix = `Name its authority in contextd.elasticsearch.caFile, and set ${SETTING}.sslTrustAllCertificates=false.`;
+    yield unsafe("Any certificate is taken for Elasticsearch's.", fix);
   }
-  if (nodes.some(({ hostname, encrypted }) => !encrypted && !isLocalHost(hostname))) {
+  if (nodes.some(({ url }) => url?.protocol === "http:" && !isLocalHost(url.hostname.replace(/^\[|\]$/g, "")))) {
     yield warning("Profiles travel to Elasticsearch in clear text.", `Set ${SETTING}.sslEnable=true.`);
-  }
-}
-
-async function knock({ hostname, port }: { hostname: string; port: number }): Promise<string | undefined> {
-  const timeout = Promise.withResolvers<never>();
-  const timer = setTimeout(() => timeout.reject(new Error(`no answer in ${CONNECT_MS} ms`)), CONNECT_MS);
-  try {
-    const connecting = Bun.connect({ hostname, port, socket: { data(): void {} } });
-    await Promise.race([connecting.then((socket) => socket.terminate()), timeout.promise]);
-    return undefined;
-  } catch (error) {
-    return `Elasticsearch at ${hostname}:${port} cannot be reached: ${messageOf(error)}.`;
-  } finally {
-    clearTimeout(timer);
   }
 }

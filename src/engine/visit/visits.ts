@@ -24,7 +24,7 @@ export class Visits {
       const result = await answer(encounter, questions);
       await encounter.save();
       return result;
-    });
+    }, visit.ticket);
   }
 
   /** Gives what the events' rules changed. */
@@ -34,7 +34,7 @@ export class Visits {
       const changes = await applyEvents(encounter, visit);
       await encounter.save();
       return changes;
-    });
+    }, visit.ticket);
   }
 
   /** The answer that a persona would get in its latest session. No event runs and nothing is stored. */

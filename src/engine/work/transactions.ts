@@ -1,5 +1,6 @@
 import { Unavailable } from "../../model/errors.ts";
 import type { Clock } from "../../model/time.ts";
+import { InDoubt, type Ticket } from "../../store/outage.ts";
 import { Conflict, type ItemStore } from "../../store/store.ts";
 import { Turns } from "./turns.ts";
 import { TurnTaken, Work } from "./work.ts";
@@ -17,20 +18,21 @@ export class Transactions {
   ) {}
 
   /** `decide` may run more than once, and must have no effect but on the work that it is given. */
-  async run<T>(decide: (work: Work) => Promise<T>): Promise<T> {
+  async run<T>(decide: (work: Work) => Promise<T>, ticket?: Ticket): Promise<T> {
     let wanted: string[] = [];
     for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
-      const work = new Work(this.store, this.turns, this.clock());
+      const work = new Work(this.store, this.turns, ticket?.spooled?.arrival ?? this.clock(), ticket?.id);
       const running = this.running;
       running.count++;
       try {
         for (const key of wanted) await work.takeTurn(key);
         const result = await decide(work);
         const changes = work.changes();
-        if (changes.length > 0) await this.store.commit(changes);
-        for (const effect of work.effects) effect();
+        if (changes.length > 0) await this.store.commit(changes, ticket);
+        work.takeEffect();
         return result;
       } catch (error) {
+        if (error instanceof InDoubt) void error.stored.then((stored) => stored && work.takeEffect());
         if (!(error instanceof TurnTaken || error instanceof Conflict)) throw error;
         wanted = [...work.turns, ...(work.missedTurn ? [work.missedTurn] : [])].sort();
         // Two nodes that tried again at once would meet again.

@@ -1,4 +1,5 @@
-import type { Caller } from "./connection.ts";
+import { Unavailable } from "../../model/errors.ts";
+import type { Call, Caller } from "./connection.ts";
 import { rejection } from "./faults.ts";
 
 export interface Hit<Source> {
@@ -23,9 +24,9 @@ export async function searchIndex<Source, Aggregations = undefined>(
   caller: Caller,
   index: string,
   body: object,
-  query: Record<string, string> = {},
+  more: Pick<Call, "query" | "patient"> = {},
 ): Promise<Found<Source, Aggregations>> {
-  return whole(await caller.call({ method: "POST", path: `/${index}/_search`, query, body, patient: true }));
+  return whole(await caller.call({ method: "POST", path: `/${index}/_search`, body, patient: true, ...more }));
 }
 
 /** Every hit of a search, in batches, as the index stood at one moment. `body` holds `query` and perhaps `sort`. */
@@ -37,7 +38,7 @@ export async function* allHits<Source>(caller: Caller, index: string, body: obje
     if (first.length > 0) yield first;
     return;
   }
-  let page = await searchIndex<Source>(caller, index, request, { scroll: KEEP_SCROLL });
+  let page = await searchIndex<Source>(caller, index, request, { query: { scroll: KEEP_SCROLL } });
   try {
     while (page.hits.hits.length > 0) {
       yield page.hits.hits;
@@ -57,5 +58,5 @@ export async function* allHits<Source>(caller: Caller, index: string, body: obje
 
 function whole<Source, Aggregations>(found: Found<Source, Aggregations>): Found<Source, Aggregations> {
   if (found._shards.failed === 0 && !found.timed_out) return found;
-  throw rejection(500, found._shards.failures?.[0]?.reason ?? "not every shard answered");
+  throw new Unavailable(rejection(500, found._shards.failures?.[0]?.reason ?? "not every shard answered").message);
 }

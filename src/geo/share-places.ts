@@ -1,0 +1,84 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import * as z from "zod";
+import { messageOf, Unavailable } from "../model/errors.ts";
+import type { Log } from "../ops/log.ts";
+import type { Outpost } from "../store/outage.ts";
+import type { Store } from "../store/store.ts";
+import type { Geo } from "./geo.ts";
+import type { Gazetteer } from "./geonames/gazetteer.ts";
+import type { Place } from "./geonames/place.ts";
+
+const COLLECTION = "geonames";
+const ID = "current";
+const PLACES_IN_A_PART = 2000;
+const LOOK_EVERY_MS = 1000;
+const RETRY_MS = 10_000;
+const LEASE_MS = 30_000;
+/** Ends the name of the source of data that came from the cluster, which so never passes for a newer import. */
+const COPIED = ", from the cluster";
+
+const sharedSchema = z.object({
+  id: z.string(),
+  source: z.string(),
+  places: z.number(),
+  importedAt: z.string(),
+  parts: z.number(),
+});
+
+/**
+ * Keeps this node's GeoNames data and the cluster's the same, until disposed: the latest import, on whichever node,
+ * goes up once, and every other node copies it. A store of one node needs none of this.
+ */
+export function sharePlaces(geo: Pick<Geo, "places" | "importCopy">, store: Store, log: Log): Disposable {
+  const stopping = new AbortController();
+  const { documents, cluster, outpost } = store;
+
+  async function upload(gazetteer: Gazetteer, { places: parcels }: Outpost): Promise<void> {
+    const { id, source, places, importedAt } = gazetteer.dataSet;
+    let parts = 0;
+    for (const batch of gazetteer.batches(PLACES_IN_A_PART)) {
+      if (!(await cluster.lease(COLLECTION, LEASE_MS))) return;
+      await parcels.put(id, parts++, JSON.stringify(batch));
+      if (geo.places() !== gazetteer) return;
+    }
+    await documents.put(COLLECTION, ID, { id, source, places, importedAt, parts });
+    await parcels.keepOnly(id);
+    log.info("Shared the GeoNames data with the cluster", { source, places });
+  }
+
+  async function* download(id: string, parts: number, { places }: Outpost): AsyncGenerator<Place[]> {
+    for (let part = 0; part < parts; part++) yield JSON.parse(await places.get(id, part));
+  }
+
+  async function align(outpost: Outpost): Promise<void> {
+    const shared = sharedSchema.optional().parse(await documents.get(COLLECTION, ID));
+    const own = geo.places();
+    if (own?.dataSet.id === shared?.id) return;
+    const isOwnImport = own !== undefined && !own.dataSet.source.endsWith(COPIED);
+    if (own && (!shared || (isOwnImport && own.dataSet.importedAt > shared.importedAt))) return upload(own, outpost);
+    if (!shared) return;
+    const { id, source, places, parts } = shared;
+    await geo.importCopy({
+      id,
+      source: source.replace(COPIED, "") + COPIED,
+      places,
+      batches: download(id, parts, outpost),
+    });
+  }
+
+  async function keepAligned(outpost: Outpost): Promise<void> {
+    for (let wait = 0; await sleep(wait, true, stopping).catch(() => false); ) {
+      wait = LOOK_EVERY_MS;
+      try {
+        if (outpost.isConnected()) await align(outpost);
+      } catch (error) {
+        const level = error instanceof Unavailable || stopping.signal.aborted ? "debug" : "warn";
+        log[level]("Sharing the GeoNames data will be tried again", { reason: messageOf(error) });
+        wait = RETRY_MS;
+      }
+    }
+  }
+
+  if (outpost) void keepAligned(outpost);
+  return { [Symbol.dispose]: () => stopping.abort() };
+}

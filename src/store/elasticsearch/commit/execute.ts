@@ -1,0 +1,90 @@
+import { type Envelope, HOLD_MS, type ItemRow, type ItemRows, withMark } from "../item-rows.ts";
+import { isSameVersion, type Version } from "../rows.ts";
+import type { Plan, Step } from "./plan.ts";
+import { reconcile } from "./reconcile.ts";
+
+// Each of these can be repeated, and can overlap with a late arrival of its own earlier request.
+
+const LONGEST_TRAIL = 8;
+
+/** Makes sure that the followers' bases hold, and will until they are written. False stands for a conflict. */
+export async function secureFollowers({ anchor, followers }: Plan, items: ItemRows): Promise<boolean> {
+  const shared = followers.filter(({ index, basis }) => index !== "event" && basis !== undefined);
+  const [first] = shared;
+  if (shared.length === 1 && first?.index === "session") {
+    // A visit. Whoever writes the session writes the anchor first, but may have done so between our two loads.
+    if (!anchor.basis || !items.isOthers(anchor.basis)) return true;
+    return isSameVersion((await items.read(first))?.version, first.basis?.version);
+  }
+  const hold = async (step: Step): Promise<boolean> => {
+    if (!step.basis) return true;
+    const held = await items.hold(step, step.basis);
+    step.basis = held ?? step.basis;
+    return held !== undefined;
+  };
+  return (await Promise.all(shared.map(hold))).every(Boolean);
+}
+
+/** Lets go of whatever a commit that did not happen was holding. A hold that stays behind expires. */
+export async function release({ anchor, followers }: Plan, items: ItemRows): Promise<void> {
+  await Promise.allSettled(
+    [anchor, ...followers].map(({ basis, ...address }) => {
+      if (basis?.source.hold?.by !== items.node) return undefined;
+      return items.write(address, { ...basis.source, hold: undefined }, basis.version);
+    }),
+  );
+}
+
+/** Decides the commit. Gives the anchor's version if it has happened, and undefined if it never will. */
+export async function writeAnchor(plan: Plan, items: ItemRows): Promise<Version | true | undefined> {
+  const { anchor, followers, mark } = plan;
+  const rows = followers
+    .filter(({ doc }) => doc)
+    .slice(-LONGEST_TRAIL)
+    .map(({ index, key }) => ({ index, key }));
+  const envelope = envelopeOf(anchor.doc, anchor.basis, mark);
+  if (envelope && rows.length > 0) envelope.trail = { until: Date.now() + HOLD_MS, rows };
+  const version = await items.write(anchor, envelope, anchor.basis?.version ?? null);
+  return version ?? (bearsCommit(await items.read(anchor), plan) || undefined);
+}
+
+/** Finds out whether a commit has happened whose answer never came, and sees to it that the answer stays true. */
+export async function resolveDoubt(plan: Plan, items: ItemRows, wasErased: () => Promise<boolean>): Promise<boolean> {
+  const { anchor } = plan;
+  for (;;) {
+    const row = await items.read(anchor);
+    if (bearsCommit(row, plan)) return true;
+    if (!isSameVersion(row?.version, anchor.basis?.version)) return false;
+    // The request may still be on its way. A new version shuts it out; a row that is to be created can only be created.
+    if (!row) return !(await wasErased()) && (await writeAnchor(plan, items)) !== undefined;
+    if (await items.write(anchor, row.source, row.version)) return false;
+  }
+}
+
+export async function writeFollowers(
+  { followers, mark }: Pick<Plan, "followers" | "mark">,
+  items: ItemRows,
+): Promise<void> {
+  await Promise.all(followers.map((step) => writeFollower(step, mark, items)));
+}
+
+/** A conflict here means that a node was too slow for its hold, or was down. It is too late to decide again. */
+async function writeFollower(step: Step, mark: string, items: ItemRows): Promise<void> {
+  for (let { doc, basis } = step; ; ) {
+    const expected = basis === null ? null : basis?.version;
+    if (await items.write(step, envelopeOf(doc, basis, mark), doc ? expected : undefined)) return;
+    const row = await items.read(step);
+    if (!row || !step.doc || row.source.marks.includes(mark)) return;
+    const base = step.basis ? JSON.parse(step.basis.source.doc) : undefined;
+    doc = JSON.stringify(reconcile(base, JSON.parse(step.doc), JSON.parse(row.source.doc)));
+    basis = row;
+  }
+}
+
+function bearsCommit(row: ItemRow | undefined, { anchor, mark }: Plan): boolean {
+  return row ? row.source.marks.includes(mark) : anchor.doc === undefined;
+}
+
+function envelopeOf(doc: string | undefined, basis: ItemRow | null | undefined, mark: string): Envelope | undefined {
+  return doc === undefined ? undefined : { doc, marks: withMark(basis?.source.marks ?? [], mark) };
+}

@@ -1,0 +1,35 @@
+import type { Settings } from "../../config/settings.ts";
+import { messageOf } from "../../model/errors.ts";
+import { Connection } from "./connection.ts";
+import { NoConnection } from "./faults.ts";
+import { checkCluster, REMEDIES } from "./link.ts";
+
+export interface Examination {
+  url?: URL | undefined;
+  fault?: { message: string; remedy: string; mayPass: boolean };
+}
+
+/** Signs in as start-up does, and writes nothing. */
+export async function examineNode(settings: Settings["elasticsearch"]): Promise<Examination> {
+  let connection: Connection | undefined;
+  try {
+    connection = new Connection(settings);
+    await checkCluster(connection, settings.clusterName);
+    return { url: connection.urls[0] };
+  } catch (error) {
+    const obstacle = error instanceof NoConnection ? error.obstacle : undefined;
+    const remedy = obstacle ? REMEDIES[obstacle] : "correct that setting, or the account's privileges";
+    const fault = {
+      message: sentence(messageOf(error)),
+      remedy: sentence(remedy),
+      mayPass: obstacle === "unreachable",
+    };
+    return { url: connection?.urls[0], fault };
+  } finally {
+    connection?.close();
+  }
+}
+
+function sentence(text: string): string {
+  return `${text.replace(/^(?!http)[a-z]/, (letter) => letter.toUpperCase())}.`;
+}

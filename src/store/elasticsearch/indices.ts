@@ -1,0 +1,93 @@
+import type { Settings } from "../../config/settings.ts";
+import { OperatorError } from "../../model/errors.ts";
+import type { Caller } from "./connection.ts";
+import { Rejected } from "./faults.ts";
+import { SORT_COLUMNS } from "./search/terms.ts";
+
+export type IndexSettings = Pick<
+  Settings["elasticsearch"],
+  "indexPrefix" | "shards" | "replicas" | "monthlyShards" | "monthlyReplicas"
+>;
+
+const FORMAT = 1;
+const KEYWORD = { type: "keyword" };
+
+const ITEM_FIELDS = {
+  key: KEYWORD,
+  terms: KEYWORD,
+  ...Object.fromEntries(SORT_COLUMNS.map(({ field }) => [field, { type: "double", index: false }])),
+};
+
+/** Only these fields are indexed. The JSON itself is kept as text, so no property can clash with a mapping. */
+const INDICES = {
+  profile: { suffix: "profiles", fields: ITEM_FIELDS },
+  session: { suffix: "sessions", fields: ITEM_FIELDS },
+  event: { suffix: "events", fields: ITEM_FIELDS },
+  documents: { suffix: "documents", fields: { collection: KEYWORD, stamp: { type: "integer" } } },
+  notices: { suffix: "notices", fields: { topic: KEYWORD, until: { type: "long" } } },
+  places: { suffix: "places", fields: { dataSet: KEYWORD } },
+};
+
+export type Index = keyof typeof INDICES;
+
+const ALL: Index[] = ["profile", "session", "event", "documents", "notices", "places"];
+
+/** An alias. Unomi's indices are `<prefix>-*`, so the dot keeps both out of each other's patterns. */
+export function aliasOf(prefix: string, index: Index): string {
+  return `${prefix}.${INDICES[index].suffix}`;
+}
+
+/** An id as Elasticsearch can take it: at most 512 bytes of UTF-8, and not empty. */
+export function keyOf(id: string): string {
+  const fits = id.length > 0 && id.length <= 160 && id[0] !== "#" && id.isWellFormed();
+  return fits ? id : `#${Bun.SHA256.hash(JSON.stringify(id), "base64url")}`;
+}
+
+/** Creates the indices that are missing, refuses any that are not ours, and waits until all can be used. */
+export async function prepareIndices(caller: Caller, settings: IndexSettings): Promise<void> {
+  type Mappings = Record<string, { mappings: { _meta?: { contextd?: number } } }>;
+  const aliases = ALL.map((index) => aliasOf(settings.indexPrefix, index));
+  const prepare = async (index: Index): Promise<void> => {
+    const path = `/${aliasOf(settings.indexPrefix, index)}/_mapping`;
+    const found = Object.entries(
+      await caller.call<Mappings>({ method: "GET", path, query: { ignore_unavailable: true } }),
+    );
+    for (const [name, { mappings }] of found) checkFormat(name, mappings._meta?.contextd);
+    if (found.length === 0) await create(caller, index, settings);
+  };
+  await Promise.all(ALL.map(prepare));
+  const query = { wait_for_status: "yellow", timeout: "3s" };
+  await caller.call({ method: "GET", path: `/_cluster/health/${aliases.join(",")}`, query }).catch((error) => {
+    const timedOut = error instanceof Rejected && error.status === 408;
+    throw timedOut ? new Rejected(503, "", "some shards of contextd's indices are not available") : error;
+  });
+}
+
+function checkFormat(name: string, format: number | undefined): void {
+  if (format === undefined) {
+    const setting = "org.apache.unomi.elasticsearch.index.prefix";
+    throw new OperatorError(`the index ${name} was not made by contextd: choose another ${setting}`);
+  }
+  if (format > FORMAT) throw new OperatorError(`the index ${name} has format ${format}, from a newer contextd`);
+}
+
+async function create(caller: Caller, index: Index, settings: IndexSettings): Promise<void> {
+  const alias = aliasOf(settings.indexPrefix, index);
+  const isMonthly = index === "session" || index === "event";
+  const body = {
+    aliases: { [alias]: {} },
+    settings: {
+      number_of_shards: isMonthly ? settings.monthlyShards : index === "profile" ? settings.shards : 1,
+      number_of_replicas: isMonthly ? settings.monthlyReplicas : settings.replicas,
+      // Every search asks for a refresh of its own, and reading by id needs none.
+      refresh_interval: "30s",
+    },
+    mappings: { _meta: { contextd: FORMAT }, dynamic: false, properties: INDICES[index].fields },
+  };
+  try {
+    await caller.call({ method: "PUT", path: `/${alias}.${FORMAT}`, body, patient: true });
+  } catch (error) {
+    // Another node is starting too.
+    if (!(error instanceof Rejected && error.type === "resource_already_exists_exception")) throw error;
+  }
+}

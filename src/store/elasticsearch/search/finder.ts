@@ -1,0 +1,119 @@
+import { compile, compileEdge } from "../../../conditions/closure.ts";
+import { allOf, compare, hasId, leavesOf, type PastEvents, type Predicate } from "../../../conditions/predicate.ts";
+import type { ItemKind, Items } from "../../../model/items.ts";
+import type { Selection } from "../../store.ts";
+import { Batcher } from "../batcher.ts";
+import { rejection } from "../faults.ts";
+import { allHits, type Found, searchIndex } from "../hits.ts";
+import type { Link } from "../link.ts";
+import { every, NONE, type Query, without } from "./query.ts";
+import { translate } from "./translate.ts";
+
+export type ItemHit = { doc: string };
+
+/** Asks the cluster for items, and has the closure judge those that the cluster cannot. */
+export class Finder {
+  readonly #refreshes = new Map<ItemKind, Batcher<null, void>>();
+
+  constructor(private readonly link: Link) {}
+
+  /** Makes searches show every write that has resolved, on any node. It costs little when there has been none. */
+  refresh(kind: ItemKind): Promise<void> {
+    const run = async (): Promise<() => void> => {
+      const path = `/${this.link.aliasOf(kind)}/_refresh`;
+      const { _shards } = await this.link.call<Found<never>>({ method: "POST", path, patient: true });
+      if (_shards.failed > 0) throw this.link.judge(rejection(503, _shards.failures?.[0]?.reason));
+      return () => {};
+    };
+    const refreshes = this.#refreshes.get(kind) ?? new Batcher<null, void>(run, { atOnce: 1, weigh: () => 0 });
+    this.#refreshes.set(kind, refreshes);
+    return refreshes.ask(null);
+  }
+
+  ask<Aggregations = undefined>(kind: ItemKind, body: object): Promise<Found<ItemHit, Aggregations>> {
+    return searchIndex(this.link, this.link.aliasOf(kind), { _source: ["doc"], ...body });
+  }
+
+  async count(kind: ItemKind, query: Query): Promise<number> {
+    if (query === NONE) return 0;
+    return (await this.ask(kind, { query, size: 0, track_total_hits: true })).hits.total?.value ?? 0;
+  }
+
+  /** A query for the very items of the selection, unless some match is in doubt or has one of the `unless` terms. */
+  async exactQuery(selection: Selection, unless: string[]): Promise<Query | undefined> {
+    const { sure, maybe } = translate(selection);
+    const obstacles = [
+      sure === maybe ? NONE : every(maybe, without(sure)),
+      unless.length === 0 ? NONE : every(sure, { terms: { terms: unless } }),
+    ];
+    const counts = await Promise.all(obstacles.map((query) => this.count(selection.kind, query)));
+    return counts.every((count) => count === 0) ? sure : undefined;
+  }
+
+  /** With `onlyDoubtful`, those that the `sure` query misses. The caller has refreshed. */
+  async *matches<K extends ItemKind>(selection: Selection<K>, onlyDoubtful = false): AsyncGenerator<Items[K][]> {
+    const { sure, maybe } = translate(selection);
+    if (maybe === NONE || (onlyDoubtful && sure === maybe)) return;
+    const query = onlyDoubtful ? every(maybe, without(sure)) : maybe;
+    const judge = sure === maybe ? undefined : await this.#judgeFor(selection);
+    for await (const hits of allHits<ItemHit>(this.link, this.link.aliasOf(selection.kind), {
+      query,
+      _source: ["doc"],
+    })) {
+      const items = hits.map((hit): Items[K] => JSON.parse(hit._source.doc));
+      const passing = judge ? await judge(items) : items;
+      if (passing.length > 0) yield passing;
+    }
+  }
+
+  /** For each of these profiles that has any, the ascending times of its events that pass. */
+  async eventTimes(profileIds: string[], events: Predicate, now: number): Promise<Map<string, number[]>> {
+    const where = allOf(hasId("event", ["profileId"], ...new Set(profileIds)), events);
+    const times = new Map<string, number[]>();
+    for await (const batch of this.matches({ kind: "event", where, now })) {
+      for (const { profileId, timeStamp } of batch) {
+        const own = times.get(profileId ?? "");
+        if (own) own.push(Date.parse(timeStamp));
+        else times.set(profileId ?? "", [Date.parse(timeStamp)]);
+      }
+    }
+    for (const own of times.values()) own.sort((left, right) => left - right);
+    return times;
+  }
+
+  async #judgeFor<K extends ItemKind>({
+    kind,
+    where,
+    now,
+  }: Selection<K>): Promise<(items: Items[K][]) => Promise<Items[K][]>> {
+    const passes = compile(where);
+    const pasts = Map.groupBy(
+      leavesOf(where).filter((leaf) => leaf.kind === "pastEvents"),
+      ({ events }) => events,
+    );
+    if (pasts.size > 0) await this.refresh("event");
+    return async (items) => {
+      const histories = new Map<Predicate, Map<string, number[]>>();
+      for (const [events, windows] of pasts) {
+        const owners = items.flatMap((item) => ownerOf(item) ?? []);
+        histories.set(events, await this.eventTimes(owners, allOf(events, since(windows, now)), now));
+      }
+      return items.filter((item) => {
+        const eventTimes = (events: Predicate): number[] => histories.get(events)?.get(ownerOf(item) ?? "") ?? [];
+        return passes({ [kind]: item, now, eventTimes });
+      });
+    };
+  }
+}
+
+function ownerOf(item: Items[ItemKind]): string | null | undefined {
+  return "segments" in item ? item.itemId : item.profileId;
+}
+
+/** Leaves out the events that are too old for every one of the windows. */
+function since(windows: readonly PastEvents[], now: number): Predicate {
+  const earliest = Math.min(...windows.map(({ from }) => compileEdge(from, 1)(now)));
+  if (!Number.isSafeInteger(earliest) || earliest < 1e12) return allOf();
+  const operand = { type: "date", expression: String(earliest), roundUp: false } as const;
+  return compare("event", ["timeStamp"], { is: "inRange", lower: { operand, inclusive: true } });
+}

@@ -1,0 +1,118 @@
+import { compileDate } from "../../../conditions/date-math.ts";
+import type { Bound, Comparison, FreeText, GeoArea, Scalar, ValueTest } from "../../../conditions/predicate.ts";
+import { numberIn } from "../../../conditions/values.ts";
+import { type Bracket, exactly, hasPrefix, hasTerm, NONE, type Query, some, UNKNOWN, withDoubt } from "./query.ts";
+import { encodeNumber, HASH_LENGTH, hashOf, isIndexable, Tag } from "./terms.ts";
+
+/** Lucene turns a pattern or a bound into an automaton, and refuses a large one. */
+const LONGEST_FRAGMENT = 100;
+const MOST_OPERANDS = 10_000;
+/** A little under the truth, so that a band of latitudes is never too narrow. */
+const METRES_IN_A_DEGREE = 111_000;
+
+const TEXT_TAGS = [Tag.plain, Tag.folded];
+/** Numbers have no text in the index, but a fragment like this may be part of one. */
+const PART_OF_A_NUMBER = /^[-+.\de]*$/;
+
+export function translateLeaf(leaf: Comparison | GeoArea | FreeText, now: number): Bracket {
+  if (leaf.kind === "text") return freeText(leaf.folded);
+  if (leaf.path.length === 0) return UNKNOWN;
+  const hash = hashOf(leaf.path);
+  return leaf.kind === "geo" ? withDoubt(NONE, latitudesOf(hash, leaf.area)) : comparison(hash, leaf.test, now);
+}
+
+function comparison(hash: string, test: ValueTest, now: number): Bracket {
+  const unindexed = hasTerm([hash + Tag.unindexed]);
+  const onlyNarrowed = withDoubt(NONE, hasPrefix(hash));
+  switch (test.is) {
+    case "present":
+      return exactly(hasPrefix(hash));
+    case "exactly": {
+      if (test.texts.length > MOST_OPERANDS) return onlyNarrowed;
+      const texts = test.texts.filter(isIndexable);
+      const terms = texts.flatMap((text) => [hash + Tag.plain + text, hash + Tag.written + text]);
+      return withDoubt(hasTerm(terms), texts.length < test.texts.length ? unindexed : NONE);
+    }
+    case "oneOf": {
+      if (test.operands.length > MOST_OPERANDS) return onlyNarrowed;
+      const fit = test.operands.filter((operand) => operand.type === "number" || isIndexable(operand.folded));
+      if (fit.length < test.operands.length) return onlyNarrowed;
+      return exactly(hasTerm(fit.flatMap((operand) => termsEqualTo(hash, operand))));
+    }
+    case "inRange":
+      return range(hash, test.lower, test.upper, now) ?? onlyNarrowed;
+    case "matching":
+      return onlyNarrowed;
+    default: {
+      if (!isFragment(test.folded)) return onlyNarrowed;
+      const before = test.is === "startingWith" ? "" : "*";
+      const after = test.is === "endingWith" ? "" : "*";
+      const numbers = PART_OF_A_NUMBER.test(test.folded) ? hasPrefix(hash + Tag.number) : NONE;
+      return withDoubt(textLike(hash, before + test.folded.replace(/[*?\\]/g, "\\$&") + after), unindexed, numbers);
+    }
+  }
+}
+
+function termsEqualTo(hash: string, operand: Scalar): string[] {
+  if (operand.type === "number")
+    return [Tag.number, Tag.numberInText].map((tag) => hash + tag + encodeNumber(operand.value));
+  const number = numberIn(operand);
+  const terms = TEXT_TAGS.map((tag) => hash + tag + operand.folded);
+  return number === undefined ? terms : [...terms, hash + Tag.number + encodeNumber(number)];
+}
+
+/** Undefined where the bounds would read one text in two ways. */
+function range(hash: string, lower: Bound | undefined, upper: Bound | undefined, now: number): Bracket | undefined {
+  const type = (lower ?? upper)?.operand.type;
+  if (!type) return exactly(hasPrefix(hash));
+  if (upper && upper.operand.type !== type) return undefined;
+
+  const between = (tag: string, read: (bound: Bound) => string | undefined): Query => {
+    const [from, to] = [lower ? read(lower) : "", upper ? read(upper) : ""];
+    if (from === undefined || to === undefined) return NONE;
+    const end = upper ? tag + to : String.fromCharCode(tag.charCodeAt(0) + 1);
+    const bounds = { [lower?.inclusive === false ? "gt" : "gte"]: hash + tag + from };
+    return { range: { terms: { ...bounds, [upper?.inclusive ? "lte" : "lt"]: hash + end } } };
+  };
+  const asNumber = ({ operand }: Bound): string | undefined => {
+    const number =
+      operand.type === "date" ? compileDate(operand.expression, operand.roundUp)?.(now) : numberIn(operand);
+    return number === undefined || Number.isNaN(number) ? undefined : encodeNumber(number);
+  };
+  const asText = ({ operand }: Bound): string => (operand.type === "text" ? operand.folded : "");
+
+  const numbers = between(Tag.number, asNumber);
+  if (type !== "text")
+    return exactly(some(numbers, between(type === "date" ? Tag.dateInText : Tag.numberInText, asNumber)));
+  if (![lower, upper].every((bound) => !bound || isFragment(asText(bound)))) return undefined;
+  return withDoubt(some(numbers, ...TEXT_TAGS.map((tag) => between(tag, asText))), hasTerm([hash + Tag.unindexed]));
+}
+
+function latitudesOf(hash: string, area: GeoArea["area"]): Query {
+  const reach = area.shape === "circle" ? area.metres / METRES_IN_A_DEGREE + 1e-9 : 0;
+  const [south, north] = area.shape === "circle" ? [area.lat - reach, area.lat + reach] : [area.south, area.north];
+  const termOf = (latitude: number): string => hash + Tag.latitude + encodeNumber(latitude);
+  return { range: { terms: { gte: termOf(south), lte: termOf(north) } } };
+}
+
+function freeText(glob: string): Bracket {
+  // Each `?` after a `*` doubles the automaton.
+  if (!isFragment(glob) || /\*.*\?|\\$/s.test(glob)) return UNKNOWN;
+  const anywhere = "?".repeat(HASH_LENGTH);
+  const like = (rest: string): Query => ({ wildcard: { terms: anywhere + rest } });
+  const literal = glob.replace(/\\(.)/gs, "$1");
+  if (/[*?]/.test(glob)) {
+    const numbers = PART_OF_A_NUMBER.test(literal.replace(/[*?]/g, "")) ? like(`${Tag.number}*`) : NONE;
+    return withDoubt(textLike(anywhere, glob), like(Tag.unindexed), numbers);
+  }
+  const isNumber = String(Number(literal)) === literal;
+  return exactly(some(textLike(anywhere, glob), isNumber ? like(Tag.number + encodeNumber(Number(literal))) : NONE));
+}
+
+function textLike(hash: string, glob: string): Query {
+  return some(...TEXT_TAGS.map((tag) => ({ wildcard: { terms: hash + tag + glob } })));
+}
+
+function isFragment(text: string): boolean {
+  return Buffer.byteLength(text) <= LONGEST_FRAGMENT && text.isWellFormed();
+}

@@ -1,0 +1,27 @@
+import type { Settings } from "../config/settings.ts";
+import type { Log } from "../ops/log.ts";
+import type { Metrics } from "../ops/metrics.ts";
+import { openSqliteStore } from "./sqlite/sqlite-store.ts";
+import type { Store } from "./store.ts";
+
+export interface StoreNeeds {
+  log: Log;
+  metrics: Metrics;
+  /** In place of the data folder. On Elasticsearch, a verb that has one of its own can run beside the server. */
+  folder?: string;
+}
+
+/** The store that the settings choose. Only a node that uses Elasticsearch loads its client. */
+export async function openStore(settings: Settings, needs: StoreNeeds): Promise<Store> {
+  const { log, metrics, folder = settings.home.data } = needs;
+  if (settings.store.kind === "sqlite") return openSqliteStore({ folder, log, metrics, ...settings.store });
+  const { openElasticsearchStore } = await import("./elasticsearch/elasticsearch-store.ts");
+  return openElasticsearchStore({ settings, folder, log, metrics });
+}
+
+/** For the operator, at start-up. */
+export function describeStore({ store, home, elasticsearch }: Settings): string {
+  if (store.kind === "sqlite") return `SQLite, in ${home.data}`;
+  const addresses = elasticsearch.addresses.map((address) => address.replace(/[^/]*@/, ""));
+  return `Elasticsearch at ${addresses.join(", ")}, in the indices ${elasticsearch.indexPrefix}.*`;
+}
