@@ -81,7 +81,9 @@ function pastEventsClause({ events, from, to, min, max }: PastEvents, context: W
     ...(to ? [sql`${time} <= ${compileEdge(to, -1)(now)}`] : []),
     clauseOf(events, { ...context, kind: "event", alias }),
   ];
-  const matching = sql`SELECT 1 FROM events AS ${verbatim(alias)} WHERE ${joined("AND", tests)}`;
+  // Left to itself, SQLite would walk the index of the event type once for every profile.
+  const table = verbatim(`events AS ${alias}${eventsOf ? " NOT INDEXED" : ""}`);
+  const matching = sql`SELECT 1 FROM ${table} WHERE ${joined("AND", tests)}`;
   if (min === 1 && max === undefined) return sql`EXISTS (${matching})`;
   // Counting stops as soon as the answer is known.
   const count = sql`(SELECT count(*) FROM (${matching} LIMIT ${max === undefined ? min : max + 1}))`;
