@@ -14,7 +14,7 @@ const ENTRY_BYTES = 200;
 const MAX_FILTERS = 256;
 
 const STORED_EVENTS = `
-  SELECT id, doc FROM events
+  SELECT id, doc FROM events NOT INDEXED
   WHERE n IN (${lookupSql("key = ?1")}) AND profile_id = ?2
     AND (?3 IS NULL OR type IN (SELECT value FROM json_each(?3)))`;
 

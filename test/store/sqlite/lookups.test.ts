@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { allOf, anyOf, not } from "../../../src/conditions/predicate.ts";
 import { planFor } from "../../../src/store/sqlite/search/plan.ts";
 import { matchesIn } from "../../../src/store/sqlite/search/walk.ts";
-import { keyOf, lookupFields } from "../../../src/store/sqlite/tables/lookup-keys.ts";
+import { eventKeyOf, keyOf, lookupFields } from "../../../src/store/sqlite/tables/lookup-keys.ts";
 import { registerFunctions } from "../../../src/store/sqlite/where.ts";
 import { testStore } from "../../support/store.ts";
 import { until } from "../../support/until.ts";
@@ -50,6 +50,7 @@ test("the documented searches read an index, and not the whole table", async () 
   await using store = await testStore();
   using database = peekInto(store.folder);
   registerFunctions(database);
+  database.function("event_key", eventKeyOf);
   const stepsFor = (selection) => {
     const { sql, parameters } = matchesIn(planFor(selection, lookupFields(database), false), { low: 0, high: 1e12 });
     const steps = database.query(`EXPLAIN QUERY PLAN SELECT item.n ${sql}`).all(...parameters);
@@ -66,5 +67,8 @@ test("the documented searches read an index, and not the whole table", async () 
   expect(stepsFor(select("event", allOf(views, equals("event", "profileId", "a"))))).toMatch(byKey);
   expect(stepsFor(select("session", equals("session", "profileId", "a")))).toMatch(byKey);
   expect(stepsFor(select("event", allOf(views, today)))).toMatch(/COVERING INDEX events_by_type \(type=\? AND time>\?/);
+  expect(stepsFor(select("profile", { kind: "pastEvents", events: views, min: 1 }))).toMatch(
+    /item_past.* USING INTEGER PRIMARY KEY \(rowid=\?\)/,
+  );
   expect(stepsFor(select("event", today))).toMatch(/COVERING INDEX events_by_time \(time>\?/);
 });
