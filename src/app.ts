@@ -5,6 +5,7 @@ import type { Settings } from "./config/settings.ts";
 import { type Engine, openEngine } from "./engine/engine.ts";
 import { followSettings } from "./geo/follow-settings.ts";
 import { openGeo } from "./geo/geo.ts";
+import { sharePlaces } from "./geo/share-places.ts";
 import type { Handler } from "./http/access.ts";
 import type { AdminNeeds } from "./http/admin/api.ts";
 import { createGate } from "./http/gate.ts";
@@ -18,7 +19,7 @@ import { nodeDescriber } from "./ops/this-node.ts";
 import { openPlugins, type Plugins } from "./plugins/plugins.ts";
 import { createScripts } from "./scripting/create-scripts.ts";
 import { createSecurity } from "./security/security.ts";
-import { openSqliteStore } from "./store/sqlite/sqlite-store.ts";
+import { describeStore, openStore } from "./store/open-store.ts";
 import type { Store } from "./store/store.ts";
 import { createTransfer, type Transfer } from "./transfer/transfer.ts";
 
@@ -55,7 +56,7 @@ export async function openCore(options: AppOptions, metrics = createMetrics()): 
   started.defer(() => plugins.close());
   const scripts = createScripts({ settings, log, metrics, clock, pluginPatterns: plugins.patterns });
 
-  const store = await openSqliteStore({ folder: settings.home.data, log, metrics, ...settings.store });
+  const store = await openStore(settings, { log, metrics });
   started.defer(() => store.close());
 
   const geoSettings = followSettings(settings, reloadSettings, log);
@@ -144,6 +145,7 @@ export async function startApp(options: AppOptions): Promise<App> {
   const listeners = await listen({ settings, gate, log });
   started.defer(() => listeners.stop());
   engine.upkeep.start();
+  started.use(sharePlaces(geo, store, log));
   await transfer.start();
 
   const url = addressOf("http", settings.http.host, listeners.port);
@@ -154,7 +156,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     banner: [
       `contextd ${version} is serving ${url}${secureUrl ? ` and ${secureUrl}` : ""}`,
       `  Console  ${url}/console`,
-      `  Store    SQLite, in ${settings.home.data}`,
+      `  Store    ${describeStore(settings)}`,
       ...(plugins.names.length > 0 ? [`  Plugins  ${plugins.names.join(", ")}`] : []),
     ],
     engine,

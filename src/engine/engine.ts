@@ -11,6 +11,7 @@ import { Catalog } from "./catalog/catalog.ts";
 import { Patches } from "./catalog/patches.ts";
 import { Personas } from "./catalog/personas.ts";
 import { Shelves } from "./catalog/shelves.ts";
+import { withEdge } from "./edge/edge.ts";
 import { Explainer } from "./explain.ts";
 import { Reports } from "./goals/reports.ts";
 import { Privacy } from "./profiles/privacy.ts";
@@ -25,7 +26,7 @@ import { Ledger } from "./segments/ledger.ts";
 import { Reclassification } from "./segments/reclassify.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { createUpkeep, type Upkeep } from "./upkeep.ts";
-import { Visits } from "./visit/visits.ts";
+import type { Visits } from "./visit/visits.ts";
 import { Effects } from "./work/effects.ts";
 import { Transactions } from "./work/transactions.ts";
 
@@ -69,7 +70,8 @@ export async function openEngine(needs: EngineNeeds): Promise<Engine> {
   const { store, settings, log, metrics, clock } = needs;
   const shelves = new Shelves(store.documents, builtInDefinitions(needs.actions), log);
   const ledger = new Ledger(store.documents);
-  await Promise.all([shelves.loadAll(), ledger.load()]);
+  const loadDefinitions = (): Promise<unknown> => Promise.all([shelves.loadAll(), ledger.load()]);
+  await loadDefinitions();
 
   const builtInExecutors = needs.actions.map(({ type, prepare }) => [type.actionExecutor, prepare] as const);
   const programs = new Programs(
@@ -107,17 +109,19 @@ export async function openEngine(needs: EngineNeeds): Promise<Engine> {
   const purge = new Purge(store, surroundings.transactions, profiles, clock, stopping.signal, recount);
   const catalog = new Catalog(shelves, programs, ledger, reclassification, profiles);
   const queries = new Queries(store, shelves, programs, clock, settings.defaultQueryLimit);
+  const upkeep = createUpkeep({ surroundings, store, shelves, reclassification, purge, settings, clock, stopping });
+  const scrub = async (): Promise<void> => {
+    await needs.forgetElsewhere?.();
+    await store.scrub();
+  };
   return {
-    visits: new Visits(surroundings),
+    ...withEdge({ outpost: store.outpost, surroundings, upkeep, loadDefinitions, metrics, clock }),
     catalog,
     programs,
     personas: new Personas(catalog, clock),
     patches: new Patches(catalog, store.documents, clock),
     profiles,
-    privacy: new Privacy(surroundings, profiles, async () => {
-      await needs.forgetElsewhere?.();
-      await store.scrub();
-    }),
+    privacy: new Privacy(surroundings, profiles, scrub, store.outpost),
     purge,
     reclassification,
     queries,
@@ -126,6 +130,5 @@ export async function openEngine(needs: EngineNeeds): Promise<Engine> {
     explainer: new Explainer(store, shelves, programs, clock),
     statistics: surroundings.statistics,
     activity: surroundings.activity,
-    upkeep: createUpkeep({ surroundings, store, shelves, reclassification, purge, settings, clock, stopping }),
   };
 }

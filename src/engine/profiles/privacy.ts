@@ -2,6 +2,7 @@ import { allOf, compare, hasId, not } from "../../conditions/predicate.ts";
 import { NotFound } from "../../model/errors.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
 import { writeProperty } from "../../model/write-property.ts";
+import type { Outpost } from "../../store/outage.ts";
 import { announce } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { Encounter } from "../visit/encounter.ts";
@@ -23,6 +24,7 @@ export class Privacy {
     private readonly surroundings: Surroundings,
     private readonly profiles: Profiles,
     private readonly scrub: () => Promise<void>,
+    private readonly outpost: Pick<Outpost, "forget"> | undefined,
   ) {}
 
   /** The id of an absorbed profile stands for its master: both are the one person. */
@@ -31,6 +33,7 @@ export class Privacy {
       const master = await loadMaster(id, work);
       if (master) await announce(new Encounter(this.surroundings, work, master), "profileDeleted");
       const ids = await this.profiles.withAbsorbed([...new Set([master?.itemId ?? id, id])], work);
+      await this.outpost?.forget(ids);
       if (how === "detach") await this.detach(ids, work);
       if (how === "purge") await this.purge(ids, work);
       for (const each of ids) work.removeProfile(each);
