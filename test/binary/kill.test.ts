@@ -1,13 +1,14 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { range } from "../store/items.ts";
-import { type Server, startServer } from "../support/binary.ts";
+import { ADMIN, type Server, startServer } from "../support/binary.ts";
 import { inSegment, login, loginRule, on, profileHas, rule, segment, set } from "../support/definitions.ts";
 import { until } from "../support/until.ts";
 import { ask, clients, countingRule, everything, Views, visit } from "./traffic.ts";
 
 const KILLS = 50;
-const RANKED = 1500;
+const RANKED = 1000;
+const ROWS = 1200;
 
 test("200 views of one visitor, 8 at a time, count 200, also after kill -9", async () => {
   const server = await startServer();
@@ -59,6 +60,36 @@ class Merges {
   }
 }
 
+/** Files whose every row makes a new profile, so that a row imported twice would show. */
+class Imports {
+  readonly acknowledged: string[] = [];
+
+  async send(server: Server, file: string) {
+    const properties = { mapping: { company: 0, lastName: 1 } };
+    await ask(server, "/importConfiguration", {
+      itemId: file,
+      configType: "oneshot",
+      columnSeparator: ",",
+      properties,
+    });
+    const body = new FormData();
+    body.set("importConfigId", file);
+    body.set("file", new Blob(range(ROWS).map((row) => `${file},row${row}\n`)), "people.csv");
+    const url = `${server.url}/cxs/importConfiguration/oneshot`;
+    if ((await fetch(url, { method: "POST", body, headers: ADMIN })).ok) this.acknowledged.push(file);
+  }
+
+  async expectEachRowOnce(server: Server) {
+    expect(this.acknowledged).not.toBeEmpty();
+    for (const file of this.acknowledged) {
+      await until(async () => (await ask(server, `/importConfiguration/${file}`)).status === "SUCCESS");
+      const profiles = await everything(server, "profiles", profileHas("properties.company", "equals", file));
+      const rows = new Set(profiles.map(({ properties }) => properties.lastName));
+      expect([profiles.length, rows.size], file).toEqual([ROWS, ROWS]);
+    }
+  }
+}
+
 /** Each change of this segment moves hundreds of profiles. */
 const topRanks = (least: number) => segment("top", profileHas("properties.rank", "greaterThanOrEqualTo", least));
 
@@ -74,7 +105,7 @@ test(`kill -9 at ${KILLS} random moments loses nothing and leaves nothing half d
   });
   await ask(server, "/segments", topRanks(0));
 
-  const [views, merges] = [new Views(), new Merges()];
+  const [views, merges, imports] = [new Views(), new Merges(), new Imports()];
   const moments = fc.tuple(fc.integer({ min: 0, max: 120 }), fc.nat(RANKED));
   for (const [round, [delay, least]] of fc.sample(moments, { seed: 11, numRuns: KILLS, unbiased: true }).entries()) {
     // The delay counts from the first answers, so that a slow machine is also killed at work and not while warming up.
@@ -84,6 +115,7 @@ test(`kill -9 at ${KILLS} random moments loses nothing and leaves nothing half d
       clients(4, (client) => views.send(server, `visitor${client % 3}`)),
       clients(2, () => merges.send(server)),
       ask(server, "/segments", topRanks(least)).catch(() => {}),
+      round % 9 === 0 && imports.send(server, `file${round}`).catch(() => {}),
     ];
     await until(() => progress() > before);
     await Bun.sleep(delay);
@@ -95,6 +127,7 @@ test(`kill -9 at ${KILLS} random moments loses nothing and leaves nothing half d
   await using last = server;
   await views.expectStored(last);
   await merges.expectWholeOrNotBegun(last);
+  await imports.expectEachRowOnce(last);
 
   const least = (await ask(last, "/segments/top")).condition.parameterValues.propertyValueInteger;
   const members = async () =>
