@@ -44,6 +44,8 @@ export interface Occasion {
   /** Runs the rules of a further event, whose source is this one. */
   raise(event: RaisedEvent): Promise<Changes>;
   placeInSegments(): Changes | Promise<Changes>;
+  /** The session's present coordinates have a city already, or are too rough to be given one. */
+  trustLocation(): void;
   merge(request: MergeRequest): Promise<Changes>;
   /** `change` returns whether it changed anything. A missing target is skipped. */
   changeOther(kind: "profile" | "persona", id: string, change: (target: Profile) => boolean): Promise<void>;

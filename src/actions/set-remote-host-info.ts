@@ -8,12 +8,12 @@ export function setRemoteHostInfo(locate: (address: string) => JsonObject): Buil
     name: "Record place and device",
     description: "Gives the session the visitor's location, browser, operating system and kind of device.",
     tags: ["event"],
-    prepare:
-      () =>
-      ({ client, session }) => {
-        if (!client || !session) return NO_CHANGE;
-        Object.assign(session.properties, locate(client.address()), describeUserAgent(client.header("user-agent")));
-        return SESSION_CHANGED;
-      },
+    prepare: () => (occasion) => {
+      const { client, session } = occasion;
+      if (!client || !session) return NO_CHANGE;
+      Object.assign(session.properties, locate(client.address()), describeUserAgent(client.header("user-agent")));
+      occasion.trustLocation();
+      return SESSION_CHANGED;
+    },
   });
 }

@@ -69,6 +69,10 @@ export class RuleOccasion implements Occasion {
     return this.encounter.place();
   }
 
+  trustLocation(): void {
+    this.encounter.trustLocation();
+  }
+
   merge(request: MergeRequest): Promise<Changes> {
     return mergeOnIdentifier(this.encounter, this.event, request, (event) => this.raise(event));
   }

@@ -1,8 +1,8 @@
 import { type Changes, type Client, NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action.ts";
 import type { Facts } from "../../conditions/closure.ts";
+import { readPoint } from "../../conditions/geo.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
-import { isObject } from "../../model/json.ts";
 import { isoSecond } from "../../model/time.ts";
 import { attachSession, browsesAnonymously, detachSession } from "../profiles/ownership.ts";
 import { checkSize } from "../profiles/profile-size.ts";
@@ -75,7 +75,7 @@ export class Encounter {
     if ((session.profileId ?? null) !== hadOwner) this.changes |= SESSION_CHANGED;
   }
 
-  /** The session's present coordinates have a city already, or are too rough to be given one. */
+  /** Coordinates that change after this get their city named when the session is saved. */
   trustLocation(): void {
     this.coordinates = coordinatesOf(this.session);
   }
@@ -130,6 +130,6 @@ export class Encounter {
 
 /** One number that differs when the point does. */
 function coordinatesOf(session: Session | undefined): number | undefined {
-  const location = session?.properties.location;
-  return isObject(location) ? Number(location.lat) * 1000 + Number(location.lon) || undefined : undefined;
+  const point = readPoint(session?.properties.location);
+  return point && point.lat * 1000 + point.lon;
 }

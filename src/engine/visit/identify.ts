@@ -57,7 +57,6 @@ export async function identifyVisitor(surroundings: Surroundings, work: Work, vi
   if (session && !goingOn) {
     encounter.changes |= SESSION_CHANGED;
     await sendEvent(encounter, newEvent("sessionCreated", timeStamp, { scope, target: session }));
-    encounter.trustLocation();
   }
   if (updated) await sendEvent(encounter, newEvent("profileUpdated", timeStamp, { scope, target: encounter.profile }));
   return encounter;

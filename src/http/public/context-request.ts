@@ -5,8 +5,9 @@ import { jsonObject } from "../../model/schema.ts";
 
 // What trackers send. Keys that are not listed are ignored, so that newer trackers work.
 
-export const ID_PATTERN = /^[\w@.-]{0,60}$/;
-export const ID_RULE = "may hold at most 60 letters, digits and _ - @ .";
+/** No URL can name the ids `.` and `..`, so such a profile could never be erased. */
+export const ID_PATTERN = /^(?!\.\.?$)[\w@.-]{0,60}$/;
+export const ID_RULE = "may hold at most 60 letters, digits and _ - @ . (and not only one or two dots)";
 
 const id = z.string().regex(ID_PATTERN, ID_RULE).nullish();
 const name = z.union([z.string(), z.number()]);

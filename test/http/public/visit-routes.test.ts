@@ -59,6 +59,7 @@ test.each([
     "a request may hold 5 conditions (contextd.limits.conditionsPerRequest)",
   ],
   [{ events: [{ eventType: "view", properties: "text" }] }, "events[0].properties: expected an object"],
+  [{ sessionId: ".." }, expect.stringContaining("sessionId: may hold at most 60")],
   [{ filters: [{ filters: [] }] }, "filters[0]: needs an id"],
 ])("%j is refused, and nothing is stored", async (request, error) => {
   const answer = await app.send("POST", "/context.json", { profileId: "refused", ...request });
