@@ -32,7 +32,7 @@ export const shell = section("The SSH console", (read) => ({
     cfg: ["org.apache.karaf.shell", "hostKey"],
     default: "${karaf.etc}/host.key",
     type: path,
-    about: "The host key. It is generated when the file is missing.",
+    about: "The host key, generated at the first connection if the file is missing.",
   }),
   role: read({
     key: "org.apache.unomi.shell.sshRole",
@@ -48,6 +48,6 @@ export const shell = section("The SSH console", (read) => ({
     cfg: ["org.apache.karaf.shell", "welcomeBanner"],
     default: "",
     type: text,
-    about: "Text shown to those who connect.",
+    about: "Text shown to those who connect, before they sign in.",
   }),
 }));
