@@ -12,6 +12,7 @@ import { createGate } from "./http/gate.ts";
 import { listen } from "./http/listeners.ts";
 import { createProfileCookie } from "./http/profile-cookie.ts";
 import { type Health, publicRoutes } from "./http/public/routes.ts";
+import { Unavailable } from "./model/errors.ts";
 import type { Clock } from "./model/time.ts";
 import { createLog, type Log } from "./ops/log.ts";
 import { createMetrics } from "./ops/metrics.ts";
@@ -19,6 +20,7 @@ import { nodeDescriber } from "./ops/this-node.ts";
 import { openPlugins, type Plugins } from "./plugins/plugins.ts";
 import { createScripts } from "./scripting/create-scripts.ts";
 import { createSecurity } from "./security/security.ts";
+import { listenForShell } from "./shell/listener.ts";
 import { describeStore, openStore } from "./store/open-store.ts";
 import type { Store } from "./store/store.ts";
 import { createTransfer, type Transfer } from "./transfer/transfer.ts";
@@ -114,22 +116,27 @@ export async function startApp(options: AppOptions): Promise<App> {
     return { status, store: { name: store.name, fault, ...details }, geo: geo.health() };
   }
 
+  const service = { stopped: false };
+  const visitorRoutes = publicRoutes({
+    visits: engine.visits,
+    personas: engine.personas,
+    findProfile: (id) => engine.profiles.master(id),
+    cookie: createProfileCookie(settings.cookie),
+    limits: settings.http.limits,
+    offeredFormats: settings.http.downloadFormats,
+    sanitizeConditions: () => current.scripting.sanitizeConditions,
+    health,
+    clock,
+  });
   const gate = createGate({
     security,
     log,
     metrics,
     clock,
-    publicRoutes: publicRoutes({
-      visits: engine.visits,
-      personas: engine.personas,
-      findProfile: (id) => engine.profiles.master(id),
-      cookie: createProfileCookie(settings.cookie),
-      limits: settings.http.limits,
-      offeredFormats: settings.http.downloadFormats,
-      sanitizeConditions: () => current.scripting.sanitizeConditions,
-      health,
-      clock,
-    }),
+    publicRoutes(request, access) {
+      if (service.stopped) throw new Unavailable("This node was stopped with unomi:stop in its SSH console");
+      return visitorRoutes(request, access);
+    },
     adminRoutes: adminRoutesOnFirstUse({
       engine,
       deployment,
@@ -142,6 +149,8 @@ export async function startApp(options: AppOptions): Promise<App> {
       clock,
     }),
   });
+  const shell = await listenForShell({ ...core, settings: () => current, service, security, metrics, log });
+  started.defer(() => shell.stop());
   const listeners = await listen({ settings, gate, log });
   started.defer(() => listeners.stop());
   engine.upkeep.start();
@@ -156,6 +165,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     banner: [
       `contextd ${version} is serving ${url}${secureUrl ? ` and ${secureUrl}` : ""}`,
       `  Console  ${url}/console`,
+      `  Shell    ${addressOf("ssh", shell.host, shell.port)}`,
       `  Store    ${describeStore(settings)}`,
       ...(plugins.names.length > 0 ? [`  Plugins  ${plugins.names.join(", ")}`] : []),
     ],
