@@ -76,6 +76,14 @@ xpack.security.http.ssl.keystore.path: http.p12
 xpack.security.http.ssl.keystore.password: "$password"
 YAML
   ES_PATH_CONF=$node/config "$home/bin/elasticsearch-users" useradd contextd -p "$password" -r superuser >&2
+  # This account has the same password, and may do only what docs/elasticsearch.md asks for.
+  cat >"$node/config/roles.yml" <<YAML
+least:
+  cluster: [monitor]
+  indices: [{ names: ["*.*"], privileges: [manage, read, write] }]
+YAML
+  sed -i '/^contextd:/ { p; s/^contextd:/least:/ }' "$node/config/users"
+  echo least:least >>"$node/config/users_roles"
   cat >"$node/env" <<ENV
 export UNOMI_ELASTICSEARCH_ADDRESSES=127.0.0.1:$port
 export UNOMI_ELASTICSEARCH_USERNAME=contextd

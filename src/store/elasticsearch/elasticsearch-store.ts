@@ -54,7 +54,11 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
     await documents.poll();
     await notices.tend();
     await file.settle();
-    if (spool.backlog().visits === 0) provisional.clear();
+    if (spool.backlog().visits > 0 || !spool.isUsed) return;
+    // The spool may have held visits of somebody who has been erased.
+    spool.isUsed = false;
+    provisional.clear();
+    await file.scrub();
   }
 
   async function keepLooking(): Promise<void> {

@@ -43,7 +43,7 @@ export class Provisional implements ItemStore {
   }
 
   clear(): void {
-    if (this.#texts.size > 0) this.#texts.clear();
+    this.#texts.clear();
   }
 
   #textOf(kind: ItemKind, id: string): string | undefined {

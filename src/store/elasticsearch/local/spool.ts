@@ -10,6 +10,9 @@ const FORGET = `
   WHERE profileId IN erased OR sessionId IN (SELECT sessionId FROM spool WHERE profileId IN erased)`;
 
 export class LocalSpool implements Spool {
+  /** Set whenever a visit is added. An earlier process may have added some. */
+  isUsed = true;
+
   constructor(
     private readonly file: LocalFile,
     private readonly mostBytes: number,
@@ -28,6 +31,7 @@ export class LocalSpool implements Spool {
   async add({ ticket, arrival, profileId, sessionId, text }: SpooledVisit): Promise<void> {
     const { fault } = this;
     if (fault) throw new Unavailable(fault);
+    this.isUsed = true;
     const insert = "INSERT INTO spool (ticket, arrival, profileId, sessionId, text) VALUES (?, ?, ?, ?, ?)";
     await this.#write(insert, ticket, arrival, profileId, sessionId, text);
   }

@@ -1,0 +1,229 @@
+import { afterAll, afterEach, beforeAll, expect, test } from "bun:test";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { SMTPServer } from "smtp-server";
+import { range } from "../store/items.ts";
+import { PEER, type TestApp, testApp } from "../support/app.ts";
+import { ADMIN, freePorts } from "../support/binary.ts";
+import { login, loginRule, on, rule, set, typed, view } from "../support/definitions.ts";
+import { until } from "../support/until.ts";
+import { direct, testIndices } from "./cluster.ts";
+import { LOST, relay, writes } from "./relay.ts";
+import { caughtUp, countViews, eventsOf, storeHealth, viewsOf } from "./shop.ts";
+
+const indices = testIndices();
+const network = relay();
+const [mailPort] = freePorts(1);
+let mails = 0;
+const mailServer = new SMTPServer({
+  disabledCommands: ["STARTTLS", "AUTH"],
+  disableReverseLookup: true,
+  closeTimeout: 10,
+  onData: (stream, _session, done) => stream.resume().on("end", () => done(void mails++)),
+}).listen(mailPort, "127.0.0.1");
+
+/** The edge reaches the cluster through `network`, and the other node directly. */
+let [edge, other]: TestApp[] = [];
+
+beforeAll(async () => {
+  const properties = {
+    "org.apache.unomi.mail.server.hostname": "127.0.0.1",
+    "org.apache.unomi.mail.server.port": mailPort,
+    "org.apache.unomi.mail.server.sslOnConnect": false,
+    "contextd.elasticsearch.spoolMegabytes": 1,
+  };
+  edge = await testApp({ realTime: true, properties, env: { ...indices.env, ...network.env } });
+  const mail = typed("sendMailAction", {
+    from: "shop@example.org",
+    to: "desk@example.org",
+    subject: "!",
+    template: "!",
+  });
+  const rules = [
+    countViews,
+    loginRule,
+    rule("mail", on("order"), mail),
+    rule(
+      "step",
+      on("step"),
+      set("properties.steps", "eventProperty::properties.n", { setPropertyStrategy: "addValue" }),
+    ),
+    rule(
+      "request",
+      on("step"),
+      typed("requestHeaderToProfilePropertyAction", { requestHeaderName: "Referer", profilePropertyName: "from" }),
+      typed("requestParameterToProfilePropertyAction", { requestParameterName: "ad", profilePropertyName: "ad" }),
+    ),
+  ];
+  for (const definition of rules) await edge.admin("/rules", definition);
+  other = await testApp({ realTime: true, env: indices.env });
+});
+
+afterEach(() => mend());
+
+afterAll(async () => {
+  await Promise.all([edge.stop(), other.stop()]);
+  network.cut();
+  mailServer.close();
+  await indices.remove();
+});
+
+async function mend() {
+  network.mend();
+  await caughtUp(edge);
+}
+
+function edgeFiles() {
+  const data = join(edge.home, "data");
+  const names = readdirSync(data).filter((name) => name.startsWith("edge.db"));
+  return names.map((name) => readFileSync(join(data, name), "latin1")).join("");
+}
+
+test("visitors are answered from what the node knows, and nothing that others wrote is overwritten", async () => {
+  await edge.visit("ann", [view]);
+  network.cut();
+  await other.visit("ann", [view]);
+  expect((await edge.visit("ann", [view])).profileProperties.views).toBe(2);
+  expect((await edge.visit("ann", [view])).profileProperties.views).toBe(3);
+  expect((await edge.send("POST", "/eventcollector", { sessionId: "ann-session", events: [view] })).status).toBe(200);
+
+  expect(await storeHealth(edge)).toMatchObject({ connected: false, spool: { visits: 3 } });
+  expect((await edge.asAdmin("/metrics")).body).toContain("contextd_spooled_visits 3");
+  const statuses = [edge.send("GET", "/health"), edge.asAdmin("/profiles/ann"), edge.asAdmin("/rules", countViews)];
+  expect((await Promise.all(statuses)).map(({ status }) => status)).toEqual([200, 503, 503]);
+  await mend();
+  expect(await viewsOf(other, "ann")).toEqual([5, 5, 5]);
+});
+
+test("a node starts without the cluster, with its rules, and a stranger keeps the id and the group he was given", async () => {
+  network.cut();
+  await edge.restart();
+  const personalizations = range(12).map((index) => ({
+    id: `test${index}`,
+    strategy: "matching-first",
+    strategyOptions: { controlGroup: { percentage: 50 } },
+    contents: [{ id: "banner" }],
+  }));
+  const asked = { sessionId: "stranger", requiredProfileProperties: ["*"], personalizations };
+  const { body: first } = await edge.send("POST", "/context.json", { ...asked, events: [view] });
+  expect(first.profileProperties.views).toBe(1);
+  await mend();
+  const { body: later } = await other.send("POST", "/context.json", asked);
+  expect(later).toMatchObject({ profileId: first.profileId, personalizationResults: first.personalizationResults });
+  expect(await viewsOf(other, first.profileId, "stranger")).toEqual([1, 1, 1]);
+});
+
+test("visits are replayed in order, with their time and their request, and without credentials", async () => {
+  network.cut();
+  const headers = { ...PEER, ...ADMIN, referer: "https://blog.example/", cookie: "sso=crumb" };
+  const step = (n: number) => {
+    const body = { profileId: "bob", sessionId: "bob-session", events: [{ eventType: "step", properties: { n } }] };
+    return edge.send("POST", "/context.json?ad=spring&timestamp=1700000000000", body, headers);
+  };
+  for (const n of range(20)) await step(n);
+  expect(edgeFiles()).toContain("blog.example");
+  for (const secret of [PEER["x-unomi-peer"], ADMIN.authorization, "crumb"]) expect(edgeFiles()).not.toContain(secret);
+  network.mend();
+  await until(async () => (await storeHealth(edge)).connected);
+  await step(20);
+  await caughtUp(edge);
+  expect((await other.admin("/profiles/bob")).properties).toMatchObject({
+    steps: range(21),
+    from: "https://blog.example/",
+    ad: "spring",
+    firstVisit: "2023-11-14T22:13:20Z",
+  });
+});
+
+test("mail and merges wait for the replay, and happen once", async () => {
+  await other.visit("desktop", [login("cyd@example.org")]);
+  network.cut();
+  const before = mails;
+  await edge.visit("phone", [login("cyd@example.org"), { eventType: "order" }]);
+  await Bun.sleep(300);
+  expect(mails).toBe(before);
+  await mend();
+  await until(() => mails > before);
+  expect([mails - before, (await other.visit("phone")).profileId]).toEqual([1, "desktop"]);
+});
+
+test.each([
+  ["profiles", "is lost on its way"],
+  ["profiles", "is carried out, and its answer lost"],
+  ["profiles", "arrives after the replay"],
+  ["events", "is lost on its way"],
+  ["events", "is carried out, and its answer lost"],
+])("a visit counts once, and mails once, when the write to %s %s", async (index, fate) => {
+  for (const viewsBefore of [0, 1]) {
+    const id = `doubt-${crypto.randomUUID()}`;
+    if (viewsBefore) await edge.visit(id, [view]);
+    const late: (() => Promise<Response>)[] = [];
+    const before = mails;
+    network.meddle(async (request, pass) => {
+      if (!writes(request, index)) return pass();
+      if (fate.includes("carried out")) await pass();
+      if (fate.includes("arrives")) late.push(pass);
+      return LOST();
+    });
+    await edge.visit(id, [view, { eventType: "order" }]);
+    expect((await storeHealth(edge)).spool.visits).toBe(1);
+    await mend();
+    for (const pass of late) await pass();
+    await until(() => mails > before);
+    const views = viewsBefore + 1;
+    expect([...(await viewsOf(other, id)), mails - before]).toEqual([views, views, views + 1, 1]);
+  }
+});
+
+test("a merge that is cut off half way is finished when the cluster is back", async () => {
+  await edge.visit("home", [view, login("dee@example.org")]);
+  await edge.visit("work", [view, view]);
+  network.meddle(async (request, pass) => (writes(request, "events") ? LOST() : pass()));
+  await edge.visit("work", [login("dee@example.org")]);
+  await mend();
+  expect((await other.admin("/profiles/work")).mergedWith).toBe("home");
+  expect([await eventsOf(other, "home"), await eventsOf(other, "work")]).toEqual([5, 0]);
+});
+
+test("an erasure on another node covers this one's spool, caches and files", async () => {
+  await edge.visit("eli", [login("eli@example.org")]);
+  network.cut();
+  await edge.visit("eli", [{ ...view, properties: { by: "eli@example.org" } }]);
+  await other.admin("/privacy/profiles/eli?purgeAll=true", undefined, "DELETE");
+  await mend();
+  expect(await viewsOf(other, "eli")).toEqual([undefined, undefined, 0]);
+  await until(() => !edgeFiles().includes("eli@example.org"));
+  network.cut();
+  expect((await edge.visit("eli", [view])).profileProperties.email).toBeUndefined();
+  await mend();
+  expect(await viewsOf(other, "eli")).toEqual([1, 1, 1]);
+});
+
+test("a write that the cluster refuses gives 503, is not spooled, and shows in /health", async () => {
+  const block = (write: boolean) =>
+    direct.call({ method: "PUT", path: `/${indices.prefix}.profiles/_settings`, body: { blocks: { write } } });
+  await edge.visit("fay", [view]);
+  await block(true);
+  const refused = await edge.send("POST", "/context.json", { sessionId: "fay-session", events: [view] });
+  const health = await edge.send("GET", "/health");
+  await block(false);
+  expect([refused.status, health.status]).toEqual([503, 503]);
+  expect(health.body.store).toMatchObject({ fault: expect.stringContaining("blocked"), spool: { visits: 0 } });
+  await edge.visit("fay", [view]);
+  expect([(await storeHealth(edge)).fault, await viewsOf(other, "fay")]).toEqual([undefined, [2, 2, 2]]);
+});
+
+test("past the spool's limit visits get 503, and those before it are kept", async () => {
+  network.cut();
+  const body = {
+    profileId: "gus",
+    sessionId: "gus-session",
+    events: [{ ...view, properties: { pad: "x".repeat(150_000) } }],
+  };
+  const statuses: number[] = [];
+  for (const _ of range(8)) statuses.push((await edge.send("POST", "/context.json", body)).status);
+  expect(statuses).toEqual([...range(7).map(() => 200), 503]);
+  expect((await storeHealth(edge)).fault).toContain("spoolMegabytes");
+  await mend();
+  expect(await viewsOf(other, "gus")).toEqual([7, 7, 7]);
+});
