@@ -15,6 +15,7 @@ export function adminFramework(limits: BodyLimits, log: Log): AnyElysia {
   return new Elysia({ normalize: false })
     .onParse(({ request }, contentType) => readBody(request, contentType, limits))
     .onTransform(({ params, route, path }) => decodeSlashes(params, route, path))
+    .onTransform(({ query, request }) => keepAsText(query, request.url))
     .mapResponse(async ({ responseValue }) => asResponse(await responseValue))
     .onError(({ code, error, request, path }) => {
       const cause = code === "NOT_FOUND" ? new NotFound("there is no such route") : causeOf(code, error);
@@ -38,6 +39,11 @@ function decodeSlashes(params: Record<string, string>, route: string, path: stri
   for (const [index, step] of route.split("/").entries()) {
     if (step.startsWith(":")) params[step.slice(1)] = decodeURIComponent(segments[index] ?? "");
   }
+}
+
+/** Elysia splits a parameter at its commas and parses one that looks like JSON, so `sort=a,b` would be refused. */
+function keepAsText(query: Record<string, string>, url: string): void {
+  for (const [name, value] of new URL(url).searchParams) query[name] = value;
 }
 
 function asResponse(value: unknown): Response {
