@@ -11,7 +11,11 @@ export function Console(): VNode | null {
 
   useEffect(() => {
     get<Account>(SESSION_PATH).then(setAccount, () => setAccount(null));
-    const expire = (): void => setExpired(true);
+    function expire(): void {
+      // An open dialog would keep the form from being used.
+      document.querySelector("dialog")?.close();
+      setExpired(true);
+    }
     addEventListener(SESSION_LOST, expire);
     return () => removeEventListener(SESSION_LOST, expire);
   }, []);

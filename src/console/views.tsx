@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { CAMPAIGNS } from "./definitions/campaigns.tsx";
-import { DefinitionEditor } from "./definitions/editor.tsx";
+import { DefinitionPage } from "./definitions/definition-page.tsx";
 import { GOALS } from "./definitions/goals.tsx";
 import type { Kind } from "./definitions/kind.ts";
 import { RULES } from "./definitions/rules.tsx";
@@ -26,7 +26,7 @@ interface View {
 
 function definitions(kind: Kind, icon: IconName): View {
   const render = ({ id, query }: Route): VNode =>
-    id !== undefined || query.has("new") ? <DefinitionEditor kind={kind} id={id} query={query} /> : <kind.List />;
+    id !== undefined || query.has("new") ? <DefinitionPage kind={kind} id={id} query={query} /> : <kind.List />;
   return { path: kind.path, title: kind.title, icon, render };
 }
 

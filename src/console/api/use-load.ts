@@ -13,8 +13,9 @@ export interface Load<T> {
 /** Calls `load` whenever an input changes and, given `everyMs`, again and again while the tab is in view. */
 export function useLoad<T>(load: () => Promise<T>, inputs: unknown[], everyMs?: number): Load<T> {
   const [round, setRound] = useState(0);
-  const key = JSON.stringify([inputs, round]);
-  const [state, setState] = useState<{ key?: string; data?: T; error?: string }>({});
+  const question = JSON.stringify(inputs);
+  const key = `${round} ${question}`;
+  const [state, setState] = useState<{ key?: string; question?: string; data?: T; error?: string }>({});
   const latest = useRef(load);
   latest.current = load;
 
@@ -27,7 +28,13 @@ export function useLoad<T>(load: () => Promise<T>, inputs: unknown[], everyMs?: 
         (error: unknown) => ({ error: messageOf(error) }),
       );
       if (!wanted) return;
-      setState({ key, ...outcome });
+      // A refresh that fails leaves the answer that there was.
+      setState((before) => ({
+        key,
+        question,
+        data: before.question === question ? before.data : undefined,
+        ...outcome,
+      }));
       schedule();
     }
     function schedule(): void {
@@ -57,4 +64,16 @@ export function useLoadAsTyped<I, T>(load: (input: I) => Promise<T>, input: I): 
     return () => clearTimeout(timer);
   }, [input, isBehind, result.pending]);
   return { ...result, pending: result.pending || isBehind };
+}
+
+/** Loads again after a while, for as long as each answer says that something is still going on. */
+export function useReloadWhile(
+  isGoingOn: boolean | undefined,
+  { pending, reload }: Load<unknown>,
+  afterMs: number,
+): void {
+  useEffect(() => {
+    const timer = isGoingOn && !pending ? setTimeout(reload, afterMs) : undefined;
+    return () => clearTimeout(timer);
+  }, [isGoingOn, pending]);
 }

@@ -12,7 +12,7 @@ import { labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
 import { Parameters } from "./parameters.tsx";
 import { PlacePicker } from "./place-picker.tsx";
-import { comparesProperty } from "./type-menu.tsx";
+import { comparesProperty, useFocusIfAdded } from "./type-menu.tsx";
 import { type Subject, useVocabulary } from "./vocabulary.ts";
 
 type Props = Editing<Json | undefined> & { subjects: Subject[] };
@@ -28,10 +28,9 @@ const isGroup = (value: Json | undefined): value is JsonObject =>
 /** The place for one condition. A second one that is added joins the first in a group. */
 export function ConditionSlot({ value, onChange, subjects }: Props): VNode {
   if (isGroup(value)) {
-    const emptied = (group: JsonObject): boolean => isBlank(objectOf(group.parameterValues).subConditions);
-    return (
-      <Group subjects={subjects} value={value} onChange={(group) => onChange(emptied(group) ? undefined : group)} />
-    );
+    const isEmpty = (group: JsonObject): boolean => isBlank(objectOf(group.parameterValues).subConditions);
+    const edit = (group: JsonObject): void => onChange(isEmpty(group) && !isEmpty(value) ? undefined : group);
+    return <Group subjects={subjects} value={value} onChange={edit} />;
   }
   const join = (list: Json[]): void =>
     onChange(
@@ -100,10 +99,11 @@ export function Block({
   const nested = parameters.filter(
     (parameter) => parameter.type?.toLowerCase() === "condition" && !parameter.multivalued,
   );
+  const element = useFocusIfAdded(value);
   const compares = comparesProperty(type);
   const except = [...nested.map(({ id }) => id), ...(compares ? COMPARISON_PARAMETERS : [])];
   return (
-    <fieldset class="block" aria-label={name}>
+    <fieldset ref={element} class="block" aria-label={name}>
       <div class="block-head">
         <strong>{name}</strong>
         {type ? (

@@ -1,6 +1,6 @@
-import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import { getOwn, type JsonObject } from "../../model/json.ts";
+import type { RefObject, VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { getOwn, type Json, type JsonObject } from "../../model/json.ts";
 import type { TypeSummary } from "../api/shapes.ts";
 import { nameOf } from "../api/use-names.ts";
 import { Dialog } from "../ui/dialog.tsx";
@@ -14,6 +14,21 @@ export const comparesProperty = (type: TypeSummary | undefined): boolean =>
   ["propertyName", "comparisonOperator", "propertyValue"].every((id) =>
     type?.parameters.some((each) => each.id === id),
   );
+
+let justAdded: JsonObject | undefined;
+
+/** Takes the keyboard to the first field of what has just been added. */
+export function useFocusIfAdded(value: Json | undefined): RefObject<HTMLFieldSetElement | null> {
+  const element = useRef<HTMLFieldSetElement>(null);
+  useEffect(() => {
+    if (value !== justAdded) return;
+    justAdded = undefined;
+    (
+      element.current?.querySelector<HTMLElement>("input, select, .add") ?? element.current?.querySelector("button")
+    )?.focus();
+  }, [value]);
+  return element;
+}
 
 /** A button that offers types to choose from, and gives a new condition or action of the chosen one. */
 export function TypeMenu({
@@ -36,7 +51,8 @@ export function TypeMenu({
   function add(type: TypeSummary, from: Element): void {
     const usual = comparesProperty(type) ? { comparisonOperator: "equals" } : {};
     from.closest("dialog")?.close();
-    onAdd({ type: type.id, parameterValues: getOwn(STARTING_VALUES, type.id) ?? usual });
+    justAdded = { type: type.id, parameterValues: getOwn(STARTING_VALUES, type.id) ?? usual };
+    onAdd(justAdded);
   }
 
   function open(): void {

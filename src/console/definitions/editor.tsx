@@ -1,63 +1,22 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 import { get, post, url } from "../api/client.ts";
 import type { InventoryEntry } from "../api/shapes.ts";
-import { useLoad } from "../api/use-load.ts";
 import { nameOf } from "../api/use-names.ts";
 import { useTask } from "../api/use-task.ts";
 import { objectOf } from "../builder/edit.ts";
 import { JsonField } from "../builder/json-field.tsx";
-import { loadVocabulary, VocabularyContext, withNamesInUse } from "../builder/vocabulary.ts";
 import { addressOf, navigate, setQuery, useUnsavedWork } from "../router.ts";
 import { type Choice, Switcher } from "../ui/controls.tsx";
 import { textOf } from "../ui/format.ts";
 import { Page } from "../ui/page.tsx";
-import { Empty, Loaded, Notice } from "../ui/states.tsx";
+import { Notice } from "../ui/states.tsx";
 import { DeleteButton } from "./delete.tsx";
-import type { Kind } from "./kind.ts";
-import { loadInventory, Standing } from "./list.tsx";
+import { type Kind, parentOf } from "./kind.ts";
+import { Standing } from "./list.tsx";
 import { MetadataFields } from "./metadata.tsx";
 import { RefusedScripts } from "./refused-scripts.tsx";
-
-const parentOf = ({ title, path }: Kind): { title: string; address: string } => ({ title, address: addressOf(path) });
-
-/** Edits the definition with this id or, without one, a new one. */
-export function DefinitionEditor({
-  kind,
-  id,
-  query,
-}: {
-  kind: Kind;
-  id: string | undefined;
-  query: URLSearchParams;
-}): VNode {
-  const loaded = useLoad(async () => {
-    const [vocabulary, inventory] = await Promise.all([loadVocabulary(), id === undefined ? [] : loadInventory(kind)]);
-    return { vocabulary, saved: inventory.find(({ definition }) => definition.itemId === id) };
-  }, []);
-  const { vocabulary, saved } = loaded.data ?? {};
-  const richer = useLoad(async () => vocabulary && withNamesInUse(vocabulary), [Boolean(vocabulary)]);
-
-  if (!vocabulary || (id !== undefined && !saved)) {
-    return (
-      <Page title={id ?? `New ${kind.noun}`} parent={parentOf(kind)}>
-        <Loaded from={loaded}>
-          {() => (
-            <div class="card">
-              <Empty title={`There is no such ${kind.noun}`} />
-            </div>
-          )}
-        </Loaded>
-      </Page>
-    );
-  }
-  return (
-    <VocabularyContext.Provider value={richer.data ?? vocabulary}>
-      <Editor kind={kind} saved={saved} wishedTab={query.get("tab")} onSaved={loaded.reload} />
-    </VocabularyContext.Provider>
-  );
-}
 
 interface EditorProps {
   kind: Kind;
@@ -66,7 +25,8 @@ interface EditorProps {
   onSaved(): void;
 }
 
-function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
+/** One draft, shown in the builder or as JSON. */
+export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
   const [stored, setStored] = useState<JsonObject>(saved?.definition ?? { metadata: {}, ...kind.blank });
   const [draft, setDraft] = useState(stored);
   const [jsonFault, setJsonFault] = useState<string>();
@@ -74,6 +34,7 @@ function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
   const isChanged = JSON.stringify(draft) !== JSON.stringify(stored);
   const isLocked = saved?.builtIn === true;
   useUnsavedWork(isChanged);
+  useEffect(() => void (saving.error && scrollTo(0, 0)), [saving.error]);
 
   const reportTab: Choice[] = saved && kind.Report ? [["report", "Report"]] : [];
   const tabs: Choice[] = [...reportTab, ["builder", "Builder"], ["json", "JSON"]];
@@ -98,22 +59,25 @@ function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
     setQuery({ tab: next });
   }
 
+  const showsSaving = tab !== "report" || isChanged;
   const actions = isLocked ? (
     <span class="badge">Built in, read-only</span>
   ) : (
     <>
       <span class="muted" role="status">
-        {isChanged ? "Unsaved changes" : saved && "Saved"}
+        {showsSaving && (isChanged ? "Unsaved changes" : saved && "Saved")}
       </span>
       {saved && <DeleteButton kind={kind} metadata={saved.definition.metadata} />}
-      <button
-        type="button"
-        class={isChanged || !saved ? "primary" : undefined}
-        aria-busy={saving.busy}
-        onClick={() => saving.run(save)}
-      >
-        Save
-      </button>
+      {showsSaving && (
+        <button
+          type="button"
+          class={isChanged || !saved ? "primary" : undefined}
+          aria-busy={saving.busy}
+          onClick={() => saving.run(save)}
+        >
+          Save
+        </button>
+      )}
     </>
   );
   const editing = { value: draft, onChange: setDraft };
@@ -123,6 +87,7 @@ function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
       subtitle={tab === "report" && saved?.definition.metadata.description}
       parent={parentOf(kind)}
       actions={actions}
+      pinned={isChanged}
     >
       <div class="row">
         <Switcher label="View" value={tab} choices={tabs} onChange={switchTo} />

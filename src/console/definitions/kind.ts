@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { JsonObject } from "../../model/json.ts";
 import type { InventoryEntry } from "../api/shapes.ts";
 import type { Editing } from "../builder/edit.ts";
+import { addressOf } from "../router.ts";
 
 /** One kind of definition, as the list and the editor need to know it. */
 export interface Kind {
@@ -25,3 +26,8 @@ export interface Kind {
   Aside?(props: { draft: JsonObject; saved: InventoryEntry | undefined }): VNode;
   Report?(props: { saved: InventoryEntry }): VNode;
 }
+
+export const parentOf = ({ title, path }: Kind): { title: string; address: string } => ({
+  title,
+  address: addressOf(path),
+});

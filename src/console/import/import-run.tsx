@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { get, remove, url } from "../api/client.ts";
-import { useLoad } from "../api/use-load.ts";
+import { useLoad, useReloadWhile } from "../api/use-load.ts";
 import { addressOf, navigate } from "../router.ts";
 import { Confirm } from "../ui/dialog.tsx";
 import { formatNumber } from "../ui/format.ts";
@@ -39,10 +39,7 @@ export function ImportRun({ id }: { id: string }): VNode {
   const progress = useLoad(() => get<Progress | null>(`${path}/progress`), [path]);
   const [isDeleting, setDeleting] = useState(false);
   const { data } = progress;
-  useEffect(() => {
-    const timer = data?.running ? setTimeout(progress.reload, POLL_MS) : undefined;
-    return () => clearTimeout(timer);
-  }, [data]);
+  useReloadWhile(data?.running, progress, POLL_MS);
 
   async function forget(): Promise<void> {
     await remove(path);

@@ -14,10 +14,16 @@ import { configurationFor, type FileColumn, mappedOf, type Preview, startImport 
 const TYPES: Choice[] = [
   ["string", "Text"],
   ["integer", "Whole number"],
-  ["double", "Number"],
+  ["float", "Number"],
   ["date", "Date"],
   ["boolean", "Yes or no"],
 ];
+const ANSWERS = new Map<string | number, string>([
+  ["dmy", "The day comes first"],
+  ["mdy", "The month comes first"],
+  [",", "Decimal comma"],
+  [".", "Decimal point"],
+]);
 const SAMPLES = 3;
 
 /** Which column fills which property, beside the file's first values. */
@@ -29,15 +35,19 @@ export function Mapping({ file, preview }: { file: File; preview: Preview }): VN
   const uploading = useTask();
   const listId = useId();
 
+  const declarationOf = ({ property }: FileColumn): PropertyType | undefined =>
+    declared.find(({ metadata }) => metadata.id === property);
+
   async function start(): Promise<void> {
-    const id = await startImport(file, configurationFor(preview, { columns, mergingProperty, answers }));
+    const typed = columns.map((column) => (declarationOf(column) ? { ...column, type: undefined } : column));
+    const id = await startImport(file, configurationFor(preview, { columns: typed, mergingProperty, answers }));
     navigate(addressOf("import", id));
   }
 
   function row(column: FileColumn, at: number): VNode {
-    const { index, name, property, type } = column;
+    const { index, name, property, type = "string" } = column;
     const change = (changes: Partial<FileColumn>): void => setColumns(columns.with(at, { ...column, ...changes }));
-    const fixed = declared.find(({ metadata }) => metadata.id === property);
+    const fixed = declarationOf(column);
     return (
       <li key={index}>
         <div>
@@ -80,7 +90,7 @@ export function Mapping({ file, preview }: { file: File; preview: Preview }): VN
         <Notice key={option} tone="warn">
           <Select
             label={message}
-            choices={choices.map((choice) => [choice, choice])}
+            choices={choices.map((choice) => [String(choice), ANSWERS.get(choice) ?? String(choice)])}
             value={answers[option] ?? ""}
             onChange={(answer) => setAnswers({ ...answers, [option]: answer })}
           />

@@ -11,7 +11,8 @@ export interface FileColumn {
   name: string;
   /** Null leaves the column out. */
   property: string | null;
-  type: string;
+  /** Undefined where the property has a type of its own. */
+  type: string | undefined;
 }
 
 export interface Preview {
@@ -19,7 +20,7 @@ export interface Preview {
   columns: FileColumn[];
   rows: string[][];
   /** What the file leaves open, such as whether 03/04 is in March. */
-  doubts: { option: string; choices: string[]; message: string }[];
+  doubts: { option: string; choices: (string | number)[]; message: string }[];
   configuration: JsonObject & {
     columnSeparator: string;
     hasHeader: boolean;
@@ -42,8 +43,11 @@ function formOf(fields: Record<string, string | Blob>): FormData {
   return form;
 }
 
-export function loadPreview(file: File, options: Record<string, string>): Promise<Preview> {
-  return post(`${IMPORTS}/preview?${new URLSearchParams(options)}`, formOf({ file: file.slice(0, PREVIEW_BYTES) }));
+export async function loadPreview(file: File, options: Record<string, string>): Promise<Preview> {
+  const start = formOf({ file: file.slice(0, PREVIEW_BYTES) });
+  const preview = await post<Preview>(`${IMPORTS}/preview?${new URLSearchParams(options)}`, start);
+  // Doubts about the mapping are settled by mapping the columns.
+  return { ...preview, doubts: preview.doubts.filter(({ option }) => option !== "mapping") };
 }
 
 export const mappedOf = (columns: FileColumn[]): string[] => columns.flatMap(({ property }) => property || []);
@@ -58,7 +62,7 @@ export function configurationFor({ configuration, doubts }: Preview, plan: Plan)
   if (plan.mergingProperty && !mapped.includes(plan.mergingProperty))
     throw new Error(`No column fills ${plan.mergingProperty}, which the rows are to be matched by.`);
   if (open) throw new Error(`One question is still open. ${open.message}`);
-  const byProperty = (read: (column: FileColumn) => string | number): JsonObject =>
+  const byProperty = (read: (column: FileColumn) => string | number | undefined): JsonObject =>
     Object.fromEntries(plan.columns.flatMap((column) => (column.property ? [[column.property, read(column)]] : [])));
   return {
     ...configuration,

@@ -12,7 +12,7 @@ interface DataHealth {
 }
 
 interface Report {
-  store: { name: string; fault?: string; queuedWrites?: number };
+  store: { name: string; fault?: string; problem?: string; queuedWrites?: number; spool?: { visits: number } };
   geo: { ipDatabase: DataHealth; geonames: DataHealth };
 }
 
@@ -41,10 +41,15 @@ export function Health(): VNode {
   );
 }
 
-function storeParts({ name, fault, queuedWrites = 0 }: Report["store"]): Part[] {
+/** With Elasticsearch, visits wait in a spool while it is out of reach. SQLite has only its queue of commits. */
+function storeParts({ name, fault, problem, queuedWrites = 0, spool }: Report["store"]): Part[] {
+  const working = `${name === "sqlite" ? "SQLite" : "Elasticsearch"}, taking writes`;
+  const waiting = (count: number, noun: string): string => (count > 0 ? `${counted(count, noun)} waiting` : "Empty");
   return [
-    ["Store", fault ? "bad" : "good", fault ?? `${name === "sqlite" ? "SQLite" : "Elasticsearch"}, taking writes`],
-    ["Write queue", "good", queuedWrites > 0 ? `${counted(queuedWrites, "write")} waiting` : "Empty"],
+    ["Store", fault ? "bad" : problem ? "warn" : "good", fault ?? problem ?? working],
+    spool
+      ? ["Spool", spool.visits > 0 ? "warn" : "good", waiting(spool.visits, "visit")]
+      : ["Write queue", "good", waiting(queuedWrites, "write")],
   ];
 }
 

@@ -60,7 +60,9 @@ function WholeProfile({ profile }: { profile: Profile }): VNode {
       <div class="columns">
         <div class="stack">
           <Properties profile={profile} />
-          <Timeline profileId={profile.itemId} />
+          <div class="last">
+            <Timeline profileId={profile.itemId} />
+          </div>
         </div>
         <div class="stack">
           <Segments profile={profile} />

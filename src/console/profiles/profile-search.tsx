@@ -64,7 +64,7 @@ export function ProfileSearch({ query }: { query: URLSearchParams }): VNode {
             bare
             label="Segment"
             value={segment}
-            choices={[["", "In any segment or none"], ...choices]}
+            choices={[["", "All profiles"], ...choices]}
             onChange={(segment) => setQuery({ segment, offset: "" })}
           />
           <button type="submit">

@@ -67,7 +67,7 @@ function plot(
     {
       width: element.clientWidth,
       height: HEIGHT,
-      padding: [8, 12, 0, 0],
+      padding: [8, 18, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { x: false }, points: { show: false } },
       hooks: { setCursor: [({ cursor }) => onPoint(cursor.idx ?? undefined)] },

@@ -7,16 +7,18 @@ interface PageProps {
   subtitle?: ComponentChildren;
   parent?: { title: string; address: string };
   actions?: ComponentChildren;
+  /** Keeps the title and the actions in view. */
+  pinned?: boolean;
   children: ComponentChildren;
 }
 
-export function Page({ title, subtitle, parent, actions, children }: PageProps): VNode {
+export function Page({ title, subtitle, parent, actions, pinned, children }: PageProps): VNode {
   useEffect(() => {
     document.title = `${title} · contextd`;
   }, [title]);
   return (
     <div class="page stack">
-      <div class="page-head">
+      <div class={pinned ? "page-head pinned" : "page-head"}>
         <div>
           {parent && (
             <a class="parent" href={parent.address}>
