@@ -49,11 +49,11 @@ export class Parameters {
   }
 
   requiredText(name: string): Reader<string> {
-    return this.read(name, (value) => this.require(name, value));
+    return this.required(name, (text) => text);
   }
 
   path(name: string): Reader<string[]> {
-    return this.read(name, (value) => parseBeanPath(this.require(name, value)));
+    return this.required(name, parseBeanPath);
   }
 
   flag(name: string, fallback = false): Reader<boolean> {
@@ -77,8 +77,13 @@ export class Parameters {
     return whole ? [(occasion) => asText(whole(occasion) ?? "")] : parts;
   }
 
-  private require(name: string, value: Json | undefined): string {
-    if (value === undefined || value === "") throw new InvalidInput("needs a value", this.pathTo(name));
-    return asText(value);
+  /** Unomi's editors save half-filled actions, whose rules must still load. Such an action fails when it runs. */
+  private required<T>(name: string, convert: (text: string) => T): Reader<T> {
+    const read = this.read(name, (value) => (value === undefined || value === "" ? undefined : convert(asText(value))));
+    return (occasion) => {
+      const value = read(occasion);
+      if (value === undefined) throw new InvalidInput("needs a value", this.pathTo(name));
+      return value;
+    };
   }
 }

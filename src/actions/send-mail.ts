@@ -47,7 +47,6 @@ export function sendMail(mailer: Mailer | undefined): BuiltInAction {
 }
 
 function mailComposer(parameters: Parameters): Reader<Mail> {
-  for (const name of ["from", "to"]) parameters.requiredText(name);
   const from = addresses(parameters, "from");
   const to = addresses(parameters, "to");
   const cc = addresses(parameters, "cc");
@@ -55,11 +54,12 @@ function mailComposer(parameters: Parameters): Reader<Mail> {
   const subject = parameters.text("subject");
   const html = compileMailTemplate(parameters.parts("template"), parameters.pathTo("template"));
   return (occasion) => {
-    const recipient = to(occasion);
-    if (!recipient.includes("@")) throw new InvalidInput("holds no address", parameters.pathTo("to"));
+    const needed = { from: from(occasion), to: to(occasion) };
+    for (const [name, address] of Object.entries(needed)) {
+      if (!address.includes("@")) throw new InvalidInput("holds no address", parameters.pathTo(name));
+    }
     return {
-      from: from(occasion),
-      to: recipient,
+      ...needed,
       cc: cc(occasion) || undefined,
       bcc: bcc(occasion) || undefined,
       subject: (subject(occasion) ?? "").replace(/\p{Cc}+/gu, " "),

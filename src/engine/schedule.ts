@@ -59,8 +59,7 @@ export class Schedule {
     const lastRun = (await documents.get(COLLECTION, name))?.lastRun;
     // A new installation has nothing to catch up on, and one that has just imported data gets time to check its limits.
     if (typeof lastRun !== "number") return documents.put(COLLECTION, name, { lastRun: latestHour });
-    this.notBefore.set(name, lastRun + everyDays * DAY_MS);
-    if (now < lastRun + everyDays * DAY_MS) return;
+    if (latestHour <= lastRun + (everyDays - 1) * DAY_MS) return void this.notBefore.set(name, latestHour + DAY_MS);
     await withLease(cluster, name, async () => {
       await run();
       await documents.put(COLLECTION, name, { lastRun: latestHour });

@@ -15,8 +15,14 @@ function examplesIn(page: string) {
   return examples.filter(({ commands }) => /curl .*localhost:8181/.test(commands));
 }
 
+/** The blocks that follow "Save this as `path`". */
+function filesIn(page: string) {
+  const blocks = read(page).matchAll(/Save this as `([^`]+)`.*\n\n```\w+\n((?:(?!```).*\n)*)```/g);
+  return Object.fromEntries(Array.from(blocks, ([, path, content]) => [path, content]));
+}
+
 test.each(pages.filter((page) => examplesIn(page).length > 0))("the examples of %s work as written", async (page) => {
-  await using server = await startServer();
+  await using server = await startServer({ files: filesIn(page) });
   for (const { commands, answer } of examplesIn(page)) {
     // Only an example that shows an error may meet one.
     const strictness = answer?.includes('"error"') ? "" : "--fail-with-body";

@@ -10,7 +10,7 @@ import type { DefinitionKind, Definitions } from "./kinds.ts";
 type Checks = { [K in DefinitionKind]?: (definition: Definitions[K], program: Program) => void };
 
 const CHECKS: Checks = {
-  rule: (rule, { vocabulary }) => compileRule(rule, vocabulary),
+  rule: (rule, { vocabulary }) => rule.metadata.missingPlugins || compileRule(rule, vocabulary),
   segment: (segment, program) => refuseCycle(compileSegment(segment, program.vocabulary), program, "condition"),
   scoring: (plan, program) => refuseCycle(compileScoring(plan, program.vocabulary), program, "elements"),
   goal: ({ itemId, startEvent, targetEvent }, program) => {

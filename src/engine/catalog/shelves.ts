@@ -3,6 +3,7 @@ import type { JsonObject } from "../../model/json.ts";
 import { parse } from "../../model/schema.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Documents } from "../../store/store.ts";
+import { Turns } from "../work/turns.ts";
 import { DEFINITION_KINDS, type DefinitionKind, type Definitions, definitionSchemas } from "./kinds.ts";
 
 export type BuiltIns = { [K in DefinitionKind]?: Definitions[K][] };
@@ -28,6 +29,9 @@ export class Shelves implements DefinitionReader {
   version = 0;
   private readonly shelves: { [K in DefinitionKind]?: Map<string, Entry<K>> } = {};
 
+  /** A load that overlapped a save would put the shelf back as it was before it. */
+  private readonly turns = new Turns();
+
   constructor(
     private readonly documents: Documents,
     private readonly builtIns: BuiltIns,
@@ -38,19 +42,8 @@ export class Shelves implements DefinitionReader {
     await Promise.all(DEFINITION_KINDS.map((kind) => this.load(kind)));
   }
 
-  async load<K extends DefinitionKind>(kind: K): Promise<void> {
-    const stored = await this.documents.list(kind);
-    const shelf = this.shelf(kind);
-    const before = new Map(shelf);
-    shelf.clear();
-    for (const definition of this.builtInsOf(kind)) shelf.set(definition.itemId, { definition, revision: "built-in" });
-    for (const [id, document] of stored) {
-      const known = before.get(id);
-      const entry = known && known.revision === document.revision ? known : this.read(kind, id, document);
-      if (entry) shelf.set(id, entry);
-      else shelf.delete(id);
-    }
-    this.version++;
+  load(kind: DefinitionKind): Promise<void> {
+    return this.turns.run(kind, async () => this.restock(kind, await this.documents.list(kind)));
   }
 
   get<K extends DefinitionKind>(kind: K, id: string): Definitions[K] | undefined {
@@ -69,17 +62,35 @@ export class Shelves implements DefinitionReader {
     return this.builtInsOf(kind).some((definition) => definition.itemId === id);
   }
 
-  async put<K extends DefinitionKind>(kind: K, definition: Definitions[K]): Promise<void> {
-    const entry = { definition, revision: Bun.randomUUIDv7() };
-    await this.documents.put(kind, definition.itemId, entry);
-    this.shelf(kind).set(definition.itemId, entry);
-    this.version++;
+  put<K extends DefinitionKind>(kind: K, definition: Definitions[K]): Promise<void> {
+    return this.turns.run(kind, async () => {
+      const entry = { definition, revision: Bun.randomUUIDv7() };
+      await this.documents.put(kind, definition.itemId, entry);
+      this.shelf(kind).set(definition.itemId, entry);
+      this.version++;
+    });
   }
 
-  async remove(kind: DefinitionKind, id: string): Promise<void> {
-    if (this.isBuiltIn(kind, id)) await this.documents.put(kind, id, {});
-    else await this.documents.remove(kind, id);
-    this.shelf(kind).delete(id);
+  remove(kind: DefinitionKind, id: string): Promise<void> {
+    return this.turns.run(kind, async () => {
+      if (this.isBuiltIn(kind, id)) await this.documents.put(kind, id, {});
+      else await this.documents.remove(kind, id);
+      this.shelf(kind).delete(id);
+      this.version++;
+    });
+  }
+
+  private restock<K extends DefinitionKind>(kind: K, stored: ReadonlyMap<string, JsonObject>): void {
+    const shelf = this.shelf(kind);
+    const before = new Map(shelf);
+    shelf.clear();
+    for (const definition of this.builtInsOf(kind)) shelf.set(definition.itemId, { definition, revision: "built-in" });
+    for (const [id, document] of stored) {
+      const known = before.get(id);
+      const entry = known && known.revision === document.revision ? known : this.read(kind, id, document);
+      if (entry) shelf.set(id, entry);
+      else shelf.delete(id);
+    }
     this.version++;
   }
 

@@ -32,7 +32,7 @@ function matchConditions(
     if (scope !== undefined && scope !== event.scope) return false;
     const started = stopwatch.start();
     const matched = matches(facts);
-    if (started) encounter.surroundings.statistics.tally(rule.itemId).conditionsTime += stopwatch.stop(started);
+    encounter.surroundings.statistics.tally(rule.itemId).conditionsTime += started && stopwatch.stop(started);
     traces?.push({ rule: rule.metadata, outcome: matched ? "fired" : "unmatched" });
     return matched;
   });

@@ -1,5 +1,6 @@
 import type { Documents } from "../../store/store.ts";
 import type { Program } from "../program.ts";
+import { Turns } from "../work/turns.ts";
 import { type Classifier, retiredClassifier } from "./classifier.ts";
 
 export const LEDGER = "placement";
@@ -9,15 +10,17 @@ export const LEDGER = "placement";
  * is the work left to do: it needs no queue, outlives a restart, and is the same for every node.
  */
 export class Ledger {
+  private readonly turns = new Turns();
   private reached = new Map<string, string>();
   private cached: { program: Program; behind: Classifier[]; affected: Classifier[] } | undefined;
 
   constructor(private readonly documents: Documents) {}
 
-  async load(): Promise<void> {
-    const entries = await this.documents.list(LEDGER);
-    this.reached = new Map(Array.from(entries, ([key, entry]) => [key, String(entry.fingerprint)]));
-    this.cached = undefined;
+  load(): Promise<void> {
+    return this.change(async () => {
+      const entries = await this.documents.list(LEDGER);
+      this.reached = new Map(Array.from(entries, ([key, entry]) => [key, String(entry.fingerprint)]));
+    });
   }
 
   /** Those that stored profiles may not reflect yet. */
@@ -36,15 +39,23 @@ export class Ledger {
   }
 
   /** With no fingerprint, no profile holds this key any more. */
-  async record(key: string, fingerprint: string | undefined): Promise<void> {
-    if (fingerprint === undefined) {
-      await this.documents.remove(LEDGER, key);
-      this.reached.delete(key);
-    } else {
-      await this.documents.put(LEDGER, key, { fingerprint });
-      this.reached.set(key, fingerprint);
-    }
-    this.cached = undefined;
+  record(key: string, fingerprint: string | undefined): Promise<void> {
+    return this.change(async () => {
+      if (fingerprint === undefined) {
+        await this.documents.remove(LEDGER, key);
+        this.reached.delete(key);
+      } else {
+        await this.documents.put(LEDGER, key, { fingerprint });
+        this.reached.set(key, fingerprint);
+      }
+    });
+  }
+
+  private change(task: () => Promise<void>): Promise<void> {
+    return this.turns.run(LEDGER, async () => {
+      await task();
+      this.cached = undefined;
+    });
   }
 
   private compare(program: Program): NonNullable<Ledger["cached"]> {

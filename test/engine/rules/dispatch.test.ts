@@ -83,6 +83,14 @@ test("a failing action is logged and counted on its rule, and all else runs", as
   expect(await app.admin("/rules/statistics")).toEqual({});
 });
 
+test("a rule with a half-filled action is kept, and says what is missing when it runs", async () => {
+  await using app = await testApp();
+  await app.admin("/rules", rule("half", on("view"), typed("incrementPropertyAction"), increment("after")));
+  expect((await app.visit("ann", [view])).profileProperties.after).toBe(1);
+  const { lastFailure } = await app.admin("/rules/half/statistics");
+  expect(lastFailure.reason).toBe("actions[0].parameterValues.propertyName: needs a value");
+});
+
 test("an event is not among its own past events, but one earlier in the request is", async () => {
   await using app = await testApp();
   const first = and(on("order"), did("order", { operator: "eventsNotOccurred" }));

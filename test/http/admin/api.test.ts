@@ -50,11 +50,6 @@ test.each([
     rule("r", on("view"), set("properties.a", 1, { setPropertyStrategy: "alwaysset" })),
     'actions[0].parameterValues.setPropertyStrategy: unknown strategy "alwaysset"; the nearest is "alwaysSet"',
   ],
-  [
-    "/rules",
-    rule("r", on("view"), typed("incrementPropertyAction")),
-    "actions[0].parameterValues.propertyName: needs a value",
-  ],
   ["/rules", { metadata: { id: "r" }, priority: "high" }, "priority: expected number, received string"],
   [
     "/segments",
