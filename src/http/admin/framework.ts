@@ -33,7 +33,7 @@ async function readBody(request: Request, contentType: string, limits: BodyLimit
 }
 
 /** Elysia leaves `%2F` encoded, which would put an id with a slash in it out of reach. */
-function decodeSlashes(params: Record<string, string>, route: string, path: string): void {
+function decodeSlashes(params: Record<string, string | undefined>, route: string, path: string): void {
   if (!path.includes("%2F")) return;
   const segments = path.split("/");
   for (const [index, step] of route.split("/").entries()) {
