@@ -30,6 +30,8 @@ export interface AppOptions {
   reloadSettings(): Settings;
   clock?: Clock;
   log?: Log;
+  /** In place of the data folder, so that a verb can use Elasticsearch beside a running server. */
+  storeFolder?: string | undefined;
 }
 
 export interface App {
@@ -58,7 +60,7 @@ export async function openCore(options: AppOptions, metrics = createMetrics()): 
   started.defer(() => plugins.close());
   const scripts = createScripts({ settings, log, metrics, clock, pluginPatterns: plugins.patterns });
 
-  const store = await openStore(settings, { log, metrics });
+  const store = await openStore(settings, { log, metrics, folder: options.storeFolder });
   started.defer(() => store.close());
 
   const geoSettings = followSettings(settings, reloadSettings, log);
