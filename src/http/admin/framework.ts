@@ -33,7 +33,7 @@ async function readBody(request: Request, contentType: string, limits: BodyLimit
 }
 
 /** Elysia leaves `%2F` encoded, which would put an id with a slash in it out of reach. */
-function decodeSlashes(params: Record<string, string | undefined>, route: string, path: string): void {
+function decodeSlashes(params: Record<string, string>, route: string, path: string): void {
   if (!path.includes("%2F")) return;
   const segments = path.split("/");
   for (const [index, step] of route.split("/").entries()) {
@@ -42,7 +42,7 @@ function decodeSlashes(params: Record<string, string | undefined>, route: string
 }
 
 /** Elysia splits a parameter at its commas and parses one that looks like JSON, so `sort=a,b` would be refused. */
-function keepAsText(query: Record<string, string>, url: string): void {
+function keepAsText(query: Record<string, string | undefined>, url: string): void {
   for (const [name, value] of new URL(url).searchParams) query[name] = value;
 }
 
