@@ -45,11 +45,6 @@ export class Backlog {
     return this.forming.end - this.applied;
   }
 
-  /** The journal position of an item's latest version, if the tables may lack it. */
-  find(kind: RecordKind, id: string): number | undefined {
-    return this.forming.latest[kind].get(id) ?? this.#sealed?.latest[kind].get(id);
-  }
-
   /** The journal has grown to this position, and its records are in the forming batch. */
   extendTo(end: number): void {
     this.forming.end = end;
@@ -67,7 +62,7 @@ export class Backlog {
 
   /** Resolves when the tables hold every write so far to these kinds of item. */
   async catchUp(kinds?: readonly RecordKind[]): Promise<void> {
-    const matters = ({ latest }: Batch): boolean => kinds?.some((kind) => latest[kind].size > 0) ?? true;
+    const matters = (batch: Batch): boolean => kinds?.some((kind) => batch.holds(kind)) ?? true;
     const target = this.batches.findLast(matters)?.end ?? 0;
     while (this.applied < target) await this.#applyNext();
   }

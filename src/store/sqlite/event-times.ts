@@ -91,14 +91,12 @@ export class EventTimes {
 
   *#eventsOf(profileId: string, { types }: Filter): Generator<Event> {
     const { batches } = this.ledger;
+    const unapplied = this.ledger.unappliedEvents(profileId);
     const stored = this.database.query<{ id: string; doc: string }, [number, string, string | null]>(STORED_EVENTS);
     for (const { id, doc } of stored.iterate(eventKeyOf(profileId), profileId, types)) {
-      if (!batches.some(({ latest }) => latest.event.has(id))) yield JSON.parse(doc);
+      if (!unapplied.has(id) && !batches.some(({ latest }) => latest.event.has(id))) yield JSON.parse(doc);
     }
-    for (const id of new Set(batches.flatMap(({ eventsByOwner }) => eventsByOwner.get(profileId) ?? []))) {
-      const record = this.ledger.unapplied("event", id);
-      if (record?.text !== undefined && record.owner === profileId) yield JSON.parse(record.text);
-    }
+    for (const text of unapplied.values()) yield JSON.parse(text);
   }
 
   #filterFor(events: Predicate): Filter {

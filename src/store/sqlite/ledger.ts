@@ -95,8 +95,26 @@ export class Ledger {
 
   /** The latest record of this thing, unless the tables are sure to have it. */
   unapplied(kind: RecordKind, id: string): JournalRecord | undefined {
-    const position = this.#backlog.find(kind, id);
-    return position === undefined ? undefined : this.options.journal.read(position);
+    const { journal } = this.options;
+    for (const { latest, newEvents } of this.batches.toReversed()) {
+      const position = latest[kind].get(id);
+      if (position !== undefined) return journal.read(position);
+      const candidates = kind === "event" ? newEvents.candidates(id) : [];
+      const record = candidates.map((each) => journal.read(each)).findLast((each) => each.id === id);
+      if (record) return record;
+    }
+    return undefined;
+  }
+
+  /** The JSON text, by id, of a profile's events that the tables may lack. */
+  unappliedEvents(profileId: string): Map<string, string> {
+    const events = new Map<string, string>();
+    for (const position of this.batches.flatMap(({ eventsByOwner }) => eventsByOwner.candidates(profileId))) {
+      const { id, owner, text } = this.options.journal.read(position);
+      const isLatest = this.batches.every(({ latest }) => (latest.event.get(id) ?? 0) <= position);
+      if (isLatest && owner === profileId && text !== undefined) events.set(id, text);
+    }
+    return events;
   }
 
   catchUp(kinds: readonly RecordKind[]): Promise<void> {
@@ -142,7 +160,7 @@ export class Ledger {
     const { forming } = this.#backlog;
     for (const { record, offset } of entries) {
       this.onWrite(record, frame, offset);
-      forming.add(record, position + offset);
+      forming.add(record, position + offset, record.isNew);
     }
     this.#backlog.extendTo(position + frame.length);
   }

@@ -1,3 +1,4 @@
+import { PositionList } from "./position-list.ts";
 import type { JournalRecord, RecordKind } from "./records.ts";
 
 /** A stretch of the journal that goes into the tables in one transaction. It knows where each latest version is. */
@@ -8,31 +9,36 @@ export class Batch {
     event: new Map(),
     document: new Map(),
   };
-  /** Event ids by profile id. An event may since have moved or gone. */
-  readonly eventsByOwner = new Map<string, string[]>();
+  /** By id: events that replace nothing, as nearly all do. An entry in `latest` is later than one here. */
+  readonly newEvents = new PositionList();
+  /** By profile id: every saved event, although it may since have moved or gone. */
+  readonly eventsByOwner = new PositionList();
   end: number;
 
   constructor(readonly start: number) {
     this.end = start;
   }
 
-  add({ kind, id, owner }: Omit<JournalRecord, "text">, position: number): void {
-    this.latest[kind].set(id, position);
-    if (owner === "") return;
-    const owned = this.eventsByOwner.get(owner);
-    if (owned) owned.push(id);
-    else this.eventsByOwner.set(owner, [id]);
+  add({ kind, id, owner }: Omit<JournalRecord, "text">, position: number, isNew = false): void {
+    if (kind === "event" && isNew && !this.latest.event.has(id)) this.newEvents.add(id, position);
+    else this.latest[kind].set(id, position);
+    if (owner !== "") this.eventsByOwner.add(owner, position);
+  }
+
+  holds(kind: RecordKind): boolean {
+    return this.latest[kind].size > 0 || (kind === "event" && this.newEvents.length > 0);
   }
 
   get records(): number {
     const { profile, session, event, document } = this.latest;
-    return profile.size + session.size + event.size + document.size;
+    return profile.size + session.size + event.size + document.size + this.newEvents.length;
   }
 
-  /** Of the latest versions, ascending. */
+  /** Of the records that the tables need, ascending. */
   positions(): Float64Array {
     const positions = new Float64Array(this.records);
-    let next = 0;
+    positions.set(this.newEvents.all());
+    let next = this.newEvents.length;
     for (const byId of Object.values(this.latest)) for (const position of byId.values()) positions[next++] = position;
     return positions.sort();
   }

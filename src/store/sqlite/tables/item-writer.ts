@@ -4,7 +4,7 @@ import { fold } from "../../../model/fold.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Json, JsonObject } from "../../../model/json.ts";
 import { readPath } from "../../../model/path.ts";
-import { keysOf, type LookupField } from "./lookup-keys.ts";
+import { keysReader, type LookupField } from "./lookup-keys.ts";
 import type { LookupWriter } from "./lookup-writer.ts";
 import { NO_TIME, TABLES, TIME_PATHS } from "./schema.ts";
 
@@ -38,12 +38,12 @@ export function timeOf(kind: ItemKind, item: JsonObject): number {
 export function itemWriter(
   database: Database,
   kind: ItemKind,
-  allFields: readonly LookupField[],
+  fields: readonly LookupField[],
   lookups: LookupWriter,
 ): ItemWriter {
   type Row = { n: number; time: number; keys: string };
   const table = TABLES[kind];
-  const fields = allFields.filter((field) => field.kind === kind);
+  const keysText = keysReader(fields.filter((field) => field.kind === kind));
   const readers = Object.values(COLUMNS[kind]);
   const columns = ["keys", "doc", ...Object.keys(COLUMNS[kind])];
   const holes = columns.map(() => "?").join();
@@ -53,7 +53,6 @@ export function itemWriter(
   // SQLite rewrites an index entry whenever its column is assigned, even the same value.
   const update = database.query(`UPDATE ${table} SET (${columns}) = (${holes}) WHERE n = ?`);
   const updateWithTime = database.query(`UPDATE ${table} SET (${columns}, time) = (${holes}, ?) WHERE n = ?`);
-  const keysText = (id: string, item: JsonObject): string => [...keysOf(id, item, fields)].join();
 
   return {
     put(id: string, text: string): void {

@@ -1,6 +1,6 @@
 import type { Database } from "bun:sqlite";
 import type { Path, ValueTest } from "../../../conditions/predicate.ts";
-import { numberIn, numberOf, textOf, valuesAt } from "../../../conditions/values.ts";
+import { numberIn, numberOf, someAt, textOf } from "../../../conditions/values.ts";
 import { fold } from "../../../model/fold.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { JsonObject } from "../../../model/json.ts";
@@ -40,21 +40,28 @@ export function keyOf(field: number, term: string): number {
   return Number(Bun.hash.xxHash64(term, BigInt(field)) >> 18n) * FIELD_SPACE + Math.min(field, FIELD_SPACE - 1);
 }
 
-/** The keys that an item is filed under. */
-export function keysOf(id: string, item: JsonObject, fields: readonly LookupField[]): Set<number> {
+/** Gives the keys that an item is filed under, as the `keys` column holds them. */
+export function keysReader(fields: readonly LookupField[]): (id: string, item: JsonObject) => string {
   const keys = new Set<number>();
-  for (const { field, path } of fields) {
-    // The table's own index finds an id that is its own term, as nearly all are.
-    const needless = isIdPath(path) ? id : undefined;
-    for (const value of valuesAt(item, path)) {
+  let itemId = "";
+  const collectors = fields.map(({ field, path }) => {
+    const isId = isIdPath(path);
+    return someAt(path, (value) => {
       const text = textOf(value);
       // "07" equals the number 7.
       const number = numberOf(value)?.toString();
-      if (text !== undefined && text !== needless) keys.add(keyOf(field, text));
+      // The table's own index finds an id that is its own term, as nearly all are.
+      if (text !== undefined && !(isId && text === itemId)) keys.add(keyOf(field, text));
       if (number !== undefined && number !== text) keys.add(keyOf(field, number));
-    }
-  }
-  return keys;
+      return false;
+    });
+  });
+  return (id, item) => {
+    keys.clear();
+    itemId = id;
+    for (const collect of collectors) collect(item, 0);
+    return [...keys].join();
+  };
 }
 
 /** Terms, one of which every item that passes the test is filed under. Undefined unless it tests for equality. */
