@@ -27,6 +27,8 @@ test("a full disk gives 503 and never a false 200, and the server recovers by it
   await clients(8, async (client) => (await views.send(server, `visitor${client}`, "x".repeat(2000)))?.status === 200);
   const refusal = await views.send(server, "visitor0", "x".repeat(50_000));
   expect([refusal?.status, refusal?.headers.has("retry-after")]).toEqual([503, true]);
+  // It may or may not fit into what is left. Either way the disk is still full.
+  await views.send(server, "visitor0");
   const failing = await health(server);
   expect([failing.status, await failing.text()]).toEqual([503, expect.stringContaining("cannot write its journal")]);
   expect((await server.admin("/cxs/profiles/visitor0")).status).toBe(200);
@@ -129,3 +131,19 @@ test("a backup under load holds every write acknowledged before it, and restores
   await views.expectStored(restored, before);
   expect((await ask(restored, "/rules/count-views")).metadata.id).toBe("count-views");
 }, 60_000);
+
+test("an erasure that a long read holds up answers 503, and is finished by itself", async () => {
+  await using server = await counting();
+  const data = join(server.home, "data");
+  const holdsAddress = () => Bun.spawnSync(["grep", "-rq", "ann@example.org", data]).success;
+  await ask(server, "/profiles", { itemId: "ann", properties: { email: "ann@example.org" } });
+  await ask(server, "/profiles/search", {});
+  using reader = new Database(join(data, "contextd.db"), { readonly: true });
+  reader.run("BEGIN; SELECT count(*) FROM profiles");
+
+  const erasure = await server.admin("/cxs/privacy/profiles/ann?purgeAll=true", undefined, "DELETE");
+  expect([erasure.status, await erasure.text()]).toEqual([503, expect.stringContaining("such as a backup")]);
+  expect(holdsAddress()).toBe(true);
+  reader.run("COMMIT");
+  await until(() => Bun.sleep(100).then(() => !holdsAddress()));
+}, 30_000);

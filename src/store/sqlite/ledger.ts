@@ -1,6 +1,6 @@
 import { closeSync, openSync } from "node:fs";
 import type { Path } from "../../conditions/predicate.ts";
-import { messageOf } from "../../model/errors.ts";
+import { messageOf, Unavailable } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
 import { Backlog } from "./backlog.ts";
@@ -13,6 +13,8 @@ import type { JournalRecord, RecordKind } from "./journal/records.ts";
 import { Remote } from "./remote.ts";
 import type { Writer } from "./store-writer.worker.ts";
 import { WriteQueue } from "./write-queue.ts";
+
+const SCRUB_RETRY_MS = 3000;
 
 export interface Write extends JournalRecord {
   /** The caller knows that no such item exists yet. */
@@ -43,6 +45,7 @@ export class Ledger {
   /** Closing any descriptor of a file drops all the process's locks on it, so this one outlives every connection. */
   readonly #databaseFile: number;
   #building: Promise<void> = Promise.resolve();
+  #scrubTimer: Timer | undefined;
   #isClosed = false;
 
   constructor(private readonly options: LedgerOptions) {
@@ -137,15 +140,23 @@ export class Ledger {
 
   /** Leaves no byte of what has so far been deleted or overwritten in the journal, the WAL or the database. */
   async scrub(): Promise<void> {
-    await this.#emptyJournal();
-    for (let page: number | undefined = 0; page !== undefined; ) {
-      page = await this.#writer.call("scrub", this.#databaseFile, page);
+    clearTimeout(this.#scrubTimer);
+    try {
+      await this.#emptyJournal();
+      for (let page: number | undefined = 0; page !== undefined; ) {
+        page = await this.#writer.call("scrub", this.#databaseFile, page);
+      }
+    } catch (error) {
+      // The items are deleted already, so nobody may ask again.
+      if (!this.#isClosed) this.#scrubTimer = setTimeout(() => this.scrub().catch(() => {}), SCRUB_RETRY_MS).unref();
+      throw new Unavailable(`erased data is still in the store's files, until this passes: ${messageOf(error)}`);
     }
   }
 
   /** `closeReaders` runs once nothing more is written, and must close every other connection. */
   async close(closeReaders: () => Promise<void>): Promise<void> {
     this.#isClosed = true;
+    clearTimeout(this.#scrubTimer);
     this.#backlog.stop();
     await this.#queue.close();
     await this.#building;

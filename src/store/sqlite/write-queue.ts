@@ -91,26 +91,32 @@ export class WriteQueue<R extends JournalRecord> {
     try {
       await journal.append(frame);
     } catch (error) {
-      this.#probeLater(Math.min(frame.length, GROUP_BUFFER_BYTES));
+      this.#probeLater();
       throw fault.raise(messageOf(error));
     } finally {
       this.#inFlight = 0;
     }
-    fault.clear();
     publish(group.entries, frame, position);
     if (group.buffer.length === GROUP_BUFFER_BYTES) this.#spareBuffers.push(group.buffer);
+    // A small write can fit into the last block of a full disk, so its success proves little.
+    if (fault.reason) await this.#probe();
+  }
+
+  async #probe(): Promise<void> {
+    try {
+      await this.options.journal.probe(GROUP_BUFFER_BYTES);
+      this.options.fault.clear();
+    } catch {
+      this.#probeLater();
+    }
   }
 
   /** A load balancer sends nothing to an unhealthy server, so recovery cannot wait for the next visit. */
-  #probeLater(bytes: number): void {
-    if (this.#isClosed) return;
-    const { journal, fault } = this.options;
-    clearTimeout(this.#probeTimer);
+  #probeLater(): void {
+    if (this.#isClosed || this.#probeTimer) return;
     this.#probeTimer = setTimeout(() => {
-      this.between(() => journal.probe(bytes)).then(
-        () => fault.clear(),
-        () => this.#probeLater(bytes),
-      );
+      this.#probeTimer = undefined;
+      void this.between(() => this.#probe());
     }, PROBE_INTERVAL_MS).unref();
   }
 }

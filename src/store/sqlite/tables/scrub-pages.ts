@@ -58,6 +58,6 @@ export function scrubPages(database: Database, descriptor: number, from: number)
 
 function emptyWal(database: Database): void {
   const isBlocked = (): boolean => selectValue(database, "PRAGMA wal_checkpoint(TRUNCATE)") === 1;
-  for (let attempt = 0; attempt < 8; attempt++) if (!isBlocked()) return;
+  for (let attempt = 0; attempt < 4; attempt++) if (!isBlocked()) return;
   throw new Error("a long read, such as a backup, still holds the earlier state");
 }
