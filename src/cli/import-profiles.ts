@@ -8,6 +8,7 @@ import { InvalidInput, OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
 import type { ImportConfiguration } from "../transfer/configurations.ts";
 import { ID_COLUMN } from "../transfer/csv/names.ts";
+import { quoteCell } from "../transfer/import/rows.ts";
 import { type Survey, surveyFile } from "../transfer/import/survey.ts";
 import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
@@ -87,10 +88,16 @@ function describe({ encoding, columns }: Survey, configuration: ImportConfigurat
     const target = property === null ? "left out" : `${property} (${type}${multivalued ? ", several" : ""})`;
     return `  ${(name || `column ${index + 1}`).padEnd(width)}  ${target}`;
   });
+  const remarks = columns.flatMap(({ index, property, nearly }) => {
+    if (!nearly) return [];
+    const advice = `--column ${index + 1}=${property}:${nearly.type} would reject such rows instead`;
+    return [`warning: ${property} is imported as text, because line ${nearly.line} has ${quoteCell(nearly.cell)}; ${advice}`];
+  });
   const separator = columnSeparator === "\t" ? "tabs" : `"${columnSeparator}"`;
   return [
     `Read as ${encoding}, separated by ${separator}, from line ${Number(properties.skipLines) + 1}:`,
     ...lines,
+    ...remarks,
     mergingProperty ? `Rows are matched to profiles on ${mergingProperty}.` : "Every row makes a new profile.",
   ];
 }

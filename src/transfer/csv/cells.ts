@@ -5,7 +5,7 @@ import { unguardText } from "./formulas.ts";
 import { type DecimalSeparator, type Readings, readNumber } from "./numbers.ts";
 
 /** `any` is for properties with no declared type in contextd's own exports: each cell shows what it is. */
-export const CELL_TYPES = ["string", "integer", "long", "float", "boolean", "date", "any"] as const;
+export const CELL_TYPES = ["string", "email", "integer", "long", "float", "boolean", "date", "any"] as const;
 export type CellType = (typeof CELL_TYPES)[number];
 
 export interface ColumnType {
@@ -43,7 +43,7 @@ const TRUE = new Set(["true", "yes", "y", "t", "1", "on", "x", "wahr", "ja", "vr
 const FALSE = new Set(["false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso"]);
 const INVISIBLE = /^[\u200b\u200e\u200f\u2060\s]+|[\u200b\u200e\u200f\u2060]+$/g;
 
-/** By a property type's `type`. What is unknown here, such as `email`, is text. */
+/** By a property type's `type`. What is unknown here is text. */
 export function cellTypeOf(valueType: string | null | undefined): CellType {
   if (valueType === "double") return "float";
   if (valueType === "set" || valueType === "geoPoint") return "any";
@@ -76,6 +76,7 @@ function readValue(cell: string, type: CellType, format: CellFormat): Json | und
   if (type === "any") return readAny(cell);
   const text = unguardText(cell.replace(INVISIBLE, ""));
   if (type === "string") return text;
+  if (type === "email") return !format.tolerant || text.includes("@") ? text : new Unreadable("is not an e-mail address");
   if (type === "date") return text === "" ? undefined : dateIn(text, format);
   if (type === "boolean") return format.tolerant ? booleanIn(text) : text.toLowerCase() === "true";
   const number = settle(readNumber(text), "decimalSeparator", format.decimalSeparator);
@@ -89,6 +90,7 @@ function readValue(cell: string, type: CellType, format: CellFormat): Json | und
 function dateIn(text: string, { dateOrder, earliestYear }: Conventions): string | Unreadable {
   const date = settle(readDateCell(text, earliestYear), "dateOrder", dateOrder);
   if (date !== undefined) return date;
+  if (/^\d{5}([.,]\d+)?$/.test(text)) return new Unreadable("is a count of days; format the column as dates");
   const lacksCentury = earliestYear === undefined && Object.values(readDateCell(text, 2000)).some(Boolean);
   return lacksCentury ? new Unreadable("has no century", "earliestYear") : new Unreadable("is not a date");
 }

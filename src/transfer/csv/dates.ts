@@ -39,8 +39,8 @@ const MONTHS = [
 export function readDateCell(cell: string, earliestYear?: number): Readings<DateOrder, string> {
   if (ISO.test(cell)) return both(readDate(cell) === undefined ? undefined : cell);
   if (EPOCH_MILLIS.test(cell)) return both(Number(cell) <= LATEST_TIME ? isoInstant(Number(cell)) : undefined);
-  if (cell.length > 60 || !/\d/.test(cell)) return {};
-  const text = fold(cell).replace(/\s+/g, " ").replace(WEEKDAY, "");
+  if (cell.length > 60 || !/\p{Nd}/u.test(cell)) return {};
+  const text = fold(cell.normalize("NFKC")).replace(/\s+/g, " ").replace(WEEKDAY, "");
   const time = TIME.exec(text);
   const date = time ? text.slice(0, time.index) : text;
 

@@ -13,13 +13,17 @@ type Guess = "float" | "date" | "boolean";
 /** Digits that are no quantity: they start with a zero or a plus, or are more than a number holds. */
 const CODE = /^(?:0\d|\+)|\d{16}/;
 
+/** After so many, a guess that most cells contradict is given up. */
+const ENOUGH_MISFITS = 100;
+
 /** What the cells of one column show about its type, and about the conventions of the file. */
 export class ColumnEvidence {
   /** Conventions that some cell can only have been written in. */
   private readonly shown = new Set<string>();
   private readonly ambiguities = new Map<keyof Conventions, Ambiguity>();
   private readonly possible: Set<Guess>;
-  private isEmpty = true;
+  private cells = 0;
+  private readonly misfits = new Map<Guess, Ambiguity & { count: number }>();
 
   /** Without `declared`, the type is worked out from the cells. */
   constructor(
@@ -35,14 +39,20 @@ export class ColumnEvidence {
     return this.possible.size === 0;
   }
 
+  /** For a column that is text only because of a few cells: the first of them, and the type of the others. */
+  get nearly(): (Ambiguity & { type: Guess }) | undefined {
+    const [type, misfit] = [...this.misfits].find(([, { count }]) => count * 2 < this.cells) ?? [];
+    return type && misfit && this.type.type === "string" ? { type, line: misfit.line, cell: misfit.cell } : undefined;
+  }
+
   get type(): ColumnType {
-    const [guess = "string"]: Iterable<CellType> = this.isEmpty ? [] : this.possible;
+    const [guess = "string"]: Iterable<CellType> = [...this.possible].filter((it) => this.cells > 0 && !this.misfits.has(it));
     return this.declared ?? { type: guess, multivalued: false };
   }
 
   add(cell: string, line: number): void {
     if (cell === "" || this.isSettled) return;
-    this.isEmpty = false;
+    this.cells++;
     if (this.declared?.multivalued) for (const element of elementsOf(cell, this.format)) this.weigh(element, line);
     else this.weigh(cell, line);
   }
@@ -61,18 +71,24 @@ export class ColumnEvidence {
   }
 
   private weigh(cell: string, line: number): void {
-    const { possible, declared } = this;
-    if (possible.has("boolean") && !/^(true|false|wahr|falsch|vrai|faux)$/i.test(cell)) possible.delete("boolean");
-    if (possible.has("float")) {
-      const fits = this.note(readNumber(cell), "decimalSeparator", { line, cell });
-      if (!declared && (!fits || CODE.test(cell))) possible.delete("float");
+    for (const guess of this.possible) {
+      if (this.fits(guess, { line, cell }) || this.declared) continue;
+      const misfit = this.misfits.get(guess) ?? { line, cell, count: 0 };
+      this.misfits.set(guess, misfit);
+      const isCode = guess === "float" && CODE.test(cell);
+      if (!isCode && (++misfit.count < ENOUGH_MISFITS || misfit.count * 2 < this.cells)) continue;
+      this.possible.delete(guess);
+      this.misfits.delete(guess);
     }
-    if (possible.has("date")) {
-      const fits = this.note(readDateCell(cell, 2000), "dateOrder", { line, cell });
-      const lacksCentury = fits && !/\d{4}/.test(cell);
-      if (lacksCentury && !this.ambiguities.has("earliestYear")) this.ambiguities.set("earliestYear", { line, cell });
-      if (!declared && (!fits || /^\d+$/.test(cell))) possible.delete("date");
-    }
+  }
+
+  private fits(guess: Guess, where: Ambiguity): boolean {
+    const { cell } = where;
+    if (guess === "boolean") return /^(true|false|wahr|falsch|vrai|faux)$/i.test(cell);
+    if (guess === "float") return this.note(readNumber(cell), "decimalSeparator", where) && !CODE.test(cell);
+    if (/^\d+$/.test(cell) || !this.note(readDateCell(cell, 2000), "dateOrder", where)) return false;
+    if (!/\p{Nd}{4}/u.test(cell) && !this.ambiguities.has("earliestYear")) this.ambiguities.set("earliestYear", where);
+    return true;
   }
 
   /** Returns whether the cell has any reading. */

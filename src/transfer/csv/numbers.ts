@@ -5,7 +5,7 @@ export type DecimalSeparator = (typeof DECIMAL_SEPARATORS)[number];
 export type Readings<Convention extends string, T> = Partial<Record<Convention, T>>;
 
 function numberPattern(decimal: string, grouping: string): RegExp {
-  const thousands = String.raw`[1-9]\d{0,2}([${grouping}'’ \u00a0\u202f])\d{3}(?:\1\d{3})*`;
+  const thousands = String.raw`[1-9]\d{0,2}([${grouping}'’ ])\d{3}(?:\1\d{3})*`;
   const lakhs = String.raw`[1-9]\d?(?:[${grouping}]\d\d)+[${grouping}]\d{3}`;
   const fraction = String.raw`[${decimal}]\d+`;
   return new RegExp(
@@ -21,7 +21,8 @@ const WHOLE = /^-?\d{1,15}$/;
 /** `2,5` has one reading, `25` the same one twice, and `2,500` two that differ. */
 export function readNumber(cell: string): Readings<DecimalSeparator, number> {
   if (WHOLE.test(cell)) return { ".": Number(cell), ",": Number(cell) };
-  const text = cell.replace(/^\u2212/, "-");
+  // Accountants write a negative number in brackets, or with the sign last.
+  const text = cell.normalize("NFKC").replace(/^[−–](.+)$|^\((.+)\)$|^(.+)-$/, "-$1$2$3");
   return {
     ".": WITH_POINT.test(text) ? finite(text.replace(/[^\d.e+-]/gi, "")) : undefined,
     ",": WITH_COMMA.test(text) ? finite(text.replace(/[^\d,e+-]/gi, "").replace(",", ".")) : undefined,

@@ -1,15 +1,15 @@
 import { hash } from "node:crypto";
-import { compare } from "../../conditions/predicate.ts";
 import type { Profiles } from "../../engine/profiles/profiles.ts";
 import { eachId } from "../../engine/work/each-id.ts";
 import { InvalidInput, Unavailable } from "../../model/errors.ts";
 import type { Profile } from "../../model/items.ts";
-import { getOwn, type Json, type JsonObject, sameJson, setOwn, toList } from "../../model/json.ts";
+import { copyJson, type Json, type JsonObject, sameJson, setOwn } from "../../model/json.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
 import type { Rejection } from "../configurations.ts";
+import { findHolders, identifiersOf } from "./holders.ts";
 import type { ImportPlan } from "./plan.ts";
-import { identifierOf, type Row, reject } from "./rows.ts";
+import { type Row, reject } from "./rows.ts";
 
 export interface Destination {
   profiles: Pick<Profiles, "change" | "remove" | "master">;
@@ -53,28 +53,13 @@ export class RowWriter {
     return rejections;
   }
 
-  /** The ids of the profiles that hold each identifier. */
-  private async findHolders(identifiers: readonly string[]): Promise<Map<string, string[]>> {
-    const { searches, clock } = this.destination;
-    const { mergingProperty } = this.plan.configuration;
-    const holders = new Map<string, string[]>();
-    if (!mergingProperty || this.plan.matchesById || identifiers.length === 0) return holders;
-    const path = ["properties", mergingProperty];
-    await searches.indexProfilesBy(path);
-    const operands = identifiers.map((folded) => ({ type: "text" as const, folded }));
-    const where = compare("profile", path, { is: "oneOf", operands });
-    for await (const profiles of searches.scan({ kind: "profile", where, now: clock() })) {
-      for (const profile of profiles) {
-        for (const held of this.identifiersOf(profile))
-          holders.set(held, [...(holders.get(held) ?? []), profile.itemId]);
-      }
-    }
-    return holders;
+  private get mergingProperty(): string | null {
+    return this.plan.matchesById ? null : this.plan.configuration.mergingProperty;
   }
 
-  private identifiersOf({ properties, mergedWith }: Profile): Set<string> {
-    const values = mergedWith ? [] : toList(getOwn(properties, this.plan.configuration.mergingProperty ?? ""));
-    return new Set(values.flatMap((value) => identifierOf(value) ?? []));
+  private async findHolders(identifiers: readonly string[]): Promise<Map<string, string[]>> {
+    const { searches, clock } = this.destination;
+    return this.mergingProperty ? findHolders(searches, this.mergingProperty, identifiers, clock()) : new Map();
   }
 
   /** Gives the holders of the row's identifier afterwards. */
@@ -86,11 +71,11 @@ export class RowWriter {
     for (let lookUp = 1; lookUp <= MOST_LOOK_UPS; lookUp++) {
       const [id, another] = ids;
       if (another)
-        throw new InvalidInput(`${ids.length} profiles have this ${this.plan.configuration.mergingProperty}`);
+        throw new InvalidInput(`several profiles have this ${this.mergingProperty}`);
       if (id === undefined) return row.deletes ? [] : this.create(row);
       let stillHolds = false;
       const profile = await this.change(id, false, (stored) => {
-        stillHolds = this.identifiersOf(stored).has(identifier);
+        stillHolds = identifiersOf(stored, this.mergingProperty ?? "").has(identifier);
         return stillHolds && !row.deletes && this.overwrite(stored, row.properties);
       });
       if (profile && stillHolds) return row.deletes ? this.destination.profiles.remove(id).then(() => []) : ids;
@@ -110,8 +95,7 @@ export class RowWriter {
   }
 
   private async create({ record, properties }: Row): Promise<string[]> {
-    const hex = hash("sha256", `${this.seed} ${record.line}`);
-    const id = `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(12, 15)}-8${hex.slice(15, 18)}-${hex.slice(18, 30)}`;
+    const id = idFor(this.seed, record.line);
     const change = (profile: Profile): boolean => isNew(profile) && fill(profile, properties);
     await this.change(id, true, change);
     return [id];
@@ -139,12 +123,22 @@ export class RowWriter {
     if (!overwriteExistingProfiles) return false;
     const wanted = listed?.length ? { ...profile.properties } : {};
     for (const [name, value] of Object.entries(properties)) {
-      if (!listed?.length || listed.includes(name)) setOwn(wanted, name, structuredClone(value));
+      if (!listed?.length || listed.includes(name)) setOwn(wanted, name, copyJson(value));
     }
     if (sameJson(wanted, profile.properties)) return false;
     profile.properties = wanted;
     return true;
   }
+}
+
+/**
+ * A UUID that nobody can guess and that each attempt works out alike. Those of one file start in rising order, since
+ * random ones would each dirty another page of the store's index.
+ */
+function idFor(seed: string, line: number): string {
+  const start = ((Bun.hash.crc32(seed) + line) >>> 0).toString(16).padStart(8, "0");
+  const hex = hash("sha256", `${seed} ${line}`);
+  return `${start}-${hex.slice(0, 4)}-4${hex.slice(4, 7)}-8${hex.slice(7, 10)}-${hex.slice(10, 22)}`;
 }
 
 /** The engine stamps every profile that it saves. */
@@ -154,6 +148,6 @@ function isNew({ systemProperties, properties, mergedWith }: Profile): boolean {
 
 function fill(profile: Profile, properties: JsonObject): true {
   profile.scope = "system";
-  profile.properties = structuredClone(properties);
+  for (const name in properties) setOwn(profile.properties, name, copyJson(properties[name]));
   return true;
 }

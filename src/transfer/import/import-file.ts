@@ -5,6 +5,7 @@ import { ColumnEvidence, settleConventions } from "../csv/evidence.ts";
 import { filled, findTable, sampleReader } from "../csv/layout.ts";
 import { type CsvRecord, isBlank } from "../csv/records.ts";
 import { recordsOf, type Source, sampleOf } from "../csv/source.ts";
+import { limitGarbage } from "../garbage.ts";
 import { type Destination, RowWriter } from "./apply-rows.ts";
 import type { ImportPlan } from "./plan.ts";
 import { type Row, rowReader } from "./rows.ts";
@@ -26,7 +27,7 @@ export interface Attempt {
 }
 
 /** Each look-up makes the store bring its tables up to date, which pays only for many rows at once. */
-const BATCH_ROWS = 2000;
+const BATCH_ROWS = 4000;
 const BATCH_CHARACTERS = 2 ** 20;
 
 /** One batch at a time for each merging property, or two files with the same new person would each create them. */
@@ -51,18 +52,14 @@ export async function* importFile(
     }
   }
 
+  const pieces = recordsOf(counted, plan.separator, plan.encoding);
   const wanted = (record: CsvRecord): boolean => record.line > afterLine && isRow(record);
-  for await (const records of inBatches(recordsOf(counted, plan.separator, plan.encoding), wanted)) {
+  for await (const { rows, rejections, line } of inBatches(pieces, wanted, readRow)) {
     signal?.throwIfAborted();
-    const rows: Row[] = [];
-    const rejections: Rejection[] = [];
-    for (const outcome of records.map(readRow)) {
-      if ("errorCode" in outcome) rejections.push(outcome);
-      else rows.push(outcome);
-    }
-    rejections.push(...(await lookUps.run(plan.configuration.mergingProperty ?? seed, () => writer.write(rows))));
-    rejections.sort((a, b) => a.lineNb - b.lineNb);
-    yield { line: records.at(-1)?.line ?? 0, bytesRead, imported: records.length - rejections.length, rejections };
+    const refused = await lookUps.run(plan.configuration.mergingProperty ?? seed, () => writer.write(rows));
+    const imported = rows.splice(0).length - refused.length;
+    limitGarbage();
+    yield { line, bytesRead, imported, rejections: [...rejections, ...refused].sort((a, b) => a.lineNb - b.lineNb) };
   }
 }
 
@@ -73,23 +70,33 @@ export function addToTally(tally: Tally, { imported, rejections }: ImportedBatch
   tally.errors.push(...rejections.slice(0, Math.max(0, errorsKept - tally.errors.length)));
 }
 
+interface Batch {
+  rows: Row[];
+  rejections: Rejection[];
+  line: number;
+  characters: number;
+}
+
 async function* inBatches(
   pieces: AsyncIterable<CsvRecord[]>,
   wanted: (record: CsvRecord) => boolean,
-): AsyncGenerator<CsvRecord[]> {
-  let batch: CsvRecord[] = [];
-  let characters = 0;
+  readRow: (record: CsvRecord) => Row | Rejection,
+): AsyncGenerator<Batch> {
+  const empty = (): Batch => ({ rows: [], rejections: [], line: 0, characters: 0 });
+  let batch = empty();
   for await (const records of pieces) {
     for (const record of records.filter(wanted)) {
-      batch.push(record);
-      characters += record.text.length;
-      if (batch.length < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
+      const outcome = readRow(record);
+      if ("errorCode" in outcome) batch.rejections.push(outcome);
+      else batch.rows.push(outcome);
+      batch.line = record.line;
+      batch.characters += record.text.length;
+      if (batch.rows.length + batch.rejections.length < BATCH_ROWS && batch.characters < BATCH_CHARACTERS) continue;
       yield batch;
-      batch = [];
-      characters = 0;
+      batch = empty();
     }
   }
-  if (batch.length > 0) yield batch;
+  if (batch.line > 0) yield batch;
 }
 
 /** Tells the rows from the title and the header. */

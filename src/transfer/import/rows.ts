@@ -1,10 +1,10 @@
-import { fold } from "../../model/fold.ts";
-import { getOwn, type Json, type JsonObject, setOwn } from "../../model/json.ts";
+import { getOwn, type JsonObject, setOwn } from "../../model/json.ts";
 import type { Rejection } from "../configurations.ts";
 import { readCell, Unreadable } from "../csv/cells.ts";
 import { usedWidth } from "../csv/layout.ts";
 import { ID_COLUMN } from "../csv/names.ts";
 import { type CsvRecord, isBlank } from "../csv/records.ts";
+import { identifierOf } from "./holders.ts";
 import type { ImportPlan } from "./plan.ts";
 
 export interface Row {
@@ -26,10 +26,6 @@ export function reject({ line, text }: CsvRecord, errorCode: string, reason: str
 
 export function quoteCell(cell: string): string {
   return JSON.stringify(cell.length > LONGEST_QUOTED_CELL ? `${cell.slice(0, LONGEST_QUOTED_CELL)}…` : cell);
-}
-
-export function identifierOf(value: Json | undefined): string | undefined {
-  return value === undefined || typeof value === "object" ? undefined : fold(String(value)) || undefined;
 }
 
 export function rowReader(plan: ImportPlan): (record: CsvRecord) => Row | Rejection {

@@ -35,7 +35,8 @@ export interface Doubt {
   message: string;
 }
 
-export type SurveyedColumn = Omit<NamedColumn, "given"> & ColumnType;
+export type SurveyedColumn = Omit<NamedColumn, "given"> &
+  ColumnType & { nearly: ColumnEvidence["nearly"] };
 
 export interface Survey {
   encoding: string;
@@ -95,7 +96,7 @@ export async function surveyFile(
 
   const evidence = imported.map((each) => each.evidence);
   const conventions = settleConventions(evidence, options, usualConventions(separator, names, evidence));
-  const columns = weighed.map(({ column: { given, ...column }, evidence }) => ({ ...column, ...evidence.type }));
+  const columns = weighed.map(({ column: { given, ...column }, evidence }) => ({ ...column, ...evidence.type, nearly: evidence.nearly }));
   const doubts = [...encoding.doubts(), ...mappingDoubts(columns, first, Boolean(header))];
   for (const [option, choices] of CHOICES) {
     const message =
