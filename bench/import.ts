@@ -42,7 +42,11 @@ function reportRun(measure: string, ms: number, peaks: Record<string, number>): 
 }
 
 async function verb(measure: string, args: string[], home: string, server?: Server): Promise<void> {
-  const child = Bun.spawn([BINARY, "--home", home, ...args], { env: server?.env ?? {}, stdout: "ignore", stderr: "pipe" });
+  const child = Bun.spawn([BINARY, "--home", home, ...args], {
+    env: server?.env ?? {},
+    stdout: "ignore",
+    stderr: "pipe",
+  });
   const said = new Response(child.stderr).text();
   const ms = await timed(() => child.exited);
   if (child.exitCode !== 0) throw new Error(`${args.join(" ")}: ${await said}`);

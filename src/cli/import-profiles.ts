@@ -91,7 +91,9 @@ function describe({ encoding, columns }: Survey, configuration: ImportConfigurat
   const remarks = columns.flatMap(({ index, property, nearly }) => {
     if (!nearly) return [];
     const advice = `--column ${index + 1}=${property}:${nearly.type} would reject such rows instead`;
-    return [`warning: ${property} is imported as text, because line ${nearly.line} has ${quoteCell(nearly.cell)}; ${advice}`];
+    return [
+      `warning: ${property} is imported as text, because line ${nearly.line} has ${quoteCell(nearly.cell)}; ${advice}`,
+    ];
   });
   const separator = columnSeparator === "\t" ? "tabs" : `"${columnSeparator}"`;
   return [

@@ -86,7 +86,8 @@ export class Configurations<T extends Configuration> {
   ) {}
 
   async list(): Promise<T[]> {
-    return [...(await this.documents.list(this.collection)).values()].map((stored) => parse(this.schema, stored));
+    const stored = [...(await this.documents.list(this.collection)).values()];
+    return stored.map((each) => parse(this.schema, each)).sort((a, b) => (a.itemId < b.itemId ? -1 : 1));
   }
 
   async get(id: string): Promise<T | undefined> {

@@ -50,17 +50,10 @@ export function searchExportRoutes(
       query: searchExportSchema,
       ...about("Export the profiles that a search finds as CSV"),
     })
-    .get(
-      "/",
-      ({ request, query }) => {
-        const text = parse(z.string(), new URL(request.url).searchParams.get("query") ?? undefined, "query");
-        return answer(parse(querySchema, parseLimitedJson(text, limits.depth), "query"), query);
-      },
-      {
-        query: searchExportSchema.extend({ query: z.unknown().describe("The search, as JSON") }),
-        ...about("Export the profiles that a search finds as CSV"),
-      },
-    );
+    .get("/", ({ query }) => answer(parse(querySchema, parseLimitedJson(query.query, limits.depth), "query"), query), {
+      query: searchExportSchema.extend({ query: z.string().describe("The search, as JSON") }),
+      ...about("Export the profiles that a search finds as CSV"),
+    });
 }
 
 /** Waits for the first piece, so that a store which is down gives 503 and not an empty file. */

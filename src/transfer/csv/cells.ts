@@ -76,7 +76,8 @@ function readValue(cell: string, type: CellType, format: CellFormat): Json | und
   if (type === "any") return readAny(cell);
   const text = unguardText(cell.replace(INVISIBLE, ""));
   if (type === "string") return text;
-  if (type === "email") return !format.tolerant || text.includes("@") ? text : new Unreadable("is not an e-mail address");
+  if (type === "email")
+    return !format.tolerant || text.includes("@") ? text : new Unreadable("is not an e-mail address");
   if (type === "date") return text === "" ? undefined : dateIn(text, format);
   if (type === "boolean") return format.tolerant ? booleanIn(text) : text.toLowerCase() === "true";
   const number = settle(readNumber(text), "decimalSeparator", format.decimalSeparator);

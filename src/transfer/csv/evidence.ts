@@ -46,7 +46,9 @@ export class ColumnEvidence {
   }
 
   get type(): ColumnType {
-    const [guess = "string"]: Iterable<CellType> = [...this.possible].filter((it) => this.cells > 0 && !this.misfits.has(it));
+    const [guess = "string"]: Iterable<CellType> = [...this.possible].filter(
+      (it) => this.cells > 0 && !this.misfits.has(it),
+    );
     return this.declared ?? { type: guess, multivalued: false };
   }
 

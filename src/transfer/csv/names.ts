@@ -6,6 +6,8 @@ export const ID_COLUMN = "profileId";
 /** The last column of an export. Segments follow from properties, so it is never imported. */
 export const SEGMENTS_COLUMN = "segments";
 
+const LONGEST_NAME = 100;
+
 /** What other programs call the built-in properties. */
 const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
   email: ["mail", "mail address"],
@@ -30,7 +32,7 @@ export function propertyFinder(types: readonly PropertyType[]): (name: string) =
   ];
   const byKey = new Map(entries.map(([name = "", id]) => [wordsOf(fold(name)).join(""), id]));
   byKey.delete("");
-  return (name) => (ids.includes(name) ? name : byKey.get(wordsOf(fold(name)).join("")));
+  return (name) => (ids.includes(name) ? name : byKey.get(wordsOf(fold(name.slice(0, LONGEST_NAME))).join("")));
 }
 
 /** A header as a property name that conditions can spell: `Loyalty points` gives `loyaltyPoints`. */

@@ -70,8 +70,7 @@ export class RowWriter {
     let ids = found;
     for (let lookUp = 1; lookUp <= MOST_LOOK_UPS; lookUp++) {
       const [id, another] = ids;
-      if (another)
-        throw new InvalidInput(`several profiles have this ${this.mergingProperty}`);
+      if (another) throw new InvalidInput(`several profiles have this ${this.mergingProperty}`);
       if (id === undefined) return row.deletes ? [] : this.create(row);
       let stillHolds = false;
       const profile = await this.change(id, false, (stored) => {

@@ -35,8 +35,7 @@ export interface Doubt {
   message: string;
 }
 
-export type SurveyedColumn = Omit<NamedColumn, "given"> &
-  ColumnType & { nearly: ColumnEvidence["nearly"] };
+export type SurveyedColumn = Omit<NamedColumn, "given"> & ColumnType & { nearly: ColumnEvidence["nearly"] };
 
 export interface Survey {
   encoding: string;
@@ -96,7 +95,11 @@ export async function surveyFile(
 
   const evidence = imported.map((each) => each.evidence);
   const conventions = settleConventions(evidence, options, usualConventions(separator, names, evidence));
-  const columns = weighed.map(({ column: { given, ...column }, evidence }) => ({ ...column, ...evidence.type, nearly: evidence.nearly }));
+  const columns = weighed.map(({ column: { given, ...column }, evidence }) => ({
+    ...column,
+    ...evidence.type,
+    nearly: evidence.nearly,
+  }));
   const doubts = [...encoding.doubts(), ...mappingDoubts(columns, first, Boolean(header))];
   for (const [option, choices] of CHOICES) {
     const message =

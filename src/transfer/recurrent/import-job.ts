@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import * as z from "zod";
 import { withLease } from "../../engine/work/lease.ts";
 import { messageOf } from "../../model/errors.ts";
-import { toList } from "../../model/json.ts";
+import { type Json, toList } from "../../model/json.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Log } from "../../ops/log.ts";
 import { javaPattern } from "../../scripting/java-pattern.ts";
@@ -45,6 +45,8 @@ const QUIET_MS = 500;
 /** Watches a folder, and imports each file that appears in it. */
 export class ImportJob implements Job {
   readonly firstDelayMs: number;
+  /** The editions that were known to be read when this node last had the lease. */
+  private read: Json[] | undefined;
   private readonly directory: string;
   private readonly options: z.infer<typeof optionsSchema>;
 
@@ -65,7 +67,11 @@ export class ImportJob implements Job {
   }
 
   async look(signal: AbortSignal): Promise<number> {
-    await withLease(this.needs.store.cluster, `import ${this.configuration.itemId}`, () => this.importAll(signal));
+    // Asking for the lease is a write, so a folder with nothing new in it costs the store nothing.
+    const files = await this.waitingFiles();
+    if (files.some(({ edition }) => !this.read?.includes(edition)) || !this.read) {
+      await withLease(this.needs.store.cluster, `import ${this.configuration.itemId}`, () => this.importAll(signal));
+    }
     return this.options.delay;
   }
 
@@ -99,6 +105,7 @@ export class ImportJob implements Job {
       const { id } = await runs.begin({ id: crypto.randomUUID(), configuration, file, bytes, edition });
       await finish(id, file, edition);
     }
+    this.read = read;
   }
 
   private async waitingFiles(): Promise<{ file: string; edition: string; bytes: number; changedAt: number }[]> {
