@@ -1,0 +1,99 @@
+import { afterAll, beforeAll, expect, test } from "bun:test";
+import { readdirSync } from "node:fs";
+import type { Browser } from "playwright-core";
+import { BINARY, type Server, startServer } from "../support/binary.ts";
+import { launchBrowser, openTab } from "../support/browser.ts";
+import { addType, button, expectAccessible, field, openConsole } from "../support/console.ts";
+import { scratchHome } from "../support/settings.ts";
+import { until } from "../support/until.ts";
+
+const scratch = scratchHome();
+const demoHomes = () => readdirSync(scratch).filter((name) => name.startsWith("contextd-demo-"));
+let demo: Server;
+let browser: Browser;
+
+beforeAll(async () => {
+  const command = ["sh", "-c", 'exec "$0" demo --port "$UNOMI_HTTP_PORT"', BINARY];
+  [demo, browser] = await Promise.all([startServer({ command, env: { TMPDIR: scratch } }), launchBrowser()]);
+  await until(() => demo.output().includes("Ctrl-C"), 55_000);
+});
+afterAll(() => Promise.all([browser?.close(), demo?.stop()]));
+
+test("the shop's banner follows what the visitor does", async () => {
+  await using tab = await openTab(browser);
+  const { page } = tab;
+  await page.goto(/Shop +(\S+)/.exec(demo.output())?.[1] ?? "");
+  await page.getByText("Welcome, stranger").waitFor();
+  await page.getByRole("link", { name: "tea", exact: true }).click();
+  await page.getByText("tea ×1").waitFor();
+  await page.getByRole("link", { name: "Spring green" }).click();
+  await page.getByText("The new harvest is in").waitFor();
+  await button(page, "Add to cart").click();
+  await page.getByText("Your cart is waiting").waitFor();
+  await button(page, "Buy now").click();
+  await page.getByText("Thank you for your order").waitFor();
+  await button(page, "Start over as a stranger").click();
+  await page.getByText("Welcome, stranger").waitFor();
+  expect(tab.faults).toEqual([]);
+});
+
+const VIEWS = [
+  ["", "United Kingdom"],
+  ["/live", "Live events"],
+  ["/profiles?segment=customers", "Older"],
+  ["/segments", "Coffee lovers"],
+  ["/segments/worth-a-mail", "All members"],
+  ["/rules", "Record an order"],
+  ["/rules/record-order", "Watch it fire"],
+  ["/scoring/engagement", "Profiles with a score"],
+  ["/scoring/engagement?tab=builder", "Add points"],
+  ["/goals/checkout", "Germany"],
+  ["/campaigns/tasting-box", "Cost of each"],
+  ["/campaigns/tasting-box?tab=builder", "Primary goal"],
+  ["/import", "Choose a CSV file"],
+  ["/settings?q=port", "org.osgi.service.http.port"],
+] as const;
+
+test.each([
+  ["light, on a desktop", { colorScheme: "light" }],
+  ["dark, on a phone", { colorScheme: "dark", viewport: { width: 360, height: 720 } }],
+] as const)(
+  "every view has an address and is accessible: %s",
+  async (_, options) => {
+    const found = await demo.admin("/cxs/profiles/search", { text: "_exists_:mergedWith", limit: 1 });
+    const [absorbed] = (await found.json()).list;
+    await using tab = await openConsole(browser, demo.url, { ...options, reducedMotion: "reduce" });
+    const { page } = tab;
+    await page.getByText("Every visitor and figure here is generated").waitFor();
+    for (const [path, text] of [...VIEWS, [`/profiles/${absorbed.mergedWith}`, absorbed.itemId]]) {
+      await page.evaluate(`history.pushState(null, "", "/console${path}"); dispatchEvent(new Event("popstate"))`);
+      await page.getByRole("main").getByText(text).first().waitFor();
+      await expectAccessible(page);
+      expect(await page.getByRole("alert").allTextContents()).toEqual([]);
+    }
+    await button(page, /^Why/).first().click();
+    await page.getByText("Worked out from the profile").waitFor();
+    await expectAccessible(page);
+    expect(tab.faults).toEqual([]);
+  },
+  180_000,
+);
+
+test("a place is picked by searching for it", async () => {
+  await using tab = await openConsole(browser, `${demo.url}/console/rules?new`);
+  const { page } = tab;
+  await addType(page, button(page, "Add a condition"), "Place");
+  await field(page, "Find a place").fill("zur");
+  await button(page, /^Zürich/).click();
+  await page.getByText("Zürich, Switzerland").waitFor();
+  await button(page, "JSON").click();
+  const { condition } = JSON.parse(await page.getByRole("textbox").inputValue());
+  expect(await (await demo.admin("/cxs/query/session/count", condition)).json()).toBeGreaterThan(20);
+});
+
+test("stopping it removes its data", async () => {
+  expect(demoHomes()).toHaveLength(1);
+  const { exitCode, stderr } = await demo.stop("SIGINT");
+  expect(stderr.split("\n").filter((line) => line && !line.startsWith("Generating"))).toEqual([]);
+  expect([exitCode, demoHomes()]).toEqual([0, []]);
+});
