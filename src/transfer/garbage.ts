@@ -1,14 +1,22 @@
-const LEAST_GROWTH = 16 * 2 ** 20;
+import { edenGC } from "bun:jsc";
 
-let afterLastCollection = 0;
+/** A few milliseconds each. */
+export const ROWS_PER_YOUNG_COLLECTION = 1000;
+const ROWS_PER_FULL_COLLECTION = 8000;
+
+let sinceYoung = 0;
+let sinceFull = 0;
 
 /**
- * To be called between batches. A batch lives long enough to pass for old, and the runtime lets old garbage grow to
- * several times what is alive: some 90 MB, which a million rows would otherwise add to the process.
+ * To be called as rows are dealt with. Left to itself, the runtime lets garbage grow to several times what is alive,
+ * which adds some 80 MB to the process for as long as a large file takes.
  */
-export function limitGarbage(): void {
-  const { heapUsed } = process.memoryUsage();
-  if (heapUsed < afterLastCollection + Math.max(LEAST_GROWTH, afterLastCollection / 2)) return;
+export function collectGarbageAfter(rows: number): void {
+  sinceYoung += rows;
+  sinceFull += rows;
+  if (sinceYoung < ROWS_PER_YOUNG_COLLECTION) return;
+  sinceYoung = 0;
+  if (sinceFull < ROWS_PER_FULL_COLLECTION) return void edenGC();
+  sinceFull = 0;
   Bun.gc(true);
-  afterLastCollection = process.memoryUsage().heapUsed;
 }

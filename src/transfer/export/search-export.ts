@@ -6,7 +6,7 @@ import type { Query } from "../../engine/queries/queries.ts";
 import { getOwn, isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
 import type { CellFormat, ColumnType } from "../csv/cells.ts";
 import { ID_COLUMN, SEGMENTS_COLUMN } from "../csv/names.ts";
-import { limitGarbage } from "../garbage.ts";
+import { collectGarbageAfter } from "../garbage.ts";
 import { declaredType } from "../import/plan.ts";
 import { checkColumnSeparator } from "../separators.ts";
 import { csvLines, exactCell, listCell, plainCell, textOf } from "./write-rows.ts";
@@ -51,7 +51,7 @@ export async function exportSearch(engine: Searchable, query: Query, options: Se
     noteNames(list);
     for await (const profiles of rest ?? []) {
       noteNames(profiles);
-      limitGarbage();
+      collectGarbageAfter(profiles.length);
     }
   }
 
@@ -84,7 +84,7 @@ export async function exportSearch(engine: Searchable, query: Query, options: Se
         yield lines(profiles.slice(start, start + ROWS_AT_ONCE).map(rowOf));
         await setImmediate();
       }
-      limitGarbage();
+      collectGarbageAfter(profiles.length);
     }
   }
   const matching = Math.max(0, totalSize - offset);

@@ -9,7 +9,7 @@ import type { Clock } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
 import { type Configurations, type ExportConfiguration, isRecurrent } from "../configurations.ts";
 import { ID_COLUMN } from "../csv/names.ts";
-import { limitGarbage } from "../garbage.ts";
+import { collectGarbageAfter } from "../garbage.ts";
 import { checkSeparators, type Separators } from "../separators.ts";
 import { csvLines, listCell, plainCell } from "./write-rows.ts";
 
@@ -59,7 +59,7 @@ export class SegmentExport {
       this.extractedProfiles += profiles.length;
       const rows = profiles.map((profile) => this.rowOf(profile));
       yield csvLines(rows, columnSeparator, lineSeparator);
-      limitGarbage();
+      collectGarbageAfter(profiles.length);
     }
   }
 

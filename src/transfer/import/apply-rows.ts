@@ -7,6 +7,7 @@ import { copyJson, type Json, type JsonObject, sameJson, setOwn } from "../../mo
 import type { Clock } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
 import type { Rejection } from "../configurations.ts";
+import { collectGarbageAfter, ROWS_PER_YOUNG_COLLECTION } from "../garbage.ts";
 import { findHolders, identifiersOf } from "./holders.ts";
 import type { ImportPlan } from "./plan.ts";
 import { type Row, reject } from "./rows.ts";
@@ -48,7 +49,9 @@ export class RowWriter {
         }
       }
     };
-    await eachId([[...groups.keys()]], writeGroup);
+    for (const keys = [...groups.keys()]; keys.length > 0; ) {
+      collectGarbageAfter(await eachId([keys.splice(0, ROWS_PER_YOUNG_COLLECTION)], writeGroup));
+    }
     if (failures.length > 0) throw failures[0];
     return rejections;
   }

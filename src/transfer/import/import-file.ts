@@ -5,7 +5,7 @@ import { ColumnEvidence, settleConventions } from "../csv/evidence.ts";
 import { filled, findTable, sampleReader } from "../csv/layout.ts";
 import { type CsvRecord, isBlank } from "../csv/records.ts";
 import { recordsOf, type Source, sampleOf } from "../csv/source.ts";
-import { limitGarbage } from "../garbage.ts";
+import { collectGarbageAfter } from "../garbage.ts";
 import { type Destination, RowWriter } from "./apply-rows.ts";
 import type { ImportPlan } from "./plan.ts";
 import { type Row, rowReader } from "./rows.ts";
@@ -54,11 +54,12 @@ export async function* importFile(
 
   const pieces = recordsOf(counted, plan.separator, plan.encoding);
   const wanted = (record: CsvRecord): boolean => record.line > afterLine && isRow(record);
-  for await (const { rows, rejections, line } of inBatches(pieces, wanted, readRow)) {
+  for await (const { rows, rejections, line, characters } of inBatches(pieces, wanted, readRow)) {
     signal?.throwIfAborted();
     const refused = await lookUps.run(plan.configuration.mergingProperty ?? seed, () => writer.write(rows));
     const imported = rows.splice(0).length - refused.length;
-    limitGarbage();
+    // A batch that is cut short by its length weighs as much as a full one.
+    collectGarbageAfter(characters < BATCH_CHARACTERS ? rejections.length : BATCH_ROWS);
     yield { line, bytesRead, imported, rejections: [...rejections, ...refused].sort((a, b) => a.lineNb - b.lineNb) };
   }
 }
