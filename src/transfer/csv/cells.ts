@@ -41,7 +41,7 @@ export const JSON_MARK = "json:";
 
 const TRUE = new Set(["true", "yes", "y", "t", "1", "on", "x", "wahr", "ja", "vrai", "oui", "verdadero", "si"]);
 const FALSE = new Set(["false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso"]);
-const INVISIBLE = /^[\u200b\u200e\u200f\u2060\s]+|[\u200b\u200e\u200f\u2060]+$/g;
+const INVISIBLE = /^[\u200b\u200e\u200f\u2060]+|(?<![\u200b\u200e\u200f\u2060\0])[\u200b\u200e\u200f\u2060\0]+$/g;
 
 /** By a property type's `type`. What is unknown here is text. */
 export function cellTypeOf(valueType: string | null | undefined): CellType {

@@ -2,8 +2,8 @@ import { TextDecoder } from "node:util";
 import { findEncoding } from "../../model/text.ts";
 import type { CsvRecord } from "./records.ts";
 
-/** No Western word looks like these, but Cyrillic, Greek and Polish ones do when they are read as Windows-1252. */
-const MISREAD = /\p{L}*(?:[À-ÿ]{4}|\p{Ll}[³¹¿¥£]\p{Ll}|[\u0080-\u009f])\p{L}*/u;
+/** No Western word looks like these, but Cyrillic, Polish and East Asian ones do when they are read as Windows-1252. */
+const MISREAD = /\p{L}{0,20}(?:[¡-ÿ€‚ƒ„†‡ˆ‰Š‹ŒŽ‘’“”•˜™š›œžŸ]{4}|ƒ.ƒ|\p{Ll}[³¹¿¥£]\p{Ll}|[\u0080-\u009f])\p{L}{0,20}/u;
 
 /** Which encoding a file is read in, and whether the text that comes of it looks wrong. */
 export class EncodingEvidence {

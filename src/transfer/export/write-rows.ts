@@ -6,7 +6,7 @@ import { guardText } from "../csv/formulas.ts";
 /** Cells must have come from one of the functions below, which keep text from being run as a formula. */
 export function csvLines(rows: string[][], separator: string, lineBreak = "\n", alsoQuoted: RegExp[] = []): string {
   // A spreadsheet that splits at another separator than ours must not find a formula after it.
-  const quoted = [/[\r\n]|[,;\t]\s*[=@]|[,;\t]\s*[+-][^,;]*[(|!]/, ...alsoQuoted];
+  const quoted = [/[\r\n]|[,;\t] *(?:[=@]|[+-][^,;\t]*[(|!])/, ...alsoQuoted];
   return stringify(rows, { delimiter: separator, record_delimiter: lineBreak, quoted_match: quoted });
 }
 

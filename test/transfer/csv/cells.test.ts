@@ -51,6 +51,7 @@ test.each([
   ["date", "2023-02-29", "! is not a date"],
   ["date", "32975", "! is a count of days; format the column as dates"],
   ["string", "'+41 00", "+41 00"],
+  ["string", "\u200bBern\0\0", "Bern"],
   ["string", "'tis", "'tis"],
   ["integer", "", undefined],
 ])("as %s, %j is %j", (type, cell, expected) => expect(read(type, cell)).toEqual(expected));

@@ -112,6 +112,16 @@ test.each([
   expect(await understood(content, { [option]: choice })).toEqual([{ email: "a@b", ...properties }]);
 });
 
+test.each([
+  ["gbk", "babab3bbb3bbafb6", true],
+  ["shift_jis", "834183478348", true],
+  ["windows-1250", "5761b3ea7361", true],
+  ["windows-1252", "ab20c974e985bb", false],
+])("whether text in %s is taken for another code page", async (_, hex, isDoubted) => {
+  const { doubts } = await survey(Buffer.concat([Buffer.from("email,city\na@b,"), Buffer.from(hex, "hex")]));
+  expect(doubts.length > 0).toBe(isDoubted);
+});
+
 test("a file whose dates contradict each other is not guessed at", async () => {
   const { doubts } = await survey("email,dob\na@b,13/01/2024\nc@d,01/13/2024\ne@f,01/02/2024\n");
   expect(doubts).toMatchObject([{ option: "dateOrder", message: expect.stringContaining("line 4") }]);
