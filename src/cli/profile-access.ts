@@ -1,7 +1,7 @@
 import type { Settings } from "../config/settings.ts";
 import type { Query } from "../engine/queries/queries.ts";
+import { FolderInUse } from "../model/errors.ts";
 import type { PropertyType } from "../model/property-type.ts";
-import { filesIn, isInUse } from "../store/sqlite/folder.ts";
 import type { ImportConfiguration, Rejection } from "../transfer/configurations.ts";
 import type { CsvExport, SearchExportOptions } from "../transfer/export/search-export.ts";
 import type { ServerOptions } from "./server-client.ts";
@@ -24,8 +24,10 @@ export interface ProfileAccess extends AsyncDisposable {
 
 /** One process owns a data folder: this one, or else the server, which is then asked to do the work. */
 export async function accessProfiles(settings: Settings, options: ServerOptions): Promise<ProfileAccess> {
-  if (options.url || isInUse(filesIn(settings.home.data))) {
-    return (await import("./profiles-by-server.ts")).profilesByServer(settings, options);
+  try {
+    if (!options.url) return await (await import("./profiles-in-process.ts")).profilesInProcess(settings);
+  } catch (error) {
+    if (!(error instanceof FolderInUse)) throw error;
   }
-  return (await import("./profiles-in-process.ts")).profilesInProcess(settings);
+  return (await import("./profiles-by-server.ts")).profilesByServer(settings, options);
 }

@@ -25,6 +25,13 @@ export class OperatorError extends Error {
   override name = "OperatorError";
 }
 
+/** Another process owns the data folder, on either store. */
+export class FolderInUse extends OperatorError {
+  constructor(folder: string) {
+    super(`${folder} is in use by another contextd process: stop it, or use another --home`);
+  }
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,7 +1,7 @@
 import { Database, SQLiteError } from "bun:sqlite";
 import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, OperatorError } from "../../model/errors.ts";
+import { FolderInUse, messageOf, OperatorError } from "../../model/errors.ts";
 
 /** Where the store keeps what, inside the data folder. */
 export interface StoreFiles {
@@ -37,19 +37,6 @@ export function syncPath(path: string): void {
   }
 }
 
-class FolderInUse extends OperatorError {}
-
-/** Whether another process owns the folder just now. */
-export function isInUse(files: StoreFiles): boolean {
-  try {
-    if (existsSync(files.lock)) lockFolder(files)[Symbol.dispose]();
-    return false;
-  } catch (error) {
-    if (error instanceof FolderInUse) return true;
-    throw error;
-  }
-}
-
 /** Makes this process the folder's owner. SQLite's file lock is the kernel's, so it dies with the process. */
 export function lockFolder(files: StoreFiles): Disposable {
   let lock: Database | undefined;
@@ -61,7 +48,7 @@ export function lockFolder(files: StoreFiles): Disposable {
   } catch (error) {
     lock?.close();
     if (error instanceof SQLiteError && error.code === "SQLITE_BUSY") {
-      throw new FolderInUse(`${files.folder} is in use by another contextd process: stop it, or use another --home`);
+      throw new FolderInUse(files.folder);
     }
     throw new OperatorError(`cannot use the data folder ${files.folder}: ${messageOf(error)}`);
   }

@@ -1,7 +1,7 @@
 import { Database, SQLiteError } from "bun:sqlite";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, OperatorError, Unavailable } from "../../../model/errors.ts";
+import { FolderInUse, messageOf, OperatorError, Unavailable } from "../../../model/errors.ts";
 
 const FORMAT = 1;
 
@@ -45,8 +45,7 @@ export class LocalFile {
       this.database = open(path);
     } catch (error) {
       const isBusy = error instanceof SQLiteError && error.code === "SQLITE_BUSY";
-      if (isBusy)
-        throw new OperatorError(`${folder} is in use by another contextd process: stop it, or use another --home`);
+      if (isBusy) throw new FolderInUse(folder);
       throw new OperatorError(`cannot use ${path}: ${messageOf(error)}`);
     }
   }
