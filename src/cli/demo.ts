@@ -9,7 +9,9 @@ export function defineDemo(command: Command): void {
     .action(async ({ port }: { port?: string }) => {
       await serveUntilSignalled(async () => {
         using bar = startProgress("Generating a month of traffic");
-        return await startDemo(port, (fraction) => bar.update(fraction, ""));
+        const demo = await startDemo(port, (fraction) => bar.update(fraction));
+        // SIGHUP means here that the terminal has closed, and the demo is not to outlive it.
+        return { ...demo, reload: async () => void process.emit("SIGTERM") };
       });
     });
 }

@@ -9,7 +9,8 @@ export interface Route {
   query: URLSearchParams;
 }
 
-let hasUnsavedWork = false;
+/** The address of the view that has unsaved work, if one has. */
+let unsavedAt: string | undefined;
 
 export function addressOf(view: string, id?: string, query: Record<string, string> = {}): string {
   // A path cannot carry these: browsers and the server would read them as folders.
@@ -44,25 +45,30 @@ export function useRoute(): Route {
   return route;
 }
 
-/** While this holds, following a link or closing the tab asks first. */
+/** While this holds, following a link, going back or closing the tab asks first. */
 export function useUnsavedWork(holds: boolean): void {
   useEffect(() => {
-    hasUnsavedWork = holds;
+    unsavedAt = holds ? location.href : undefined;
     return () => {
-      hasUnsavedWork = false;
+      unsavedAt = undefined;
     };
-  }, [holds]);
+  }, [holds, location.href]);
 }
 
 /** Makes plain links within the console change the view without a page load. */
 export function followLinks(): void {
-  addEventListener("beforeunload", (event) => hasUnsavedWork && event.preventDefault());
+  const mayLeave = (): boolean => !unsavedAt || confirm("Leave this page and lose your changes?");
+  addEventListener("beforeunload", (event) => unsavedAt && event.preventDefault());
+  // Going back cannot be prevented, only undone. The skip link passes here too, and changes only the hash.
+  addEventListener("popstate", ({ isTrusted }) => {
+    if (isTrusted && !location.hash && !mayLeave()) history.pushState(null, "", unsavedAt);
+  });
   document.addEventListener("click", (event) => {
     const link = event.target instanceof Element ? event.target.closest("a") : null;
     const isOurs = link?.origin === location.origin && link.pathname.startsWith(ROOT) && !link.hash;
     if (!link || !isOurs || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
-    if (!hasUnsavedWork || confirm("Leave this page and lose your changes?")) navigate(link.href);
+    if (mayLeave()) navigate(link.href);
   });
 }
 

@@ -24,10 +24,10 @@ interface View {
   render(route: Route): VNode;
 }
 
-function definitions(kind: Kind, icon: IconName): View {
+function definitions(kind: Kind): View {
   const render = ({ id, query }: Route): VNode =>
     id !== undefined || query.has("new") ? <DefinitionPage kind={kind} id={id} query={query} /> : <kind.List />;
-  return { path: kind.path, title: kind.title, icon, render };
+  return { path: kind.path, title: kind.title, icon: kind.icon, render };
 }
 
 /** In the order of the navigation. */
@@ -40,11 +40,11 @@ export const VIEWS: View[] = [
     icon: "person",
     render: ({ id, query }) => (id === undefined ? <ProfileSearch query={query} /> : <ProfilePage id={id} />),
   },
-  { ...definitions(SEGMENTS, "slice"), startsGroup: true },
-  definitions(RULES, "bolt"),
-  definitions(SCORING, "gauge"),
-  definitions(GOALS, "target"),
-  definitions(CAMPAIGNS, "flag"),
+  { ...definitions(SEGMENTS), startsGroup: true },
+  definitions(RULES),
+  definitions(SCORING),
+  definitions(GOALS),
+  definitions(CAMPAIGNS),
   {
     path: "import",
     title: "Import",

@@ -13,7 +13,7 @@ import { generatePast, generatePresent } from "./traffic.ts";
 
 export interface Demo {
   banner: string[];
-  reload(): Promise<void>;
+
   stop(): Promise<void>;
 }
 
@@ -57,7 +57,7 @@ export async function startDemo(port: string | undefined, onProgress: (fraction:
       `  Console  ${app.url}/console  (user karaf, password karaf)`,
       "Ctrl-C stops it and removes its data.",
     ],
-    reload: () => app.reload(),
+
     stop: () => running.disposeAsync(),
   };
 }

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
-import type { Browser, Page } from "playwright-core";
+import type { Browser, Locator, Page } from "playwright-core";
 import { type Server, startServer } from "../support/binary.ts";
 import { launchBrowser, openTab, serveSite } from "../support/browser.ts";
 import { addType, block, button, expectAccessible, field, openConsole, settled, signIn } from "../support/console.ts";
@@ -111,6 +111,45 @@ test("signing in and out keeps no password, and a sign-in that ran out costs no 
   await button(page, "Sign out").click();
   await page.getByRole("heading", { name: "Sign in" }).waitFor();
   expect(await page.evaluate(`fetch("/cxs/segments").then(({ status }) => status)`)).toBe(401);
+});
+
+test("a segment is built by keyboard alone, and going back asks before it drops the draft", async () => {
+  await using server = await startServer();
+  await using tab = await openConsole(browser, `${server.url}/console/segments`);
+  const { page } = tab;
+  const { keyboard } = page;
+  async function tabTo(target: Locator) {
+    const focused = target.and(page.locator(":focus"));
+    await target.waitFor();
+    for (let presses = 0; presses < 30 && (await focused.count()) === 0; presses++) await keyboard.press("Tab");
+    await focused.waitFor();
+  }
+  async function press(target: Locator) {
+    await tabTo(target);
+    await keyboard.press("Enter");
+  }
+
+  await press(page.getByRole("link", { name: "New segment" }));
+  await tabTo(field(page, "Name"));
+  await keyboard.type("Adults");
+  await press(button(page, "Add a condition"));
+  await press(button(page, /^Profile property/));
+  await field(page, "Property").and(page.locator(":focus")).waitFor();
+  await keyboard.type("properties.age");
+  await tabTo(field(page, "Comparison"));
+  await keyboard.type("is at l");
+  await tabTo(field(page, "Value"));
+  await keyboard.type("17.5");
+
+  const asked = page.waitForEvent("dialog").then((dialog) => dialog.dismiss());
+  await Promise.all([asked, page.evaluate("history.back()")]);
+  await press(button(page, "Save"));
+  await page.getByText("Saved", { exact: true }).waitFor();
+  expect((await read(server, "/cxs/segments/adults")).condition.parameterValues).toEqual({
+    propertyName: "properties.age",
+    comparisonOperator: "greaterThanOrEqualTo",
+    propertyValueInteger: 17.5,
+  });
 });
 
 test("markup from a visitor stays text", async () => {

@@ -25,6 +25,7 @@ export const CAMPAIGNS: Kind = {
   path: "campaigns",
   title: "Campaigns",
   noun: "campaign",
+  icon: "flag",
   purpose: "The visits that an offer brings within its dates, and what comes of them.",
   onDeletion: "The goals that belong to it are deleted too.",
   scoped: true,

@@ -18,6 +18,7 @@ export const GOALS: Kind = {
   path: "goals",
   title: "Goals",
   noun: "goal",
+  icon: "target",
   purpose: "How many visits get from a start to a target.",
   onDeletion: "Its report goes with it.",
   scoped: true,

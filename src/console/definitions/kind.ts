@@ -3,6 +3,7 @@ import type { JsonObject } from "../../model/json.ts";
 import type { InventoryEntry } from "../api/shapes.ts";
 import type { Editing } from "../builder/edit.ts";
 import { addressOf } from "../router.ts";
+import type { IconName } from "../ui/icon.tsx";
 
 /** One kind of definition, as the list and the editor need to know it. */
 export interface Kind {
@@ -12,6 +13,7 @@ export interface Kind {
   path: string;
   title: string;
   noun: string;
+  icon: IconName;
   /** What it is for, in a sentence. */
   purpose: string;
   /** What else goes when one is deleted. */

@@ -51,7 +51,7 @@ export function DefinitionList({ kind, columns }: { kind: Kind; columns: Column<
                 table(kind.title, own)
               ) : (
                 <div class="card">
-                  <Empty icon="plus" title={`You have no ${kind.noun}s yet`}>
+                  <Empty icon={kind.icon} title={`You have no ${kind.noun}s yet`}>
                     Build one here, or post its JSON to <code>/cxs/{kind.path}</code>.
                   </Empty>
                 </div>

@@ -37,6 +37,7 @@ export const RULES: Kind = {
   path: "rules",
   title: "Rules",
   noun: "rule",
+  icon: "bolt",
   purpose: "When an event matches, a rule's actions change the profile or the session.",
   onDeletion: "What it has written to profiles stays.",
   scoped: true,

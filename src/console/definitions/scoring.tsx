@@ -21,6 +21,7 @@ export const SCORING: Kind = {
   path: "scoring",
   title: "Scoring",
   noun: "scoring plan",
+  icon: "gauge",
   purpose: "A plan gives a profile points for each of its conditions that holds.",
   onDeletion: "Every profile loses this score.",
   blank: { elements: [{ value: 10 }] },

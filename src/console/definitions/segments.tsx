@@ -21,6 +21,7 @@ export const SEGMENTS: Kind = {
   path: "segments",
   title: "Segments",
   noun: "segment",
+  icon: "slice",
   purpose: "Groups of profiles, kept up to date at every visit.",
   onDeletion: "Its members stay, and leave the segment.",
   blank: {},
