@@ -80,9 +80,9 @@ async function surveyWithProgress(
   return await surveyFile(source, await access.propertyTypes(), { ...options, columns: options.column, usesIds });
 }
 
-function describe({ encoding, columns }: Survey, configuration: ImportConfiguration): string[] {
+function describe({ encoding, columns, rows }: Survey, configuration: ImportConfiguration): string[] {
   const { columnSeparator, mergingProperty, properties } = configuration;
-  const named = columns.filter(({ name, property }) => name || property);
+  const named = columns.filter(({ index, name, property }) => name || property || rows.some((cells) => cells[index]));
   const width = Math.min(30, Math.max(...named.map(({ name }) => name.length), "column 10".length));
   const lines = named.map(({ index, name, property, type, multivalued }) => {
     const target = property === null ? "left out" : `${property} (${type}${multivalued ? ", several" : ""})`;

@@ -1,3 +1,4 @@
+import { InvalidInput } from "../../model/errors.ts";
 import { decodeText } from "../../model/text.ts";
 import { readDateCell } from "./dates.ts";
 import { readNumber } from "./numbers.ts";
@@ -10,6 +11,41 @@ const SAMPLED_RECORDS = 200;
 /** Excel's way to name the separator, on a line of its own. */
 const SEPARATOR_LINE = /^"?sep=(.)"?\s*$/im;
 
+export interface KnownLayout {
+  separator?: string | undefined;
+  encoding?: string | undefined;
+  header?: boolean | undefined;
+  skipLines?: number | undefined;
+}
+
+export interface Layout {
+  separator: string;
+  /** The table's first record, which is the header if there is one. */
+  first: CsvRecord;
+  header: CsvRecord | undefined;
+  /** Those of the sample that are not blank. */
+  records: CsvRecord[];
+}
+
+/** Works out what `known` leaves open. `isKnown` tells whether a cell names a property. */
+export function findLayout(sample: Sample, isKnown: (name: string) => boolean, known: KnownLayout): Layout {
+  const read = sampleReader(sample, known.encoding);
+  const separator = known.separator ?? findSeparator(read);
+  const records = read(separator).filter(({ line }) => line > (known.skipLines ?? 0));
+  const table = findTable(records, isKnown);
+  const isOverruled = known.skipLines !== undefined || (known.header === false && table.isHeader);
+  const first = isOverruled ? records[0] : table.first;
+  if (!first) throw new InvalidInput("the file has no rows");
+  if (first.fault) throw new InvalidInput(`line ${first.line}: ${first.fault}`);
+  const hasHeader = known.header ?? (table.isHeader || isOverruled);
+  return { separator, first, header: hasHeader ? first : undefined, records };
+}
+
+/** Files that were joined end to end repeat their header. */
+export function isRowBelow(header: CsvRecord | undefined, record: CsvRecord): boolean {
+  return !isBlank(record) && record.text.trim() !== header?.text.trim();
+}
+
 /** Reads the sample with a separator, giving its first records that are not blank. */
 export function sampleReader({ bytes, isWhole }: Sample, encoding?: string): (separator: string) => CsvRecord[] {
   const text = decodeText(bytes, encoding);
@@ -21,7 +57,7 @@ export function sampleReader({ bytes, isWhole }: Sample, encoding?: string): (se
 }
 
 /** The separator that cuts the most lines into the same number of cells. */
-export function findSeparator(read: (separator: string) => CsvRecord[]): string {
+function findSeparator(read: (separator: string) => CsvRecord[]): string {
   const named = SEPARATOR_LINE.exec(read(",")[0]?.text ?? "")?.[1];
   if (named) return named;
   const fits = SEPARATORS.map((separator) => {
@@ -34,10 +70,7 @@ export function findSeparator(read: (separator: string) => CsvRecord[]): string 
   return best?.lines ? best.separator : ",";
 }
 
-/**
- * Where the table starts, below any title, and whether that record is a header. `isKnown` tells whether a cell names a
- * property: of the records that could be the header, the one with the most such names is.
- */
+/** Where the table starts, below any title. The likeliest header is the record that names the most properties. */
 export function findTable(
   records: readonly CsvRecord[],
   isKnown: (name: string) => boolean,
@@ -52,7 +85,9 @@ export function findTable(
   const firstData = full.findIndex((record) => isData(record) && filled(record.cells) >= usuallyFilled);
   const candidates = full.slice(0, firstData < 0 ? undefined : firstData).filter((record) => !isData(record));
   const spansTable = ({ cells }: CsvRecord): number => Math.min(filled(cells), width);
-  const [header] = candidates.sort((a, b) => known(b) - known(a) || spansTable(b) - spansTable(a));
+  // Where rows are all text, one of them may happen to hold a word such as "Email".
+  const named = (record: CsvRecord): number => (firstData < 0 && known(record) < 2 ? 0 : known(record));
+  const [header] = candidates.sort((a, b) => named(b) - named(a) || spansTable(b) - spansTable(a));
   if (header) return { first: header, isHeader: true };
   // A row of data with few cells filled is no title.
   const first = records.find((record) => full.includes(record) || (record.cells.length === width && isData(record)));

@@ -4,7 +4,7 @@ import type { Profile } from "../../model/items.ts";
 import { getOwn, type Json, toList } from "../../model/json.ts";
 import type { Searches } from "../../store/store.ts";
 
-/** The cost of one search grows faster than its list of values. Searches that start together share their preparation. */
+/** A search costs more than in proportion to its values, and those that start together share their preparation. */
 const IDENTIFIERS_PER_SEARCH = 250;
 
 /** A value as it is compared: without regard to case or accents. */

@@ -2,8 +2,8 @@ import { Turns } from "../../engine/work/turns.ts";
 import type { Rejection, Tally } from "../configurations.ts";
 import type { Conventions } from "../csv/cells.ts";
 import { ColumnEvidence, settleConventions } from "../csv/evidence.ts";
-import { filled, findTable, sampleReader } from "../csv/layout.ts";
-import { type CsvRecord, isBlank } from "../csv/records.ts";
+import { filled, findTable, isRowBelow, sampleReader } from "../csv/layout.ts";
+import type { CsvRecord } from "../csv/records.ts";
 import { recordsOf, type Source, sampleOf } from "../csv/source.ts";
 import { collectGarbageAfter } from "../garbage.ts";
 import { type Destination, RowWriter } from "./apply-rows.ts";
@@ -112,8 +112,7 @@ async function rowFilter(source: Source, plan: ImportPlan): Promise<(record: Csv
   }
   const start = header?.line ?? skipLines ?? 0;
   if (!format.tolerant) return ({ line }) => line > start;
-  // Files that were joined end to end repeat their header.
-  return (record) => record.line > start && !isBlank(record) && record.text.trim() !== header?.text.trim();
+  return (record) => record.line > start && isRowBelow(header, record);
 }
 
 /** One `13/02/2024` anywhere in a file says what `01/02/2024` means, so dates and numbers are looked through first. */

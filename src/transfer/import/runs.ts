@@ -110,7 +110,7 @@ export class Runs {
     return { running: Boolean(run), status, ...extent, ...parse(tallySchema, latest), problem };
   }
 
-  /** A rejected row never became a profile, so nobody can tell whose it is. All lose their text, and keep their number. */
+  /** A rejected row became no profile, so nobody can tell whose it is. All lose their text, and keep their number. */
   forgetRejectedRows(): Promise<void> {
     const { documents, configurations } = this.needs;
     const holdsText = ({ errors }: Tally): boolean => errors.some(({ lineContent }) => lineContent);

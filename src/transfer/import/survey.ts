@@ -1,4 +1,3 @@
-import { InvalidInput } from "../../model/errors.ts";
 import { setOwn } from "../../model/json.ts";
 import type { PropertyType } from "../../model/property-type.ts";
 import { parse } from "../../model/schema.ts";
@@ -7,22 +6,18 @@ import { type CellFormat, type ColumnType, type Conventions, readCell, Unreadabl
 import { DATE_ORDERS } from "../csv/dates.ts";
 import { EncodingEvidence } from "../csv/encoding.ts";
 import { ColumnEvidence, settleConventions } from "../csv/evidence.ts";
-import { findSeparator, findTable, sampleReader, usedWidth } from "../csv/layout.ts";
+import { findLayout, isRowBelow, type KnownLayout, usedWidth } from "../csv/layout.ts";
 import { ID_COLUMN, propertyFinder } from "../csv/names.ts";
 import { DECIMAL_SEPARATORS } from "../csv/numbers.ts";
-import { type CsvRecord, isBlank } from "../csv/records.ts";
+import type { CsvRecord } from "../csv/records.ts";
 import { recordsOf, SAMPLE_BYTES, type Source, sampleOf } from "../csv/source.ts";
 import { type ColumnChoice, isOwnExport, type NamedColumn, nameColumns } from "./columns.ts";
 import { isOfProfiles } from "./plan.ts";
 import { quoteCell } from "./rows.ts";
 
 /** What the caller knows already. The rest is worked out. */
-export interface SurveyOptions extends Conventions {
-  separator?: string | undefined;
+export interface SurveyOptions extends Conventions, KnownLayout {
   listSeparator?: string | undefined;
-  encoding?: string | undefined;
-  header?: boolean | undefined;
-  skipLines?: number | undefined;
   columns?: readonly ColumnChoice[] | undefined;
   /** False leaves a `profileId` column out, for rows that are matched on something else. */
   usesIds?: boolean | undefined;
@@ -62,17 +57,9 @@ export async function surveyFile(
 ): Promise<Survey> {
   const propertyTypes = allTypes.filter(isOfProfiles);
   const findProperty = propertyFinder(propertyTypes);
-  const read = sampleReader(await sampleOf(source), options.encoding);
-  const separator = options.separator ?? findSeparator(read);
-  const records = read(separator).filter(({ line }) => line > (options.skipLines ?? 0));
-  const table = findTable(records, (name) => findProperty(name) !== undefined);
-  const isOverruled = options.skipLines !== undefined || (options.header === false && table.isHeader);
-  const first = isOverruled ? records[0] : table.first;
-  if (!first) throw new InvalidInput("the file has no rows");
-  if (first.fault) throw new InvalidInput(`line ${first.line}: ${first.fault}`);
-  const header = (options.header ?? (table.isHeader || isOverruled)) ? first : undefined;
-  const isRow = (record: CsvRecord): boolean =>
-    record.line >= first.line && !isBlank(record) && record.text.trim() !== header?.text.trim();
+  const isKnown = (name: string): boolean => findProperty(name) !== undefined;
+  const { separator, first, header, records } = findLayout(await sampleOf(source), isKnown, options);
+  const isRow = (record: CsvRecord): boolean => record.line >= first.line && isRowBelow(header, record);
 
   const names = header?.cells ?? first.cells.map(() => "");
   const named = nameColumns(names, propertyTypes, options.columns ?? []).map((column) =>

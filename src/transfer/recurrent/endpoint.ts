@@ -10,8 +10,8 @@ import { parse } from "../../model/schema.ts";
 
 export type EndpointSettings = Pick<Settings["transfer"], "folder" | "allowedEndpoints">;
 
-const UNITS = String.raw`(?:(\d+)d(?:ays?)?)?(?:(\d+)h(?:ours?)?)?(?:(\d+)m(?:in(?:ute)?s?)?(?!s))?(?:(\d+)s(?:ec(?:ond)?s?)?)?`;
-const DURATION = new RegExp(`^(?=.)${UNITS}(?:(\\d+)(?:ms)?)?$`, "i");
+const UNITS = ["d(?:ays?)?", "h(?:ours?)?", "m(?:in(?:ute)?s?)?", "s(?:ec(?:ond)?s?)?", "(?:ms)?"];
+const DURATION = new RegExp(`^(?=.)${UNITS.map((unit) => `(?:(\\d+)${unit})?`).join("")}$`, "i");
 const UNIT_MS = [86_400_000, 3_600_000, 60_000, 1000, 1];
 
 /** Milliseconds, from a number of them or from text such as `2m30s`. */

@@ -139,6 +139,13 @@ test("columns without a header, or with one name twice, have to be named", async
   expect(await understood("a@b,\nc@d,Cy\n", { columns })).toEqual([{ email: "a@b" }, { email: "c@d" }]);
 });
 
+test("a row that happens to name a property is not taken for the header", async () => {
+  expect(await understood("who,channel\nAnn,Post\nBob,Email\n")).toEqual([
+    { who: "Ann", channel: "Post" },
+    { who: "Bob", channel: "Email" },
+  ]);
+});
+
 test("rows that do not fit the table are rejected, not shifted", async () => {
   expect(
     (await understood(`${CLEAN}cy@example.com,Cy,Sr,1980-01-01,1,2,true\ndi@example.com\nTotal,,,,1232.25,\n`)).slice(
