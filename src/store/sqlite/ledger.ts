@@ -16,6 +16,12 @@ import { WriteQueue } from "./write-queue.ts";
 
 const SCRUB_RETRY_MS = 3000;
 
+/**
+ * The runtime lets garbage grow in proportion to what is alive, and counts the cache as alive, so under load the cache
+ * would cost twice its size. Asking for a background collection after so many written bytes prevents that.
+ */
+const COLLECT_EVERY_BYTES = 2 ** 20;
+
 export interface Write extends JournalRecord {
   /** The caller knows that no such item exists yet. */
   isNew?: boolean;
@@ -173,7 +179,9 @@ export class Ledger {
       this.onWrite(record, frame, offset);
       forming.add(record, position + offset, record.isNew);
     }
-    this.#backlog.extendTo(position + frame.length);
+    const end = position + frame.length;
+    this.#backlog.extendTo(end);
+    if (Math.floor(end / COLLECT_EVERY_BYTES) > Math.floor(position / COLLECT_EVERY_BYTES)) Bun.gc(false);
   }
 
   async #apply(batch: Batch): Promise<void> {

@@ -2,8 +2,8 @@ import { InvalidInput, messageOf, Unavailable } from "../../model/errors.ts";
 
 declare const self: Worker;
 
-/** An idle worker is let go after this long, and its memory with it. */
-const IDLE_MS = 3000;
+/** An idle worker is let go after this long, and its memory with it. Pauses between batches under load are shorter. */
+const IDLE_MS = 10_000;
 
 type Methods<Api> = { [M in keyof Api]: (...parameters: never[]) => unknown } & { close(): void };
 type Request = { id: number; setting: unknown; method: string; parameters: unknown[] };
