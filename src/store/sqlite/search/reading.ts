@@ -44,7 +44,8 @@ export function readingOf(kind: ItemKind, path: Path): Reading {
   );
   // The first character of the result says how many steps of the path have been taken.
   return {
-    expression: sql`coalesce(${String(steps)} || (item.doc -> ${at(steps)}), iif(${meetsList}, '1' || (item.doc -> ${at(1)})))`,
+    expression: sql`coalesce(${String(steps)} || (item.doc -> ${at(steps)}),
+      iif(${meetsList}, '1' || (item.doc -> ${at(1)})))`,
     valuesOf: (text) => (text === null ? [] : valuesAt(JSON.parse(text.slice(1)), path.slice(Number(text[0])))),
   };
 }

@@ -26,7 +26,8 @@ export async function nextIds(database: Database, plan: Plan, remaining: Span | 
 
 /** Those that have gone meanwhile are left out. */
 export function textsOf(database: Database, kind: ItemKind, ids: readonly string[]): string[] {
-  const select = `SELECT item.doc FROM json_each(?) AS wanted CROSS JOIN ${TABLES[kind]} AS item ON item.id = wanted.value`;
+  const select = `SELECT item.doc FROM json_each(?) AS wanted
+    CROSS JOIN ${TABLES[kind]} AS item ON item.id = wanted.value`;
   return database
     .query<{ doc: string }, [string]>(select)
     .all(JSON.stringify(ids))
