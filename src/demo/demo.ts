@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startApp } from "../app.ts";
 import { loadSettings, type Settings } from "../config/settings.ts";
-import { messageOf } from "../model/errors.ts";
+import { messageOf, OperatorError } from "../model/errors.ts";
 import { createLog } from "../ops/log.ts";
 import { Crowd } from "./crowd.ts";
 import { shopDefinitions } from "./definitions.ts";
@@ -26,7 +26,7 @@ export async function startDemo(port: string | undefined, onProgress: (fraction:
   await using started = new AsyncDisposableStack();
   const home = await mkdtemp(join(tmpdir(), "contextd-demo-"));
   started.defer(() => rm(home, { recursive: true, force: true }));
-  const settings = await prepareHome(home, port ?? String(freePort(USUAL_PORT)));
+  const settings = await prepareHome(home, choosePort(port));
   const log = createLog(settings.logs);
 
   let pastTime: number | undefined;
@@ -63,9 +63,10 @@ export async function startDemo(port: string | undefined, onProgress: (fraction:
 }
 
 /** It reads no variable of the real environment, which could name a real cluster or mail server. */
-async function prepareHome(home: string, port: string): Promise<Settings> {
+async function prepareHome(home: string, port: number): Promise<Settings> {
   const properties = {
     "contextd.host": LOOPBACK,
+    "org.osgi.service.http.port": port,
     "org.osgi.service.http.secure.enabled": false,
     "org.apache.unomi.shell.sshPort": freePort(0),
     "org.apache.unomi.logs.root.level": "WARN",
@@ -75,7 +76,15 @@ async function prepareHome(home: string, port: string): Promise<Settings> {
   await mkdir(join(home, "etc"));
   await Bun.write(join(home, "etc/unomi.custom.system.properties"), lines.join(""));
   await Bun.write(join(home, "etc/places.txt"), gazetteerText());
-  return loadSettings({ home, env: { UNOMI_HTTP_PORT: port } });
+  return loadSettings({ home, env: {} });
+}
+
+function choosePort(asked: string | undefined): number {
+  if (asked === undefined) return freePort(USUAL_PORT);
+  const port = /^\d+$/.test(asked) ? Number(asked) : 0;
+  if (port < 1 || port > 65_535) throw new OperatorError(`--port is "${asked}", but must be a port from 1 to 65535`);
+  if (freePort(port) !== port) throw new OperatorError(`--port is ${port}, but that port is in use or not permitted`);
+  return port;
 }
 
 /** The wished port if it is free, or else any. */

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { readdirSync } from "node:fs";
 import type { Browser } from "playwright-core";
-import { BINARY, type Server, startServer } from "../support/binary.ts";
+import { BINARY, runVerb, type Server, startServer } from "../support/binary.ts";
 import { launchBrowser, openTab } from "../support/browser.ts";
 import { addType, button, expectAccessible, field, openConsole } from "../support/console.ts";
 import { scratchHome } from "../support/settings.ts";
@@ -89,6 +89,13 @@ test("a place is picked by searching for it", async () => {
   await button(page, "JSON").click();
   const { condition } = JSON.parse(await page.getByRole("textbox").inputValue());
   expect(await (await demo.admin("/cxs/query/session/count", condition)).json()).toBeGreaterThan(20);
+});
+
+test("a port that will not do is refused in one line", async () => {
+  const refusalOf = async (port: string) =>
+    (await runVerb(["demo", "--port", port], { env: { TMPDIR: scratch } })).stderr;
+  expect(await refusalOf("80 80")).toBe('--port is "80 80", but must be a port from 1 to 65535\n');
+  expect(await refusalOf(String(demo.port))).toBe(`--port is ${demo.port}, but that port is in use or not permitted\n`);
 });
 
 test("stopping it removes its data", async () => {
