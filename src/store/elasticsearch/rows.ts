@@ -44,7 +44,7 @@ export class Rows<Source> {
     weigh: () => 1 / MOST_ROWS,
   });
   readonly #writes = new Batcher((lines: string[]) => this.#bulk(lines), {
-    atOnce: 2,
+    atOnce: 1,
     weigh: (lines) => Math.max(1 / MOST_ROWS, lines.length / MOST_BYTES),
   });
 
@@ -82,7 +82,8 @@ export class Rows<Source> {
 
   async #fetch(addresses: Address[]): Promise<(place: number) => Row<Source> | undefined> {
     const body = { docs: addresses.map(({ index, key }) => ({ _index: this.link.aliasOf(index), _id: key })) };
-    const { docs } = await this.link.call<{ docs: Fetched<Source>[] }>({ method: "POST", path: "/_mget", body });
+    const query = { _source_excludes: "terms" };
+    const { docs } = await this.link.call<{ docs: Fetched<Source>[] }>({ method: "POST", path: "/_mget", query, body });
     return (place) => {
       const row = docs[place];
       if (!row || row.error) throw this.link.lose(rejection(503, row?.error));

@@ -45,17 +45,17 @@ export const SORT_COLUMNS: readonly { path: Path; field: string }[] = [
   "properties.nbOfVisits",
 ].map((dotted) => ({ path: dotted.split("."), field: dotted.replace(/.*\./, "") }));
 
-const hashes = new Map<string, string>();
+const hashes = new Map<string, Map<string, string>>();
+let hashCount = 0;
 const bits = Buffer.alloc(8);
 
+/** Visitors choose names, and must not be able to make one pass for another, so a quick hash would not do. */
 function hashBelow(parent: string, name: string): string {
-  const step = `${parent}/${name}`;
-  let hash = hashes.get(step);
-  if (hash) return hash;
-  bits.writeBigUInt64BE(Bun.hash.xxHash64(JSON.stringify(step)));
-  hash = bits.toString("base64url");
-  if (hashes.size >= MOST_HASHES) hashes.clear();
-  if (name.length < 100) hashes.set(step, hash);
+  const known = hashes.get(parent)?.get(name);
+  if (known) return known;
+  const hash = Bun.SHA256.hash(parent + JSON.stringify(name), "base64url").slice(0, HASH_LENGTH);
+  if (++hashCount % MOST_HASHES === 0) hashes.clear();
+  if (name.length < 100) hashes.set(parent, (hashes.get(parent) ?? new Map()).set(name, hash));
   return hash;
 }
 
@@ -64,15 +64,15 @@ export function hashOf(path: Path): string {
   return path.reduce(hashBelow, "");
 }
 
-/** Sixteen characters that sort as the numbers do. */
+/** Hexadecimal digits that sort as the numbers do. */
 export function encodeNumber(number: number): string {
   bits.writeDoubleBE(number + 0);
   flip(number < 0);
-  return bits.toString("hex");
+  return bits.toString("hex").replace(/0+$/, "");
 }
 
 export function decodeNumber(text: string): number {
-  bits.write(text, "hex");
+  bits.write(text.padEnd(16, "0"), "hex");
   flip(text < "8");
   return bits.readDoubleBE();
 }
