@@ -8,7 +8,7 @@ import type { LocalFile } from "../local/local-file.ts";
 import type { LocalSpool } from "../local/spool.ts";
 import type { Notices } from "../notices.ts";
 import { release, resolveDoubt, secureFollowers, writeAnchor, writeFollowers } from "./execute.ts";
-import { anchorOf, lastOfEach, type Plan, type Step, stepOf, withOwners } from "./plan.ts";
+import { anchorOf, isPlainVisit, lastOfEach, type Plan, type Step, stepOf, withOwners } from "./plan.ts";
 
 interface CommitNeeds {
   items: ItemRows;
@@ -53,7 +53,10 @@ export class Commits {
       if (ticket?.spooled && !this.needs.spool.holds(ticket.id)) throw new Withdrawn();
       if (anchor) {
         const followers = steps.filter((step) => step !== anchor);
-        await this.#carryOut({ mark, time: Date.now(), ticket: ticket?.id, anchor, followers });
+        await this.#carryOut(
+          { mark, time: Date.now(), ticket: ticket?.id, anchor, followers },
+          ticket?.spooled !== undefined,
+        );
       } else {
         await writeFollowers({ mark, followers: steps }, items).finally(() => histories.forget(steps));
       }
@@ -86,12 +89,13 @@ export class Commits {
     if (this.#doubts.size === 0) this.problem = undefined;
   }
 
-  async #carryOut(plan: Plan): Promise<void> {
+  async #carryOut(plan: Plan, isReplay: boolean): Promise<void> {
     const { items, histories, file } = this.needs;
     if (!(await secureFollowers(plan, items))) throw await this.#conflict(plan);
-    await file.write(() =>
-      file.database.query("INSERT INTO intents VALUES (?, ?)").run(plan.mark, JSON.stringify(plan)),
-    );
+    const note = (): unknown =>
+      file.database.query("INSERT INTO intents VALUES (?, ?)").run(plan.mark, JSON.stringify(plan));
+    // A plain visit that a power cut leaves half stored was never acknowledged, and harms nothing that was.
+    await file.write(note, isReplay || !isPlainVisit(plan));
     let decided: Awaited<ReturnType<typeof writeAnchor>>;
     try {
       decided = await writeAnchor(plan, items);

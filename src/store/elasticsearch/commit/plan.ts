@@ -58,6 +58,12 @@ export function anchorOf(steps: readonly Step[], madeUpId: string | undefined): 
   );
 }
 
+/** Whether no more follows the anchor than one session and new events. */
+export function isPlainVisit({ followers }: Plan): boolean {
+  const others = followers.filter(({ index, basis }) => index !== "event" || basis !== null);
+  return others.length <= 1 && others.every(({ index, doc }) => index === "session" && doc !== undefined);
+}
+
 /** Of several steps for one row, the last counts. */
 export function lastOfEach(steps: Step[]): Step[] {
   return [...new Map(steps.map((step) => [nameOf(step), step])).values()];

@@ -27,6 +27,7 @@ const SCHEMA = `
 
 interface Group {
   changes: (() => void)[];
+  durable: boolean;
   done: PromiseWithResolvers<void>;
 }
 
@@ -50,13 +51,14 @@ export class LocalFile {
     }
   }
 
-  /** Durable when it resolves. Throws `Unavailable`. */
-  write(change: () => void): Promise<void> {
+  /** Unless it is `durable`, the change outlasts a crash of the process but not of the machine. Throws `Unavailable`. */
+  write(change: () => void, durable = true): Promise<void> {
     if (!this.#group) {
-      this.#group = { changes: [], done: Promise.withResolvers() };
+      this.#group = { changes: [], durable, done: Promise.withResolvers() };
       setImmediate(() => this.#flush());
     }
     this.#group.changes.push(change);
+    this.#group.durable ||= durable;
     return this.#group.done.promise;
   }
 
@@ -65,15 +67,15 @@ export class LocalFile {
     this.#owed.push(change);
   }
 
-  /** Makes whatever is owed durable. */
+  /** Writes whatever is owed. */
   async settle(): Promise<void> {
-    if (this.#owed.length > 0 || this.#group) await this.write(() => {});
+    if (this.#owed.length > 0 || this.#group) await this.write(() => {}, false);
   }
 
   /** Leaves no byte of deleted rows in the files. */
   async scrub(): Promise<void> {
     await this.settle();
-    this.database.run("PRAGMA wal_checkpoint(TRUNCATE)");
+    this.database.run("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
   }
 
   async close(): Promise<void> {
@@ -86,6 +88,7 @@ export class LocalFile {
     const group = this.#group;
     this.#group = undefined;
     try {
+      this.database.run(`PRAGMA synchronous = ${group?.durable ? "FULL" : "NORMAL"}`);
       this.database.transaction(() => {
         for (const change of [...this.#owed, ...(group?.changes ?? [])]) change();
       })();
@@ -102,8 +105,8 @@ function open(path: string): Database {
   try {
     // The lock is never released, so one process owns the file. It dies with that process.
     database.run("PRAGMA locking_mode = EXCLUSIVE");
-    // A drained spool gives its space back.
-    database.run("PRAGMA auto_vacuum = FULL");
+    // So that a drained spool can give its space back.
+    database.run("PRAGMA auto_vacuum = INCREMENTAL");
     database.run("PRAGMA journal_mode = WAL");
     database.run("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY");
     const format = database.query<{ user_version: number }, []>("PRAGMA user_version").get()?.user_version ?? 0;
