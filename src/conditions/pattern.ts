@@ -21,9 +21,12 @@ export function compilePattern(pattern: string): (folded: string) => boolean {
 
 /** How much more pattern one public request may bring, measured as `LARGEST_PATTERN` is. */
 export class PatternAllowance {
+  /** How many patterns it has been shown, whether or not they fitted. */
+  asked = 0;
   #left = LARGEST_PATTERN / 2;
 
   spend(pattern: string): void {
+    this.asked++;
     const size = sizeOfPattern(pattern);
     if (size > this.#left) throw new InvalidInput("the patterns of this request are too large");
     this.#left -= size;

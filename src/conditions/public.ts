@@ -5,7 +5,7 @@ import { PatternAllowance } from "./pattern.ts";
 import type { Predicate } from "./predicate.ts";
 import { isReference } from "./references.ts";
 
-/** A visitor's condition. Only `parsePublicCondition` makes one, and only `resolvePublic` can look inside. */
+/** A visitor's condition. Only `parsePublicCondition` makes one, and only this file can look inside. */
 class PublicCondition {
   readonly #condition: Condition;
   readonly #sanitized: boolean;
@@ -19,6 +19,10 @@ class PublicCondition {
     const untrusted = condition.#sanitized;
     const options = { origin: "a public request", path: "condition", filter: true, untrusted, allowance };
     return outlineOf(condition.#condition, vocabulary, options).predicate;
+  }
+
+  static fingerprint(condition: PublicCondition): string | undefined {
+    return condition.#sanitized ? JSON.stringify(condition.#condition) : undefined;
   }
 }
 
@@ -47,6 +51,11 @@ export function resolvePublic(
   allowance: PatternAllowance = new PatternAllowance(),
 ): Predicate {
   return PublicCondition.resolve(condition, vocabulary, allowance);
+}
+
+/** The same for conditions that resolve alike. One that may hold a script has none, as the script lists can change. */
+export function fingerprintOf(condition: PublicCondition): string | undefined {
+  return PublicCondition.fingerprint(condition);
 }
 
 // A loop, because a request can nest deeper than the stack.

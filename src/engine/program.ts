@@ -11,10 +11,12 @@ import { RuleIndex } from "./rules/rule-index.ts";
 import type { Tracked } from "./rules/tracked-conditions.ts";
 import { type Classifier, compileScoring, compileSegment } from "./segments/classifier.ts";
 import { ClassifierIndex } from "./segments/classifier-index.ts";
+import { FilterTests } from "./visit/filter-tests.ts";
 
 /** The definitions as they stood at one moment, compiled. A decision keeps one from start to end. */
 export interface Program {
   readonly vocabulary: RuleVocabulary;
+  readonly filterTests: FilterTests;
   readonly propertyTypes: PropertyTypes;
   readonly rules: RuleIndex;
   readonly tracked: readonly Tracked[];
@@ -94,6 +96,7 @@ export class Programs {
     const fingerprints = new Map(classifiers.map(({ classifier, fingerprint }) => [classifier.key, fingerprint]));
     return {
       vocabulary,
+      filterTests: new FilterTests(vocabulary),
       propertyTypes: indexPropertyTypes(shelves.list("propertyType")),
       rules: new RuleIndex(rules),
       tracked: rules.flatMap(({ tracked }) => tracked ?? []),

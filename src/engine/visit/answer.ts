@@ -1,7 +1,5 @@
-import { compile, type Facts } from "../../conditions/closure.ts";
+import type { Facts } from "../../conditions/closure.ts";
 import { PatternAllowance } from "../../conditions/pattern.ts";
-import { leavesOf } from "../../conditions/predicate.ts";
-import { resolvePublic } from "../../conditions/public.ts";
 import type { Condition } from "../../model/definitions.ts";
 import type { Profile } from "../../model/items.ts";
 import { type JsonObject, setOwn } from "../../model/json.ts";
@@ -84,10 +82,9 @@ async function prepareFilters(
   const tests = new Map<Filter, (facts: Facts) => boolean>();
   for (const content of filters.concat(personalizations.flatMap(({ contents }) => contents))) {
     for (const filter of content.filters) {
-      const predicate = resolvePublic(filter.condition, encounter.program.vocabulary, allowance);
-      const histories = leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [leaf.events] : []));
+      const { histories, passes } = encounter.program.filterTests.of(filter.condition, allowance);
       if (histories.length > 0) await encounter.loadHistories(histories);
-      tests.set(filter, compile(predicate));
+      tests.set(filter, passes);
     }
   }
   const facts = encounter.facts();

@@ -1,3 +1,4 @@
+import * as z from "zod";
 import type { Client } from "../../actions/action.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Personas } from "../../engine/catalog/personas.ts";
@@ -31,6 +32,10 @@ export interface VisitNeeds {
 
 const JSON_TYPE = "application/json;charset=UTF-8";
 const SCRIPT_TYPE = "text/javascript;charset=UTF-8";
+
+// Several times as fast as walking the schemas, which still happens for a request that fails, to name the field.
+const contextRequest = z.compile(contextRequestSchema, { strict: true });
+const collectorRequest = z.compile(collectorRequestSchema, { strict: true });
 
 /** One pipeline with three answers. */
 export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJs" | "collector", Handler> {
@@ -69,7 +74,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
     async (request, access) => {
       const client = new HttpClient(request, access);
       const payload = (await readPayload(request, client)) ?? undefined;
-      const posted = payload === undefined ? undefined : parse(contextRequestSchema, payload);
+      const posted = payload === undefined ? undefined : parse(contextRequest, payload);
       const { conditionsPerRequest } = limits;
       const questions = posted && readQuestions(posted, { sanitize: needs.sanitizeConditions(), conditionsPerRequest });
       const visit = readVisit(client, posted ?? {});
@@ -94,7 +99,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
     contextJs: context(asScript, SCRIPT_TYPE),
     async collector(request, access) {
       const client = new HttpClient(request, access);
-      const visit = readVisit(client, parse(collectorRequestSchema, (await readPayload(request, client)) ?? {}));
+      const visit = readVisit(client, parse(collectorRequest, (await readPayload(request, client)) ?? {}));
       visit.profileId = checkedId(cookie.read(request), "the profile cookie");
       return new Response(`{"updated":${await visits.collect(visit)}}`, { headers: uncached(JSON_TYPE) });
     },

@@ -124,3 +124,29 @@ test("the tracker is served where Unomi serves it", async () => {
   }
   expect((await app.send("GET", "/tracker/other.js")).status).toBe(404);
 });
+
+const ask = async (...conditions: object[]) => {
+  const filters = conditions.map((condition, id) => ({ id, filters: [{ condition }] }));
+  return Object.values((await app.visit("regular", [], { filters })).filteringResults);
+};
+
+test("a filter that was sent before follows the profile, and a change to its condition type", async () => {
+  const define = (visits: number) =>
+    app.admin("/definitions/conditions", {
+      metadata: { id: "regularCondition" },
+      parentCondition: profileHas("properties.nbOfVisits", "greaterThanOrEqualTo", visits),
+    });
+  await define(2);
+  expect(await ask(typed("regularCondition"))).toEqual([false]);
+  await app.visit("regular", [], { sessionId: "another" });
+  expect(await ask(typed("regularCondition"))).toEqual([true]);
+  await define(3);
+  expect(await ask(typed("regularCondition"))).toEqual([false]);
+});
+
+test("each request pays for its own patterns, whatever earlier ones sent", async () => {
+  const [first, second] = ["a", "b"].map((letter) => profileHas("itemId", "matchesRegex", `${letter}{600}|regular`));
+  expect(await ask(first, second)).toEqual([true, false]);
+  expect(await ask(second)).toEqual([true]);
+  expect(await ask(first, second)).toEqual([true, false]);
+});
