@@ -175,6 +175,27 @@ test.each([
   }
 });
 
+test("a session that another node changed while this one was cut off in mid-commit keeps both changes", async () => {
+  await edge.visit("hal");
+  network.meddle(async (request, pass) => (writes(request, "sessions") ? LOST() : pass()));
+  await edge.visit("hal", [view]);
+  const session = await other.admin("/profiles/sessions/hal-session");
+  await other.admin("/profiles/sessions/hal-session", { ...session, properties: { note: "seen" } });
+  await mend();
+  expect((await other.admin("/profiles/sessions/hal-session")).properties).toEqual({ note: "seen", views: 1 });
+});
+
+test("a login does not wait for a search that the cluster will never answer", async () => {
+  let isSilent = false;
+  network.meddle((request, pass) => {
+    isSilent ||= request.path.endsWith("/_refresh");
+    return isSilent ? new Promise(() => {}) : pass();
+  });
+  expect((await edge.visit("ida", [login("ida@example.org")])).profileId).toBe("ida");
+  await mend();
+  expect((await other.admin("/profiles/ida")).properties.email).toBe("ida@example.org");
+}, 30_000);
+
 test("a merge that is cut off half way is finished when the cluster is back", async () => {
   await edge.visit("home", [view, login("dee@example.org")]);
   await edge.visit("work", [view, view]);

@@ -45,10 +45,13 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
   const histories = new Histories(items, finder);
   const commits = new Commits({ items, histories, notices, file, spool });
   const provisional = new Provisional(items, histories, cacheBytes);
-  const problem = (): string | undefined => link.problem ?? commits.problem;
+  /** Lasts for one look after an outage, in which the engine reads the definitions that have changed meanwhile. */
+  let catchingUp: string | undefined;
+  const problem = (): string | undefined => link.problem ?? commits.problem ?? catchingUp;
   const closing = new AbortController();
 
   async function look(): Promise<void> {
+    catchingUp = link.problem && "Elasticsearch has only just come back";
     if (link.problem) await link.connect().catch((error) => Promise.reject(link.lose(error)));
     await commits.recover();
     await documents.poll();

@@ -30,6 +30,8 @@ export class Link implements Caller {
   problem: string | undefined = "Elasticsearch has not been reached yet";
   version: string | undefined;
   readonly #connection: Connection;
+  /** Ends the wait for searches, which would otherwise keep a login waiting long after the cluster went silent. */
+  readonly #searching = new Set<(error: Unreachable) => void>();
   #reported = false;
 
   constructor(
@@ -59,11 +61,15 @@ export class Link implements Caller {
   /** Throws only `Unavailable`, which is `Unreachable` unless the cluster clearly did nothing. */
   async call<Answer>(call: Call): Promise<Answer> {
     if (this.problem) throw new Unreachable(this.problem);
+    const { promise: lost, reject } = Promise.withResolvers<never>();
+    if (call.patient) this.#searching.add(reject);
     try {
-      return await this.#connection.call<Answer>(call);
+      return await Promise.race([this.#connection.call<Answer>(call), lost]);
     } catch (error) {
       // A search that is too much for the cluster is no outage.
       throw call.patient && error instanceof Rejected ? new Unavailable(error.message) : this.judge(error);
+    } finally {
+      this.#searching.delete(reject);
     }
   }
 
@@ -78,7 +84,9 @@ export class Link implements Caller {
     this.problem = messageOf(error);
     if (isNews) this.log.warn("Elasticsearch is out of reach, so visits are spooled", { reason: this.problem });
     this.#reported = true;
-    return new Unreachable(this.problem);
+    const unreachable = new Unreachable(this.problem);
+    for (const giveUp of this.#searching) giveUp(unreachable);
+    return unreachable;
   }
 
   close(): void {
