@@ -8,6 +8,7 @@ import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
 import { recordEnd, textStart } from "./journal/records.ts";
 import type { Ledger, Write } from "./ledger.ts";
+import { ReadView } from "./read-view.ts";
 import { TABLES } from "./tables/schema.ts";
 
 /** Reads by id look in the cache, then in the journal, then in the tables. */
@@ -16,6 +17,7 @@ export class SqliteItems implements ItemStore {
   readonly #caches: { profile: ItemCache; session: ItemCache; event?: undefined };
   readonly #selects: Record<ItemKind, Statement<{ doc: string }, [string]>>;
   readonly #eventTimes: EventTimes;
+  readonly #view: ReadView;
 
   constructor(
     database: Database,
@@ -29,6 +31,8 @@ export class SqliteItems implements ItemStore {
     // A session holds a copy of its profile, and so is the larger.
     this.#caches = { profile: new ItemCache(cacheBytes * 0.4), session: new ItemCache(cacheBytes * 0.6) };
     this.#eventTimes = new EventTimes(database, ledger);
+    this.#view = new ReadView(database);
+    ledger.onTablesChanged = this.#view.release;
     ledger.onWrite = (write, frame, offset): void => this.#remember(write, frame, offset);
   }
 
@@ -65,6 +69,7 @@ export class SqliteItems implements ItemStore {
   }
 
   close(): void {
+    this.#view.release();
     for (const select of Object.values(this.#selects)) select.finalize();
   }
 
@@ -75,9 +80,14 @@ export class SqliteItems implements ItemStore {
 
   #read(kind: ItemKind, id: string): string | undefined {
     const record = this.ledger.unapplied(kind, id);
-    const text = record ? record.text : this.#selects[kind].get(id)?.doc;
+    const text = record ? record.text : this.#select(kind, id);
     if (text !== undefined) this.#caches[kind]?.setText(id, text);
     return text;
+  }
+
+  #select(kind: ItemKind, id: string): string | undefined {
+    this.#view.hold();
+    return this.#selects[kind].get(id)?.doc;
   }
 
   #remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {

@@ -44,6 +44,8 @@ export interface LedgerOptions {
 /** The way of every write: through the queue into the journal, then from the backlog into the tables. */
 export class Ledger {
   onWrite: WriteListener = () => {};
+  /** Called when the writer has answered, before whoever asked it goes on. */
+  onTablesChanged = (): void => {};
   readonly #faults: Fault[];
   readonly #queue: WriteQueue<Write>;
   readonly #backlog: Backlog;
@@ -64,6 +66,7 @@ export class Ledger {
     this.#writer = new Remote(
       () => new Worker(new URL("./store-writer.worker.ts", import.meta.url), { smol: true }),
       files,
+      () => this.onTablesChanged(),
     );
     this.#backlog = new Backlog(recovered, { batchBytes, fault: tablesFault, apply: (batch) => this.#apply(batch) });
     this.#queue = new WriteQueue({

@@ -35,6 +35,7 @@ export class Remote<Setting, Api extends Methods<Api>> {
   constructor(
     private readonly start: () => Worker,
     private readonly setting: Setting,
+    private readonly afterCall?: () => void,
   ) {}
 
   /** Rejects with `InvalidInput`, or with `Unavailable` for any other failure. */
@@ -48,6 +49,7 @@ export class Remote<Setting, Api extends Methods<Api>> {
     try {
       return await this.#send(this.#worker, method, parameters);
     } finally {
+      this.afterCall?.();
       clearTimeout(this.#idleTimer);
       this.#idleTimer = setTimeout(() => this.#waiting.size === 0 && this.#retire(), IDLE_MS).unref();
     }

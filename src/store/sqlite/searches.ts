@@ -7,7 +7,7 @@ import type { Ledger } from "./ledger.ts";
 import { Remote } from "./remote.ts";
 import { followsTime } from "./search/page.ts";
 import { isSamePath, type Plan, planFor } from "./search/plan.ts";
-import type { Span } from "./search/walk.ts";
+import type { IdSlice } from "./search/scan.ts";
 import type { Reader } from "./store-reader.worker.ts";
 import { lookupFields } from "./tables/lookup-keys.ts";
 
@@ -37,13 +37,14 @@ export function sqliteSearches(
 
   async function* scanIds(selection: Selection): AsyncGenerator<string[]> {
     const plan = await prepare(selection);
-    let remaining: Span | undefined;
-    do {
-      const slice = await reader.call("nextIds", plan, remaining);
-      remaining = slice.remaining;
-      for (let first = 0; first < slice.ids.length; first += SCAN_BATCH)
-        yield slice.ids.slice(first, first + SCAN_BATCH);
-    } while (remaining);
+    let next: Promise<IdSlice> | undefined = reader.call("nextIds", plan, undefined);
+    while (next) {
+      const { ids, remaining }: IdSlice = await next;
+      // The reader goes on while the caller deals with these. A caller that stops early never hears of a failure.
+      next = remaining && reader.call("nextIds", plan, remaining);
+      next?.catch(() => {});
+      for (let first = 0; first < ids.length; first += SCAN_BATCH) yield ids.slice(first, first + SCAN_BATCH);
+    }
   }
 
   return {

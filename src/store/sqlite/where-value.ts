@@ -33,7 +33,16 @@ export function valueClause(leaf: Comparison | GeoArea, doc: Fragment, now: numb
   const native =
     leaf.kind === "compare" && odd < 0 ? nativeCases(leaf.test, sql`(${doc} ->> ${at(plainSteps)})`, general) : [];
   const cases = native.reduce((all, next) => sql`${all} ${next}`, sql`WHEN '' THEN ${throughList(plainSteps - 1)}`);
-  return sql`CASE ifnull(json_type(${doc}, ${at(plainSteps)}), '') ${cases} ELSE ${general} END`;
+  const clause = sql`CASE ifnull(json_type(${doc}, ${at(plainSteps)}), '') ${cases} ELSE ${general} END`;
+  const needed = neededText(leaf);
+  return needed ? sql`(instr(${doc}, ${needed}) > 0 AND ${clause})` : clause;
+}
+
+/** What the JSON text must hold for a test of one id, such as a segment's. Looking for that spares the parsing. */
+function neededText(leaf: Comparison | GeoArea): string | undefined {
+  if (leaf.kind !== "compare" || leaf.test.is !== "exactly") return undefined;
+  const [text, ...others] = leaf.test.texts;
+  return text !== undefined && others.length === 0 && PLAIN_TEXT.test(text) ? `"${text}"` : undefined;
 }
 
 /** A document in plain ASCII cannot match unless it holds the text's longest literal run, and that is quick to see. */

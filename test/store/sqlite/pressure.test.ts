@@ -1,6 +1,7 @@
 import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
 import { mkdirSync, rmdirSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import fc from "fast-check";
 import { ALWAYS } from "../../../src/conditions/predicate.ts";
@@ -91,4 +92,21 @@ test("the cache stays within its size, and gives the latest text or none", () =>
   expect(kept.map(([id]) => [id, cache.get(id)])).toEqual(kept);
   expect(kept.length).toBeWithin(50, latest.size);
   expect(cache.bytes).toBe(2 * 2 ** 20);
+});
+
+test("an item is found at the moment when it passes from the journal to the tables", async () => {
+  await using store = await testStore();
+  for (const index of range(20)) {
+    // Events are never cached, and a search first has the journal applied.
+    await store.commit([put(event(`e${index}`, "ann"))]);
+    const counting = store.count(select("event", ALWAYS));
+    while (Bun.peek.status(counting) === "pending") {
+      await store.load("profile", "nobody");
+      // The answer of the writer is then waiting, and is heard in the same turn as that of `stat`.
+      Bun.sleepSync(5);
+      await stat(store.folder);
+      expect(await store.load("event", `e${index}`)).toBeDefined();
+      await new Promise(setImmediate);
+    }
+  }
 });
