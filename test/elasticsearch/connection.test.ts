@@ -67,6 +67,14 @@ test("the documented privileges are enough, and so is trusting every certificate
   await own.remove();
 });
 
+test("nodes that start together on an empty cluster are all connected", async () => {
+  const own = testIndices(3);
+  const stores = await Promise.all(range(5).map((index) => Bun.sleep(index * 60).then(() => own.open())));
+  expect(stores.map((store) => store.health().details.problem)).toEqual(range(5).map(() => undefined));
+  await Promise.all(stores.map((store) => store.close()));
+  await own.remove();
+});
+
 test("an index that contextd did not make is refused", async () => {
   const own = testIndices();
   await direct.call({ method: "PUT", path: `/${own.prefix}.events`, patient: true });

@@ -42,7 +42,7 @@ export function rejection(status: number, error: unknown): Rejected {
   const parsed = errorSchema.safeParse(error).data;
   const { type, reason } = parsed?.root_cause?.[0] ??
     parsed ?? { type: "", reason: String(error ?? "no reason given") };
-  return new Rejected(status, type, reason.slice(0, 300));
+  return new Rejected(status, type, reason.slice(0, 300) || type);
 }
 
 /** Words a failure to get any answer from `url`. */

@@ -1,5 +1,6 @@
 import type { Settings } from "../../config/settings.ts";
 import { OperatorError } from "../../model/errors.ts";
+import { Unreachable } from "../outage.ts";
 import type { Caller } from "./connection.ts";
 import { Rejected } from "./faults.ts";
 import { SORT_COLUMNS } from "./search/terms.ts";
@@ -10,6 +11,7 @@ export type IndexSettings = Pick<
 >;
 
 const FORMAT = 1;
+const NEW_SHARDS_MS = 15_000;
 const KEYWORD = { type: "keyword" };
 
 const ITEM_FIELDS = {
@@ -56,11 +58,22 @@ export async function prepareIndices(caller: Caller, settings: IndexSettings): P
     if (found.length === 0) await create(caller, index, settings);
   };
   await Promise.all(ALL.map(prepare));
-  const query = { wait_for_status: "yellow", timeout: "3s" };
-  await caller.call({ method: "GET", path: `/_cluster/health/${aliases.join(",")}`, query }).catch((error) => {
-    const timedOut = error instanceof Rejected && error.status === 408;
-    throw timedOut ? new Rejected(503, "", "some shards of contextd's indices are not available") : error;
-  });
+  await awaitShards(caller, aliases);
+}
+
+/** The status alone would not do: an index that another node is creating is yellow before it can be read. */
+async function awaitShards(caller: Caller, aliases: readonly string[]): Promise<void> {
+  type Health = {
+    status: string;
+    indices: Record<string, { number_of_shards: number; active_primary_shards: number }>;
+  };
+  const path = `/_cluster/health/${aliases.join(",")}`;
+  for (const deadline = performance.now() + NEW_SHARDS_MS; performance.now() < deadline; await Bun.sleep(50)) {
+    const { status, indices } = await caller.call<Health>({ method: "GET", path, query: { level: "indices" } });
+    if (status === "red") break;
+    if (Object.values(indices).every((index) => index.active_primary_shards === index.number_of_shards)) return;
+  }
+  throw new Unreachable("some shards of contextd's indices are not available");
 }
 
 function checkFormat(name: string, format: number | undefined): void {
