@@ -5,7 +5,7 @@ import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
 import type { Load } from "./measure.ts";
-import { fiveMinutes, manyDefinitions, newVisitors, shop } from "./visits.ts";
+import { fiveMinutes, manyDefinitions, newVisitors, overload, shop } from "./visits.ts";
 
 let shopRate: Promise<Load> | undefined;
 /** The machine's speed drifts, so every ratio is taken from one sitting. */
@@ -16,6 +16,7 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["shop", measuredShop],
   ["definitions", async () => manyDefinitions(await measuredShop())],
   ["new", async () => newVisitors(await measuredShop())],
+  ["overload", async () => overload(await measuredShop())],
   ["profiles", async () => millionProfiles(await measuredShop())],
   ["events", tenMillionEvents],
   ["endurance", fiveMinutes],

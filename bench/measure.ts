@@ -6,6 +6,7 @@ import { shopDefinitions } from "./shop.ts";
 export interface Load {
   perSecond: number;
   answers: number;
+  refused: number;
   /** Milliseconds. */
   p99: number;
 }
@@ -15,11 +16,12 @@ export interface LoadOptions {
   connections?: number;
   visitors?: number;
   skip?: number;
+  mayRefuse?: boolean;
 }
 
 /** Page views from wrk, to loopback only. Any error ends the benchmark. */
 export async function load(port: number, options: LoadOptions = {}): Promise<Load> {
-  const { seconds = 15, connections = 64, visitors = 10_000, skip = 0 } = options;
+  const { seconds = 15, connections = 64, visitors = 10_000, skip = 0, mayRefuse = false } = options;
   const flags = [
     "-t1",
     `-c${connections}`,
@@ -31,8 +33,9 @@ export async function load(port: number, options: LoadOptions = {}): Promise<Loa
   ];
   const output = await Bun.$`wrk ${flags} http://127.0.0.1:${port} -- ${visitors} ${skip}`.text();
   const result = JSON.parse(/^RESULT (.*)$/m.exec(output)?.[1] ?? "");
-  if (result.errors > 0) throw new Error(`${result.errors} requests failed:\n${output}`);
-  return { perSecond: Math.round(result.answers / result.seconds), answers: result.answers, p99: result.p99 };
+  const { answers, refused, errors, p99 } = result;
+  if (errors > 0 || (refused > 0 && !mayRefuse)) throw new Error(`${errors + refused} requests failed:\n${output}`);
+  return { perSecond: Math.round(answers / result.seconds), answers, refused, p99 };
 }
 
 export async function warmedLoad(port: number, options: LoadOptions = {}): Promise<Load> {

@@ -45,6 +45,18 @@ export async function newVisitors(shopRate: Load): Promise<void> {
   await checkStored(server, result.answers);
 }
 
+/** Twice as many visitors at once as the write queue holds, and then the shop's usual load. */
+export async function overload(shopRate: Load): Promise<void> {
+  await using server = await startServer();
+  await installShop(server);
+  const flood = await load(server.port, { seconds: 30, connections: 2000, mayRefuse: true });
+  reportRate("2,000 connections", flood, shopRate, "shop");
+  report("  refused, and memory at its highest", `${flood.refused}, ${megabytes(server, "VmHWM")} MB`);
+  const after = await load(server.port);
+  reportRate("  then 64 again", after, shopRate, "shop");
+  await checkStored(server, flood.answers + after.answers);
+}
+
 function megabytesOf({ home }: Server, pattern: string): number {
   const files = [...new Bun.Glob(pattern).scanSync({ cwd: join(home, "data"), absolute: true })];
   return Math.round(
