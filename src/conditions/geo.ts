@@ -30,8 +30,9 @@ export function readDistance(text: string): number | undefined {
 
 /** A place on Earth, stored as `{lat, lon}` or as the text `lat,lon`. */
 export function readPoint(value: Json | undefined): Point | undefined {
-  const [lat, lon, ...more] = coordinatesOf(value).map(numberOf);
-  if (lat === undefined || lon === undefined || more.length > 0) return undefined;
+  const parts = coordinatesOf(value);
+  const [lat, lon] = [numberOf(parts[0]), numberOf(parts[1])];
+  if (lat === undefined || lon === undefined || parts.length > 2) return undefined;
   return Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? { lat, lon } : undefined;
 }
 

@@ -5,6 +5,7 @@ import type { Security } from "../security/security.ts";
 import type { Handler } from "./access.ts";
 import { createAdminDoor } from "./admin-door.ts";
 import { Arrival, type ReportDrop } from "./arrival.ts";
+import { joinCohort } from "./cohort.ts";
 import type { Connection, Gate } from "./connection.ts";
 import { preflight, shareWith } from "./cors.ts";
 import { failure } from "./failure.ts";
@@ -41,6 +42,7 @@ export function createGate({ security, log, metrics, publicRoutes, adminRoutes, 
   async function answerPublic(arrival: Arrival, kind: PublicKind): Promise<Response> {
     const { request, policy } = arrival;
     let response: Response;
+    await joinCohort();
     try {
       response = request.method === "OPTIONS" ? preflight(request) : await publicRoutes(request, arrival);
     } catch (error) {

@@ -31,3 +31,13 @@ export function sameJson(left: Json | undefined, right: Json | undefined): boole
 export function copyJson<T extends Json | undefined>(value: T): T {
   return typeof value === "object" ? JSON.parse(JSON.stringify(value)) : value;
 }
+
+/** The object itself if its keys are in order already, and otherwise a shallow copy in which they are. */
+export function withSortedKeys(object: JsonObject): JsonObject {
+  let previous = "";
+  for (const key in object) {
+    if (key < previous) return Object.fromEntries(Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1)));
+    previous = key;
+  }
+  return object;
+}

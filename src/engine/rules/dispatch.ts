@@ -50,11 +50,12 @@ async function dispatch(encounter: Encounter, event: Event, depth: number, repla
   let changes = NO_CHANGE;
   const raise = (raised: Event, on = encounter): Promise<Changes> => dispatch(on, raised, depth + 1);
   const { timeStamp, scope } = event;
+  const announcesRules = rules.length > 0 && program.rules.listensTo("ruleFired");
   for (const rule of rules) {
     const acting = act(new RuleOccasion(encounter, event, rule.rule.itemId, raise), rule, 0, stopwatch.start());
     changes |= acting instanceof Promise ? await acting : acting;
     encounter.changes |= changes;
-    if (program.rules.listensTo("ruleFired")) {
+    if (announcesRules) {
       changes |= await raise(newEvent("ruleFired", timeStamp, { scope, source: event, target: rule.rule }));
     }
   }

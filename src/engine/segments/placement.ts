@@ -5,20 +5,20 @@ import type { ClassifierIndex } from "./classifier-index.ts";
 import type { Watch } from "./watched-properties.ts";
 
 /** The watched properties that a profile has. Lists and objects are kept as text, as actions change them in place. */
-type Snapshot = Map<Watch, Json | undefined>;
+type Snapshot = Map<Watch, Json>;
 
 const NONE: readonly Classifier[] = [];
 
 /** Follows one profile through one decision, and says which segments and plans have to be worked out again. */
 export class Placement {
-  private seen: Snapshot;
+  private readonly seen: Snapshot = new Map();
   private readonly due = new Set<Classifier>();
 
   constructor(
     private readonly index: ClassifierIndex,
     private readonly profile: Profile,
   ) {
-    this.seen = this.snapshot();
+    this.look();
   }
 
   get hasDue(): boolean {
@@ -52,40 +52,56 @@ export class Placement {
   }
 
   /** In the order in which to apply them. */
-  takeDue(): Classifier[] {
-    const { index, profile, seen } = this;
-    const current = this.snapshot();
-    for (const [watch, value] of current) if (seen.get(watch) !== value) this.expectReaders(watch, current);
-    for (const watch of seen.keys()) if (!current.has(watch)) this.expectReaders(watch, current);
-    this.seen = current;
+  takeDue(): readonly Classifier[] {
+    const { index, profile } = this;
+    const changed: Watch[] = [];
+    this.look(changed);
+    for (const watch of changed) this.expectReaders(watch);
     this.expect(index.unindexed);
     for (const plan of index.plans) {
       if (!Object.hasOwn(profile.scores, plan.id)) this.expect(index.dependencies.withDependants([plan]));
     }
+    if (this.due.size === 0) return NONE;
     // An absorbed profile is only a pointer to its master.
-    const due = profile.mergedWith ? [] : index.sorted(this.due);
+    const due = profile.mergedWith ? NONE : index.sorted(this.due);
     this.due.clear();
     return due;
   }
 
-  private expectReaders({ always, gated }: Watch, present: Snapshot): void {
+  private expectReaders({ always, gated }: Watch): void {
     this.expect(always);
-    if (gated.size > 0) for (const gate of present.keys()) this.expect(gated.get(gate) ?? NONE);
+    if (gated.size > 0) for (const gate of this.seen.keys()) this.expect(gated.get(gate) ?? NONE);
   }
 
-  private snapshot(): Snapshot {
-    const snapshot: Snapshot = new Map();
-    record(snapshot, this.profile.properties, this.index.watched.byName.properties);
-    record(snapshot, this.profile.systemProperties, this.index.watched.byName.systemProperties);
-    return snapshot;
+  /** Brings `seen` up to date in place, as a visit looks several times and little changes in between. */
+  private look(changed?: Watch[]): void {
+    const { profile, seen } = this;
+    const { byName } = this.index.watched;
+    const count =
+      record(seen, profile.properties, byName.properties, changed) +
+      record(seen, profile.systemProperties, byName.systemProperties, changed);
+    if (count === seen.size) return;
+    // Some have gone.
+    const earlier = [...seen.keys()];
+    seen.clear();
+    this.look();
+    changed?.push(...earlier.filter((watch) => !seen.has(watch)));
   }
 }
 
-function record(snapshot: Snapshot, values: JsonObject, watches: ReadonlyMap<string, Watch>): void {
-  if (watches.size === 0) return;
+/** Returns how many of the values are watched. */
+function record(seen: Snapshot, values: JsonObject, watches: ReadonlyMap<string, Watch>, changed?: Watch[]): number {
+  if (watches.size === 0) return 0;
+  let count = 0;
   for (const name in values) {
     const watch = watches.get(name);
     const value = values[name];
-    if (watch) snapshot.set(watch, typeof value === "object" ? `\0${JSON.stringify(value)}` : value);
+    if (!watch || value === undefined) continue;
+    count++;
+    const kept = typeof value === "object" ? `\0${JSON.stringify(value)}` : value;
+    if (changed && seen.get(watch) === kept) continue;
+    seen.set(watch, kept);
+    changed?.push(watch);
   }
+  return count;
 }

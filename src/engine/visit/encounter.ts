@@ -3,6 +3,7 @@ import type { Facts } from "../../conditions/closure.ts";
 import { readPoint } from "../../conditions/geo.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
+import { withSortedKeys } from "../../model/json.ts";
 import { isoSecond } from "../../model/time.ts";
 import { attachSession, browsesAnonymously, detachSession } from "../profiles/ownership.ts";
 import { checkSize } from "../profiles/profile-size.ts";
@@ -91,6 +92,8 @@ export class Encounter {
     const placing = this.place();
     if (placing instanceof Promise) await placing;
     checkSize(profile, limit);
+    // The runtime keeps a hidden class for each order of keys. Left in the order of writing, every visitor has its own.
+    profile.properties = withSortedKeys(profile.properties);
     work.saveProfile(profile);
   }
 

@@ -4,18 +4,19 @@ const LONGEST_QUEUE = 10_000;
 
 /** Gives each key to one holder at a time, in order of asking. */
 export class Turns {
-  /** A key is held while it is here. */
-  private readonly queues = new Map<string, (() => void)[]>();
+  /** A key is held while it is here. Nearly always, nobody waits for it. */
+  private readonly queues = new Map<string, (() => void)[] | null>();
 
   tryTake(key: string): boolean {
     if (this.queues.has(key)) return false;
-    this.queues.set(key, []);
+    this.queues.set(key, null);
     return true;
   }
 
   async take(key: string): Promise<void> {
-    const queue = this.queues.get(key);
-    if (!queue) return void this.tryTake(key);
+    if (this.tryTake(key)) return;
+    const queue = this.queues.get(key) ?? [];
+    this.queues.set(key, queue);
     if (queue.length >= LONGEST_QUEUE) throw new Unavailable(`${LONGEST_QUEUE} requests are waiting for the same item`);
     return new Promise((resolve) => queue.push(resolve));
   }
