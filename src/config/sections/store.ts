@@ -11,7 +11,7 @@ export const store = section("The store", (read, lookup) => {
   const implied = lookup.isOverridden("org.apache.unomi.elasticsearch.addresses") ? "elasticsearch" : "sqlite";
   const cacheMegabytes = read({
     key: "contextd.store.cacheMegabytes",
-    default: "40",
+    default: "30",
     type: integer(2, 1_000_000),
     about: "Memory for the profiles and sessions of recent visitors. It is taken only as they arrive.",
   });

@@ -5,6 +5,7 @@ import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
 import { Backlog } from "./backlog.ts";
 import { Fault } from "./fault.ts";
+import { flushMeanwhile, flushWalMeanwhile } from "./flush-meanwhile.ts";
 import type { StoreFiles } from "./folder.ts";
 import type { Batch } from "./journal/batch.ts";
 import type { Entry } from "./journal/group.ts";
@@ -15,12 +16,6 @@ import type { Writer } from "./store-writer.worker.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const SCRUB_RETRY_MS = 3000;
-
-/**
- * The runtime lets garbage grow in proportion to what is alive, and counts the cache as alive, so under load the cache
- * would cost twice its size. Asking for a background collection after so many written bytes prevents that.
- */
-const COLLECT_EVERY_BYTES = 2 ** 20;
 
 export interface Write extends JournalRecord {
   /** The caller knows that no such item exists yet. */
@@ -37,6 +32,7 @@ export interface LedgerOptions {
   recovered: Batch;
   batchBytes: number;
   maxQueuedWrites: number;
+  afterWriting(bytes: number): void;
   log: Log;
   metrics: Metrics;
 }
@@ -142,7 +138,7 @@ export class Ledger {
   buildLookups(): void {
     this.#building = this.#building
       .then(async () => {
-        while (!this.#isClosed && (await this.#writer.call("buildLookups"))) await this.#writer.call("checkpoint");
+        while (!this.#isClosed && (await this.#writer.call("buildLookups"))) await this.#checkpoint();
       })
       .catch((error) => this.#warn("An index was not finished; the next start resumes it", error));
   }
@@ -182,16 +178,23 @@ export class Ledger {
       this.onWrite(record, frame, offset);
       forming.add(record, position + offset, record.isNew);
     }
-    const end = position + frame.length;
-    this.#backlog.extendTo(end);
-    if (Math.floor(end / COLLECT_EVERY_BYTES) > Math.floor(position / COLLECT_EVERY_BYTES)) Bun.gc(false);
+    this.#backlog.extendTo(position + frame.length);
+    this.options.afterWriting(frame.length);
   }
 
   async #apply(batch: Batch): Promise<void> {
-    await this.#writer.call("apply", batch.positions(), batch.end);
+    const applying = this.#writer.call("apply", batch.positions(), batch.end);
+    // Where the WAL cannot be opened, the writer will say so.
+    flushWalMeanwhile(this.options.files.database, applying).catch(() => {});
+    await applying;
     // The batch is safe and searches may go ahead. If tidying fails, the next batch tidies for both.
-    const tidying = [this.#writer.call("checkpoint"), this.options.journal.discardBefore(batch.end)];
+    const tidying = [this.#checkpoint(), this.options.journal.discardBefore(batch.end)];
     Promise.all(tidying).catch((error) => this.#warn("The store could not reclaim space", error));
+  }
+
+  async #checkpoint(): Promise<void> {
+    const copying = this.#writer.call("checkpoint");
+    await Promise.all([copying, flushMeanwhile(this.#databaseFile, copying)]);
   }
 
   async #emptyJournal(): Promise<void> {

@@ -6,6 +6,7 @@ import type { Store, StoreHealth } from "../store.ts";
 import { sqliteDocuments } from "./documents.ts";
 import { Fault } from "./fault.ts";
 import { filesIn, finishInstalling, installDraft, lockFolder, type StoreFiles } from "./folder.ts";
+import { GarbageCollection } from "./garbage.ts";
 import { SqliteItems } from "./items.ts";
 import type { Batch } from "./journal/batch.ts";
 import { Journal } from "./journal/journal.ts";
@@ -45,8 +46,10 @@ export async function openSqliteStore(options: SqliteOptions): Promise<Store> {
 }
 
 function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): Store {
-  const { log, metrics, cacheBytes = 40 * 2 ** 20, maxQueuedWrites = 1000, batchBytes = 64 * 2 ** 20 } = options;
-  const ledger = new Ledger({ files, ...openFiles(files), batchBytes, maxQueuedWrites, log, metrics });
+  const { log, metrics, cacheBytes = 30 * 2 ** 20, maxQueuedWrites = 1000, batchBytes = 64 * 2 ** 20 } = options;
+  const garbage = new GarbageCollection(cacheBytes);
+  const afterWriting = (bytes: number): void => garbage.afterWriting(bytes);
+  const ledger = new Ledger({ files, ...openFiles(files), batchBytes, maxQueuedWrites, afterWriting, log, metrics });
   const database = connectReader(files.database);
   const readFault = new Fault("read some of its data", log);
   const items = new SqliteItems(database, ledger, cacheBytes, readFault);

@@ -10,7 +10,7 @@ export function connectWriter(path: string): Database {
   // Deleted rows and freed pages are zeroed at once, which leaves little for a scrub to do.
   database.run("PRAGMA secure_delete = ON");
   // Enough for the recent look-ups and the inner pages of large trees.
-  database.run("PRAGMA cache_size = -16000");
+  database.run("PRAGMA cache_size = -8000");
   // Checkpoints follow each batch instead, and wait for readers, so that the WAL starts over every time.
   database.run("PRAGMA wal_autocheckpoint = 0");
   // Longer than any slice of a search. A backup holds on for longer still, and is not waited for.
