@@ -1,4 +1,3 @@
-import * as z from "zod";
 import type { Client } from "../../actions/action.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Personas } from "../../engine/catalog/personas.ts";
@@ -7,7 +6,7 @@ import type { IncomingEvent, Visit } from "../../engine/visit/request.ts";
 import type { Visits } from "../../engine/visit/visits.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { Json } from "../../model/json.ts";
-import { parse } from "../../model/schema.ts";
+import { quickParser } from "../../model/schema.ts";
 import { type Clock, LATEST_TIME } from "../../model/time.ts";
 import type { Access, Handler } from "../access.ts";
 import { bodyLimits, parseLimitedJson, readJson } from "../body.ts";
@@ -33,9 +32,8 @@ export interface VisitNeeds {
 const JSON_TYPE = "application/json;charset=UTF-8";
 const SCRIPT_TYPE = "text/javascript;charset=UTF-8";
 
-// Several times as fast as walking the schemas, which still happens for a request that fails, to name the field.
-const contextRequest = z.compile(contextRequestSchema, { strict: true });
-const collectorRequest = z.compile(collectorRequestSchema, { strict: true });
+const parseContextRequest = quickParser(contextRequestSchema);
+const parseCollectorRequest = quickParser(collectorRequestSchema);
 
 /** One pipeline with three answers. */
 export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJs" | "collector", Handler> {
@@ -74,7 +72,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
     async (request, access) => {
       const client = new HttpClient(request, access);
       const payload = (await readPayload(request, client)) ?? undefined;
-      const posted = payload === undefined ? undefined : parse(contextRequest, payload);
+      const posted = payload === undefined ? undefined : parseContextRequest(payload);
       const { conditionsPerRequest } = limits;
       const questions = posted && readQuestions(posted, { sanitize: needs.sanitizeConditions(), conditionsPerRequest });
       const visit = readVisit(client, posted ?? {});
@@ -99,7 +97,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
     contextJs: context(asScript, SCRIPT_TYPE),
     async collector(request, access) {
       const client = new HttpClient(request, access);
-      const visit = readVisit(client, parse(collectorRequest, (await readPayload(request, client)) ?? {}));
+      const visit = readVisit(client, parseCollectorRequest((await readPayload(request, client)) ?? {}));
       visit.profileId = checkedId(cookie.read(request), "the profile cookie");
       return new Response(`{"updated":${await visits.collect(visit)}}`, { headers: uncached(JSON_TYPE) });
     },
