@@ -1,11 +1,11 @@
-// npm run bench [-- NAME...]: measures dist/contextd on loopback. It needs wrk, Linux and 15 GB of disk.
+// npm run bench [-- NAME...]: measures dist/contextd on loopback. It needs wrk, Linux and 20 GB of disk.
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
 import type { Load } from "./measure.ts";
-import { fiveMinutes, manyDefinitions, newVisitors, overload, shop } from "./visits.ts";
+import { fiveMinutes, manyDefinitions, newVisitors, onElasticsearch, overload, shop } from "./visits.ts";
 
 let shopRate: Promise<Load> | undefined;
 /** The machine's speed drifts, so every ratio is taken from one sitting. */
@@ -20,6 +20,7 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["profiles", async () => millionProfiles(await measuredShop())],
   ["events", tenMillionEvents],
   ["endurance", fiveMinutes],
+  ["elasticsearch", onElasticsearch],
   ["import", script("import.ts")],
   ["geonames", script("geonames.ts")],
 ]);

@@ -8,6 +8,9 @@ services:
       UNOMI_ROOT_PASSWORD: ${UNOMI_ROOT_PASSWORD:?choose a password for the administrator}
       UNOMI_THIRDPARTY_PROVIDER1_KEY: ${UNOMI_THIRDPARTY_PROVIDER1_KEY:?choose the key for secured events}
       UNOMI_ELASTICSEARCH_ADDRESSES: elasticsearch:9200
+      # On one Elasticsearch node, more shards only cost time.
+      UNOMI_ELASTICSEARCH_DEFAULTINDEX_SHARDS: "1"
+      UNOMI_ELASTICSEARCH_MONTHLYINDEX_SHARDS: "1"
       UNOMI_ELASTICSEARCH_USERNAME: elastic
       UNOMI_ELASTICSEARCH_PASSWORD: ${ELASTIC_PASSWORD:?choose a password for Elasticsearch}
     ports:
@@ -29,7 +32,7 @@ services:
 
   # It has no published port, so only contextd reaches it.
   elasticsearch:
-    image: docker.elastic.co/elasticsearch/elasticsearch:9.1.4
+    image: elasticsearch:9.1.4
     restart: unless-stopped
     environment:
       cluster.name: contextElasticSearch

@@ -4,7 +4,7 @@ import type { ItemKind } from "../../model/items.ts";
 import { isoInstant } from "../../model/time.ts";
 import type { Term } from "../../store/store.ts";
 import type { DefinitionReader } from "../catalog/shelves.ts";
-import { memberOf } from "../segments/classifier.ts";
+import { membersOf } from "../segments/members.ts";
 import { KeptAnswers } from "./kept-answers.ts";
 import type { Queries } from "./queries.ts";
 
@@ -55,7 +55,7 @@ export class Overview {
     return this.counts.get(String(Bun.hash(JSON.stringify(segments))), async () => {
       const profiles = this.queries.collection("profile");
       const sizes = await Array.fromAsync(segments, async ({ itemId }) => {
-        return { value: itemId, count: await profiles.count(memberOf(itemId)) };
+        return { value: itemId, count: await profiles.count(membersOf(itemId, this.definitions)) };
       });
       return sizes.sort((a, b) => b.count - a.count);
     });

@@ -50,6 +50,8 @@ export async function buildGazetteer({ file, source, remarks, supersedes, onProg
   db.run("PRAGMA page_size = 8192; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF");
   // The cache also bounds the memory of each sort, which spills to temporary files.
   db.run("PRAGMA cache_size = -16384; PRAGMA temp_store = FILE");
+  // A second thread sorts one run of keys while this one reads the next.
+  db.run("PRAGMA threads = 1");
   db.run(`BEGIN; ${TABLES}`);
 
   let places = 0;

@@ -2,7 +2,8 @@ import { type AnyElysia, Elysia } from "elysia";
 import * as z from "zod";
 import type { Engine } from "../../engine/engine.ts";
 import { querySchema } from "../../engine/queries/queries.ts";
-import { type ClassifierKind, memberOf } from "../../engine/segments/classifier.ts";
+import type { ClassifierKind } from "../../engine/segments/classifier.ts";
+import { membersOf } from "../../engine/segments/members.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import type { ItemStore } from "../../store/store.ts";
 import { about, listAnswer, metadataOf, metadataPage, pageParameters, pageQuery, switchedOn } from "./conventions.ts";
@@ -48,17 +49,19 @@ function classifierRoutes(
 }
 
 export function segmentRoutes(engine: Needs, store: ItemStore): AnyElysia {
-  const { queries } = engine;
+  const { catalog, queries } = engine;
   return new Elysia({ prefix: "/segments", tags: ["Segments"] })
     .get(
       "/:id/count",
-      ({ params }) => queries.collection("profile").count(memberOf(params.id)),
+      ({ params }) => queries.collection("profile").count(membersOf(params.id, catalog)),
       about("Count the members"),
     )
     .get(
       "/:id/match",
       async ({ params, query }) =>
-        listAnswer(await queries.search(queries.collection("profile"), pageQuery(query, 50), memberOf(params.id))),
+        listAnswer(
+          await queries.search(queries.collection("profile"), pageQuery(query, 50), membersOf(params.id, catalog)),
+        ),
       { query: pageParameters, ...about("List the members") },
     )
     .get(

@@ -127,3 +127,21 @@ test("a change inside an object or a list is noticed, even with the built-in seg
   await app.restart();
   expect(await app.admin("/rules/_t7caz8npj_evaluateProfileSegments")).toBeUndefined();
 });
+
+test("segments whose ids differ only in case are counted and listed apart", async () => {
+  await using app = await testApp();
+  for (const [itemId, town] of [
+    ["ann", "Bern"],
+    ["bob", "Thun"],
+    ["cat", "Thun"],
+  ]) {
+    await app.admin("/profiles", { itemId, properties: { town } });
+  }
+  const counts = () =>
+    Promise.all(["Near", "near"].map(async (id) => Number(await app.admin(`/segments/${id}/count`))));
+  await app.admin("/segments", segment("Near", livesIn("Bern")));
+  expect(await counts()).toEqual([1, 0]);
+  await app.admin("/segments", segment("near", livesIn("Thun")));
+  expect(await counts()).toEqual([1, 2]);
+  expect((await app.admin("/segments/Near/match")).list).toMatchObject([{ itemId: "ann" }]);
+});
