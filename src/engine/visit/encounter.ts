@@ -92,8 +92,9 @@ export class Encounter {
     const placing = this.place();
     if (placing instanceof Promise) await placing;
     checkSize(profile, limit);
-    // The runtime keeps a hidden class for each order of keys. Left in the order of writing, every visitor has its own.
-    profile.properties = withSortedKeys(profile.properties);
+    // The runtime keeps a hidden class for each order of keys, and each visitor's browsing would give its own. An order
+    // that an administrator or a file chose is left until the first visit.
+    if (this.client) profile.properties = withSortedKeys(profile.properties);
     work.saveProfile(profile);
   }
 
