@@ -93,7 +93,7 @@ export async function onElasticsearch(): Promise<void> {
       await using server = await startServer({ env });
       await installShop(server);
       const { perSecond, p99, answers } = await warmedLoad(server.port, { seconds: run === 0 ? 60 : 15 });
-      if (run > 0) report(`Shop on Elasticsearch, with ${shards} shards`, `${perSecond}/s, p99 ${p99} ms`);
+      if (run > 0) report(`Shop on Elasticsearch, shards: ${shards}`, `${perSecond}/s, p99 ${p99} ms`);
       await checkStored(server, answers);
     }
   } finally {
