@@ -83,6 +83,11 @@ export const INERT_KEYS: readonly Key[] = ROWS.map(([key, value, env]) => ({
   env,
 }));
 
+const FOREIGN_NAMESPACES = [
+  /org\.apache\.unomi\.(hazelcast|router\.kafka|sfdc|mailchimp|weatherUpdate|lifecycle|graphql|migration)/,
+  /karaf|felix|hazelcast|java|javax|log4j2?/,
+  /org\.apache\.(karaf|felix|aries|cxf)/,
+];
+
 /** Whole families of such keys: Karaf's own, and those of extensions that are not built in. */
-export const FOREIGN_KEY =
-  /^(org\.apache\.unomi\.(hazelcast|router\.kafka|sfdc|mailchimp|weatherUpdate|lifecycle|graphql|migration)|karaf|felix|hazelcast|java|javax|log4j2?|org\.apache\.(karaf|felix|aries|cxf))\./;
+export const FOREIGN_KEY = new RegExp(`^(${FOREIGN_NAMESPACES.map(({ source }) => source).join("|")})\\.`);

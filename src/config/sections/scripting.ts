@@ -70,8 +70,20 @@ export const scripting = section("Scripting", (read) => ({
   allowedTypes: read({
     key: "org.apache.unomi.scripting.allow",
     env: "UNOMI_ALLOW_SCRIPTING_CLASSES",
-    default:
-      "org.apache.unomi.api.Event,org.apache.unomi.api.Profile,org.apache.unomi.api.Session,org.apache.unomi.api.Item,org.apache.unomi.api.CustomItem,ognl.*,java.lang.Object,java.util.Map,java.util.HashMap,java.lang.Integer,org.mvel2.*,java.lang.String",
+    default: [
+      "org.apache.unomi.api.Event",
+      "org.apache.unomi.api.Profile",
+      "org.apache.unomi.api.Session",
+      "org.apache.unomi.api.Item",
+      "org.apache.unomi.api.CustomItem",
+      "ognl.*",
+      "java.lang.Object",
+      "java.util.Map",
+      "java.util.HashMap",
+      "java.lang.Integer",
+      "org.mvel2.*",
+      "java.lang.String",
+    ].join(","),
     type: list,
     about: "The Java names of the types that a script may touch. A name may end in *.",
   }),
