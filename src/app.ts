@@ -19,6 +19,7 @@ import { createMetrics } from "./ops/metrics.ts";
 import { nodeDescriber } from "./ops/this-node.ts";
 import { openPlugins, type Plugins } from "./plugins/plugins.ts";
 import { createScripts } from "./scripting/create-scripts.ts";
+import { securedTypeTest } from "./security/peers.ts";
 import { createSecurity } from "./security/security.ts";
 import { listenForShell } from "./shell/listener.ts";
 import { describeStore, openStore } from "./store/open-store.ts";
@@ -53,7 +54,12 @@ export interface Core
   scripts: ReturnType<typeof createScripts>;
 }
 
-export async function openCore(options: AppOptions, metrics = createMetrics()): Promise<Core> {
+interface CoreOptions extends AppOptions {
+  /** For a server, whose peers change at a reload. */
+  isSecured?(eventType: string): boolean;
+}
+
+export async function openCore(options: CoreOptions, metrics = createMetrics()): Promise<Core> {
   const { settings, reloadSettings, clock = Date.now, log = createLog(settings.logs) } = options;
   await using started = new AsyncDisposableStack();
   const plugins = await openPlugins(settings, log, clock);
@@ -71,10 +77,11 @@ export async function openCore(options: AppOptions, metrics = createMetrics()): 
   const engine = await openEngine({
     store,
     scripts,
-    actions: builtInActions(
-      (address) => geo.locate(address),
-      host ? createMailer({ ...settings.mail, host }) : undefined,
-    ),
+    actions: builtInActions({
+      locate: (address) => geo.locate(address),
+      mailer: host ? createMailer({ ...settings.mail, host }) : undefined,
+      isSecured: options.isSecured ?? securedTypeTest(settings.peers),
+    }),
     executors: plugins.executors,
     completeLocation: (properties) => geo.complete(properties),
     forgetElsewhere: () => transfer.forgetRejectedRows(),
@@ -108,7 +115,8 @@ export async function startApp(options: AppOptions): Promise<App> {
   let current = settings;
   const metrics = createMetrics();
   const security = createSecurity({ settings, log, metrics, clock });
-  const core = started.use(await openCore({ ...options, log }, metrics));
+  const isSecured = (eventType: string): boolean => security.policy().peers.isSecured(eventType);
+  const core = started.use(await openCore({ ...options, log, isSecured }, metrics));
   const { engine, store, geo, deployment, transfer, plugins, scripts } = core;
   store.cluster.announce(nodeDescriber(settings.cluster));
 
@@ -126,6 +134,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     cookie: createProfileCookie(settings.cookie),
     limits: settings.http.limits,
     offeredFormats: settings.http.downloadFormats,
+    visitorIds: () => current.security.visitorIds,
     sanitizeConditions: () => current.scripting.sanitizeConditions,
     health,
     clock,

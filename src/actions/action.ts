@@ -8,6 +8,8 @@ export type Changes = number;
 export const NO_CHANGE = 0;
 export const SESSION_CHANGED = 2;
 export const PROFILE_CHANGED = 4;
+/** Only the profile's `internal` changed. It is saved, but neither rules nor the caller hear of it. */
+export const INTERNAL_CHANGED = 8;
 
 /** The HTTP request behind a visit. */
 export interface Client {

@@ -19,7 +19,13 @@ import { setProperty } from "./set-property.ts";
 import { setRemoteHostInfo } from "./set-remote-host-info.ts";
 import { updateProperties } from "./update-properties.ts";
 
-export function builtInActions(locate: (address: string) => JsonObject, mailer: Mailer | undefined): BuiltInAction[] {
+interface ActionDeps {
+  locate(address: string): JsonObject;
+  mailer: Mailer | undefined;
+  isSecured(eventType: string): boolean;
+}
+
+export function builtInActions({ locate, mailer, isSecured }: ActionDeps): BuiltInAction[] {
   return [
     addToLists,
     allEventToProfileProperties,
@@ -33,7 +39,7 @@ export function builtInActions(locate: (address: string) => JsonObject, mailer: 
     modifyConsent,
     requestHeaderToProperty,
     requestParameterToProperty,
-    sendEvent,
+    sendEvent(isSecured),
     sendMail(mailer),
     setEventOccurenceCount,
     setProperty,

@@ -1,4 +1,4 @@
-import { readDate } from "../conditions/date-math.ts";
+import { readDate } from "../model/time.ts";
 import { writeProperty } from "../model/write-property.ts";
 import { defineAction, NO_CHANGE, profileChangedIf } from "./action.ts";
 

@@ -1,4 +1,6 @@
+import { isPlaceholder } from "../model/ids.ts";
 import { defineAction, NO_CHANGE } from "./action.ts";
+import { asText } from "./references.ts";
 
 export const mergeProfilesOnProperty = defineAction({
   executor: "mergeProfilesOnProperty",
@@ -8,14 +10,14 @@ export const mergeProfilesOnProperty = defineAction({
   parameters: { mergeProfilePropertyName: "string", forceEventProfileAsMaster: "boolean" },
   prepare(parameters) {
     const name = parameters.requiredText("mergeProfilePropertyName");
-    const value = parameters.text("mergeProfilePropertyValue");
+    const value = parameters.value("mergeProfilePropertyValue");
     const visitorIsMaster = parameters.flag("forceEventProfileAsMaster");
-    const written = parameters.written("mergeProfilePropertyValue");
+    const filledIn = parameters.parts("mergeProfilePropertyValue").filter((part) => typeof part !== "string");
     return (occasion) => {
-      const identifier = value(occasion);
-      // A placeholder that found no value would join everyone for whom it found none.
-      const unfilled = identifier?.includes("${") && typeof written === "string" && written.includes("${");
-      if (!identifier?.trim() || unfilled) return NO_CHANGE;
+      const given = value(occasion) ?? null;
+      // With a prefix before it, as in `crm-undefined`, a missing value would still join strangers.
+      if (isPlaceholder(given) || filledIn.some((part) => isPlaceholder(part(occasion)))) return NO_CHANGE;
+      const identifier = asText(given);
       return occasion.merge({ property: name(occasion), identifier, visitorIsMaster: visitorIsMaster(occasion) });
     };
   },

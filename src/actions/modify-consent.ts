@@ -1,7 +1,8 @@
-import { consentKey, consentSchema } from "../model/consent.ts";
+import { consentKey, consentSchema, recordConsent } from "../model/consent.ts";
+import type { Consent } from "../model/items.ts";
+import { getOwn, sameJson } from "../model/json.ts";
 import { parse } from "../model/schema.ts";
-import { writeProperty } from "../model/write-property.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction, INTERNAL_CHANGED, PROFILE_CHANGED } from "./action.ts";
 
 export const modifyConsent = defineAction({
   executor: "modifyConsent",
@@ -10,9 +11,11 @@ export const modifyConsent = defineAction({
   tags: ["demographic"],
   prepare:
     () =>
-    ({ event, profile }) => {
+    ({ event, profile, now }) => {
       const consent = parse(consentSchema, event.properties.consent, "properties.consent");
-      const strategy = consent.status === "REVOKED" ? "remove" : "alwaysSet";
-      return profileChangedIf(writeProperty(profile.consents, [consentKey(consent)], consent, strategy));
+      const held = (): Consent | undefined => getOwn(profile.consents, consentKey(consent));
+      const before = held();
+      recordConsent(profile, consent, Date.parse(event.timeStamp), now);
+      return sameJson(before, held()) ? INTERNAL_CHANGED : PROFILE_CHANGED;
     },
 });

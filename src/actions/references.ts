@@ -1,6 +1,6 @@
 import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
 import { getOwn, isObject, type Json } from "../model/json.ts";
-import { type Script, ScriptError } from "../scripting/scripts.ts";
+import type { Script } from "../scripting/scripts.ts";
 import type { Occasion } from "./action.ts";
 
 export type Reader<T = Json | undefined> = (occasion: Occasion) => T;
@@ -56,14 +56,7 @@ export function splitPlaceholders(text: string, script: ScriptReader): (string |
     const asWritten = `\${${part}}`;
     const read = referenceReader(part, script);
     if (!read) return asWritten;
-    return (occasion: Occasion): string => {
-      try {
-        return asText(read(occasion) ?? asWritten);
-      } catch (error) {
-        if (error instanceof ScriptError) return asWritten;
-        throw error;
-      }
-    };
+    return (occasion: Occasion): string => asText(read(occasion) ?? asWritten);
   });
 }
 

@@ -1,23 +1,33 @@
+import { InvalidInput } from "../model/errors.ts";
 import { copyJson, isObject } from "../model/json.ts";
+import type { BuiltInAction } from "./action.ts";
 import { defineAction } from "./action.ts";
 
-export const sendEvent = defineAction({
-  executor: "sendEvent",
-  name: "Raise an event",
-  description: "Raises a further event for the same visitor, whose rules run at once.",
-  tags: ["event"],
-  parameters: { eventType: "string", eventProperties: "properties" },
-  prepare(parameters) {
-    const eventType = parameters.requiredText("eventType");
-    const properties = parameters.read("eventProperties", (value) => (isObject(value) ? value : {}));
-    const target = parameters.read("eventTarget", (value) => (isObject(value) ? value : null));
-    const persistent = parameters.flag("toBePersisted", true);
-    return (occasion) =>
-      occasion.raise({
-        eventType: eventType(occasion),
-        properties: copyJson(properties(occasion)),
-        target: copyJson(target(occasion)),
-        persistent: persistent(occasion),
-      });
-  },
-});
+export function sendEvent(isSecured: (eventType: string) => boolean): BuiltInAction {
+  return defineAction({
+    executor: "sendEvent",
+    name: "Raise an event",
+    description: "Raises a further event for the same visitor, whose rules run at once.",
+    tags: ["event"],
+    parameters: { eventType: "string", eventProperties: "properties" },
+    prepare(parameters) {
+      const eventType = parameters.requiredText("eventType");
+      const properties = parameters.read("eventProperties", (value) => (isObject(value) ? value : {}));
+      const target = parameters.read("eventTarget", (value) => (isObject(value) ? value : null));
+      const persistent = parameters.flag("toBePersisted", true);
+      return (occasion) => {
+        const type = eventType(occasion);
+        // A type that is filled in may be the visitor's choice.
+        if (type !== parameters.written("eventType") && isSecured(type)) {
+          throw new InvalidInput("a secured type must be written out in the rule", parameters.pathTo("eventType"));
+        }
+        return occasion.raise({
+          eventType: type,
+          properties: copyJson(properties(occasion)),
+          target: copyJson(target(occasion)),
+          persistent: persistent(occasion),
+        });
+      };
+    },
+  });
+}

@@ -1,9 +1,20 @@
 import { InvalidInput } from "../model/errors.ts";
 import { fold } from "../model/fold.ts";
+import type { ItemKind } from "../model/items.ts";
 import { type Arguments, asChoice, asCount, asDate, asListOf, asNumber, asText, type Reader } from "./arguments.ts";
 import { compileDate, withSteps } from "./date-math.ts";
 import { compilePattern, type PatternAllowance } from "./pattern.ts";
-import { type Bound, join, not, type Operand, type Predicate, type Scalar, type ValueTest } from "./predicate.ts";
+import type { Path } from "./predicate.ts";
+import {
+  type Bound,
+  compare,
+  join,
+  not,
+  type Operand,
+  type Predicate,
+  type Scalar,
+  type ValueTest,
+} from "./predicate.ts";
 
 /** Puts a test to one property. */
 export type Field = (test: ValueTest) => Predicate;
@@ -56,6 +67,13 @@ function writtenForm(operand: Operand): string {
   if (operand.type === "text") return operand.written ?? operand.folded;
   return operand.type === "date" ? operand.expression : String(operand.value);
 }
+
+/** The value at a path is one of these texts, as a condition compares them. */
+export function equalsText(subject: ItemKind, path: Path, ...texts: string[]): Predicate {
+  return compare(subject, path, { is: "oneOf", operands: texts.map(textOperand) });
+}
+
+export const ofEventType = (...eventTypes: string[]): Predicate => equalsText("event", ["eventType"], ...eventTypes);
 
 export function equalsAny(field: Field, operands: readonly Operand[]): Predicate {
   const scalars = operands.filter((operand) => operand.type !== "date");

@@ -1,6 +1,7 @@
 import { fold } from "../model/fold.ts";
 import { isObject, type Json } from "../model/json.ts";
-import { compileDate, readDate } from "./date-math.ts";
+import { readDate } from "../model/time.ts";
+import { compileDate } from "./date-math.ts";
 import { compilePattern } from "./pattern.ts";
 import type { Bound, Path, Scalar, ValueTest } from "./predicate.ts";
 

@@ -57,3 +57,11 @@ export function* checkPeers(settings: Settings): Iterable<Finding> {
     else if (admitsEveryone(parseAddressRanges(ipAddresses))) yield warning(`${name} may call from anywhere.`, narrow);
   }
 }
+
+export function* checkVisitorIds({ security }: Settings): Iterable<Finding> {
+  if (security.visitorIds === "random") return;
+  yield warning(
+    "Anyone who guesses a profile's id, such as an imported e-mail address, can read that profile.",
+    "Set contextd.security.visitorIds=random, once your pages use UUIDs as session ids.",
+  );
+}

@@ -1,7 +1,7 @@
 import type { Settings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
 import type { StoreHealth } from "../store/store.ts";
-import { checkPeers, checkUsers } from "./accounts.ts";
+import { checkPeers, checkUsers, checkVisitorIds } from "./accounts.ts";
 import { checkCertificate } from "./certificate.ts";
 import { checkDisk, checkPermissions } from "./files.ts";
 import { broken, type Finding, LEVELS, note, ok, warning } from "./finding.ts";
@@ -31,6 +31,7 @@ export async function diagnose({ settings, storeHealth, now }: Patient): Promise
   const checks: Check[] = [
     ["users", () => checkUsers(settings), "No user has the factory password."],
     ["peers", () => checkPeers(settings), "Every provider has a key of its own."],
+    ["visitors", () => checkVisitorIds(settings), "Visitors can name a profile or a session only by a UUID."],
     ["network", () => checkNetwork(settings), "Admin routes are not open to the network in clear text."],
     ["certificate", () => checkCertificate(settings, now), "The certificate is valid for over 30 days."],
     ["scripting", () => checkScripting(settings), "All three layers of scripting security are on."],

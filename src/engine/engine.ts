@@ -104,7 +104,7 @@ export async function openEngine(needs: EngineNeeds): Promise<Engine> {
   metrics.gauge("definitions_behind", "Segments and plans that have yet to reach every profile", () => {
     return reclassification.behind().length;
   });
-  const profiles = new Profiles(surroundings, clock);
+  const profiles = new Profiles(surroundings, store, clock);
   const recount = (): Promise<void> => reclassification.refresh("countingEvents");
   const purge = new Purge(store, surroundings.transactions, profiles, clock, stopping.signal, recount);
   const catalog = new Catalog(shelves, programs, ledger, reclassification, profiles);

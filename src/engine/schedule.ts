@@ -1,5 +1,5 @@
 import { messageOf } from "../model/errors.ts";
-import { type Clock, DAY_MS } from "../model/time.ts";
+import { type Clock, DAY_MS, HOUR_MS } from "../model/time.ts";
 import type { Log } from "../ops/log.ts";
 import type { Store } from "../store/store.ts";
 import { withLease } from "./work/lease.ts";
@@ -13,7 +13,6 @@ export interface DailyJob {
 }
 
 const COLLECTION = "schedule";
-const HOUR_MS = 3_600_000;
 
 /** Runs each job at its hour on one node. One that was missed or interrupted runs as soon as a node is up. */
 export class Schedule {

@@ -15,6 +15,8 @@ import type { Transactions } from "./work/transactions.ts";
 export interface Surroundings {
   readonly transactions: Transactions;
   readonly searches: Searches;
+  /** The store is out of reach, so an item that cannot be loaded may exist all the same. */
+  readonly storeIsPartial?: boolean;
   readonly definitions: DefinitionReader;
   readonly programs: Programs;
   readonly ledger: Ledger;

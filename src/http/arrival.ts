@@ -72,7 +72,7 @@ export class Arrival implements Access {
   }
 
   maySend(eventType: string): boolean {
-    if (!this.policy.peers.isSecured(eventType) || this.standing.allowedEvents.includes(eventType)) return true;
+    if (!this.policy.peers.isSecured(eventType) || this.standing.allows(eventType)) return true;
     this.advice = this.standing.advice;
     this.reportDrop(eventType, this.standing, this.caller);
     return false;

@@ -7,7 +7,7 @@ import { createAdminDoor } from "./admin-door.ts";
 import { Arrival, type ReportDrop } from "./arrival.ts";
 import { joinCohort } from "./cohort.ts";
 import type { Connection, Gate } from "./connection.ts";
-import { preflight, shareWith } from "./cors.ts";
+import { checkEmbeddingPage, isContextScript, preflight, shareWith } from "./cors.ts";
 import { failure } from "./failure.ts";
 import { type PublicKind, publicKindOf } from "./public-paths.ts";
 import { parseTarget } from "./target.ts";
@@ -42,15 +42,19 @@ export function createGate({ security, log, metrics, publicRoutes, adminRoutes, 
   async function answerPublic(arrival: Arrival, kind: PublicKind): Promise<Response> {
     const { request, policy } = arrival;
     let response: Response;
+    let isUnknownPage = false;
     await joinCohort();
     try {
+      if (policy.isAllowedOrigin && isContextScript(arrival.path))
+        isUnknownPage = !checkEmbeddingPage(request, policy.isAllowedOrigin);
       response = request.method === "OPTIONS" ? preflight(request) : await publicRoutes(request, arrival);
     } catch (error) {
       response = answerFailure(error, arrival);
     }
     if (kind === "site") {
       const origin = request.headers.get("origin");
-      if (origin !== null && policy.allowsOrigin(origin)) shareWith(origin, response);
+      if (origin !== null && (policy.isAllowedOrigin?.(origin) ?? true)) shareWith(origin, response);
+      if (isUnknownPage) response.headers.set("cross-origin-resource-policy", "same-origin");
       if (request.method !== "POST") response.headers.append("vary", "Origin");
     }
     if (arrival.advice) response.headers.set("x-contextd-warning", arrival.advice.replace(/[^ -~]/g, "?"));

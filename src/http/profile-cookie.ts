@@ -6,6 +6,7 @@ export interface ProfileCookie {
   read(request: Request): string | undefined;
   /** The value of `Set-Cookie`. Pass `access.secure`. */
   write(profileId: string, secure: boolean): string;
+  clear(secure: boolean): string;
 }
 
 /** What RFC 6265 keeps out of a cookie's value, and the sign that escapes it. */
@@ -18,11 +19,11 @@ export function createProfileCookie({
   sameSite,
   httpOnly,
 }: Settings["cookie"]): ProfileCookie {
-  const attributes = (secure: boolean): string =>
+  const attributes = (secure: boolean, age = maxAgeSeconds): string =>
     [
       "; Path=/",
       // As in a servlet, a negative age means until the browser closes.
-      maxAgeSeconds >= 0 ? `; Max-Age=${maxAgeSeconds}` : "",
+      age >= 0 ? `; Max-Age=${age}` : "",
       domain ? `; Domain=${domain}` : "",
       `; SameSite=${sameSite}`,
       // Browsers drop a SameSite=None cookie that is not Secure.
@@ -40,6 +41,7 @@ export function createProfileCookie({
       const value = profileId.replace(NOT_COOKIE_TEXT, (text) => encodeURIComponent(text.toWellFormed()));
       return `${name}=${value}${secure ? overHttps : overHttp}`;
     },
+    clear: (secure: boolean): string => `${name}=${attributes(secure, 0)}`,
   };
 }
 

@@ -1,11 +1,12 @@
 import * as z from "zod";
 import { consentSchema } from "./consent.ts";
 import { listOf, objectOrEmpty, wholeNumber } from "./definitions.ts";
+import { LONGEST_ID } from "./ids.ts";
 import { instantSchema } from "./time.ts";
 
 // Items as administrators post them. What is left out is empty.
 
-export const itemIdSchema = z.string().min(1).max(500);
+export const itemIdSchema = z.string().min(1).max(LONGEST_ID);
 
 const mapOf = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> =>
   z

@@ -1,6 +1,6 @@
 import type { JsonObject } from "./json.ts";
 
-// Items are plain JSON in the shape that the API answers with. Times are ISO 8601 text in UTC.
+// Items are plain JSON, in the shape that the API answers with. Times are ISO 8601 text in UTC.
 
 export type Consent = {
   scope?: string | null;
@@ -20,10 +20,23 @@ export type Profile = {
   scores: { [planId: string]: number };
   mergedWith?: string | null;
   consents: { [key: string]: Consent };
+  internal?: Internal;
+};
+
+/** What the server keeps about a profile for its own use. The API neither shows nor takes it. Times are epoch ms. */
+export type Internal = {
+  /** The end of the hour of the person's last visit or event. */
+  activeUntil?: number;
+  /** When the person last spoke on each consent. It outlives a revoked consent, which the profile no longer lists. */
+  consentTimes?: { [key: string]: { at: number; statusDate?: string | null } };
+  /** The system properties in which merges have put an identifier. */
+  identifierProperties?: string[];
+  /** An id that leads to this profile, for visitors who may not name its own. */
+  visitorId?: string;
 };
 
 /** The copy that a session keeps of its profile. It has no id while the visitor browses anonymously. */
-export type SessionProfile = Omit<Profile, "itemId"> & { itemId?: string | null };
+export type SessionProfile = Omit<Profile, "itemId" | "internal"> & { itemId?: string | null };
 
 export type Session = {
   itemId: string;
@@ -60,4 +73,14 @@ export type ItemKind = keyof Items;
 
 export function newProfile(itemId: string): Profile {
   return { itemId, itemType: "profile", properties: {}, systemProperties: {}, segments: [], scores: {}, consents: {} };
+}
+
+export function internalOf(profile: Profile): Internal {
+  profile.internal ??= {};
+  return profile.internal;
+}
+
+/** A shallow copy, as the API shows it. */
+export function withoutInternal({ internal: _, ...shown }: Profile): Profile {
+  return shown;
 }

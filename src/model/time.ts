@@ -1,9 +1,41 @@
 import * as z from "zod";
+import type { Json } from "./json.ts";
 
 /** Epoch milliseconds. Injected, so that tests move days without sleeping. */
 export type Clock = () => number;
 
-export const DAY_MS = 86_400_000;
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 24 * HOUR_MS;
+
+const DATE = String.raw`(\d{4})(?:-(\d\d)(?:-(\d\d)`;
+const TIME = String.raw`[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?)?`;
+const ZONE = String.raw`Z|([+-])(\d\d)(?::?(\d\d))?`;
+export const ISO_DATE = new RegExp(`^${DATE}(?:${TIME}(?:${ZONE})?)?)?)?$`, "i");
+const EPOCH_MILLIS = /^-?\d{1,16}$/;
+
+/** A stored value as epoch milliseconds: a number, or ISO 8601 text, which is in UTC unless it names a zone. */
+export function readDate(value: Json | undefined): number | undefined {
+  if (typeof value === "number") return value;
+  if (typeof value !== "string") return undefined;
+  const parts = ISO_DATE.exec(value);
+  if (!parts) return EPOCH_MILLIS.test(value) ? Number(value) : undefined;
+
+  const [, year, month = 1, day = 1, hour = 0, minute = 0, second = 0, fraction, sign, zoneHour = 0, zoneMinute = 0] =
+    parts;
+  const midnight = startOfMonth(Number(year), +month - 1) + (+day - 1) * DAY_MS;
+  const overrunsMonth = +day > 28 && midnight >= startOfMonth(Number(year), +month);
+  if (+month < 1 || +month > 12 || +day < 1 || overrunsMonth) return undefined;
+  if (+hour > 23 || +minute > 59 || +second > 59 || +zoneHour > 18 || +zoneMinute > 59) return undefined;
+
+  const offset = (sign === "-" ? -1 : 1) * (+zoneHour * 60 + +zoneMinute);
+  const millis = fraction ? Number(fraction.slice(0, 3).padEnd(3, "0")) : 0;
+  return midnight + ((+hour * 60 + +minute - offset) * 60 + +second) * 1000 + millis;
+}
+
+export function startOfMonth(year: number, month: number): number {
+  // Date.UTC reads the years 0 to 99 as 1900 to 1999.
+  return year >= 100 ? Date.UTC(year, month) : new Date(0).setUTCFullYear(year, month);
+}
 
 let lastSecond = Number.NaN;
 let lastText = "";

@@ -1,5 +1,6 @@
 import { timingSafeEqual } from "node:crypto";
 import type { Settings } from "../config/settings.ts";
+import { eventTypeTest, SERVER_EVENT_TYPES } from "../model/event-types.ts";
 import { addressSetting } from "./address-ranges.ts";
 import type { Caller } from "./caller.ts";
 import { FACTORY_PEER_KEY, factoryKeyRefusal } from "./factory-secrets.ts";
@@ -11,7 +12,7 @@ export type DropReason = "no-key" | "unknown-key" | "address-not-allowed" | "fac
 export interface Standing {
   /** The provider's name, when both are right. */
   readonly peer?: string;
-  readonly allowedEvents: readonly string[];
+  allows(eventType: string): boolean;
   /** Why a secured event of any other type is dropped. */
   readonly reason: DropReason;
   readonly advice?: string;
@@ -22,35 +23,36 @@ export interface Peers {
   identify(key: string, caller: Caller): Standing;
 }
 
-export const NO_KEY: Standing = { allowedEvents: [], reason: "no-key" };
+export const NO_KEY: Standing = { allows: () => false, reason: "no-key" };
 
 /** The server's own events, and the one that writes to profiles, are secured even when no provider lists them. */
-const ALWAYS_SECURED = ["sessionCreated", "sessionReassigned", "profileUpdated", "ruleFired", "updateProperties"];
+export function securedTypeTest(peers: Settings["peers"]): (eventType: string) => boolean {
+  return eventTypeTest([...SERVER_EVENT_TYPES, "updateProperties", ...peers.flatMap((peer) => peer.allowedEvents)]);
+}
 
 export function loadPeers({ peers, security, raw }: Pick<Settings, "peers" | "security" | "raw">): Peers {
   const providers = peers.map(({ name, prefix, key, ipAddresses, allowedEvents }) => ({
     name,
-    allowedEvents,
+    allows: eventTypeTest(allowedEvents),
     print: fingerprint(key),
     admits: addressSetting(`${prefix}ipAddresses`, ipAddresses, raw),
   }));
-  const secured = new Set([...ALWAYS_SECURED, ...peers.flatMap(({ allowedEvents }) => allowedEvents)]);
 
   return {
-    isSecured: (eventType: string): boolean => secured.has(eventType),
+    isSecured: securedTypeTest(peers),
 
     identify(key: string, caller: Caller): Standing {
       const print = fingerprint(key);
       // Providers may share a key, and then the address tells them apart.
       const holders = providers.filter((provider) => timingSafeEqual(provider.print, print));
-      if (!holders[0]) return { allowedEvents: [], reason: "unknown-key" };
+      if (!holders[0]) return { ...NO_KEY, reason: "unknown-key" };
       if (key === FACTORY_PEER_KEY && !caller.direct && !security.allowFactorySecrets) {
-        return { allowedEvents: [], reason: "factory-key", advice: factoryKeyRefusal(holders[0].name) };
+        return { ...NO_KEY, reason: "factory-key", advice: factoryKeyRefusal(holders[0].name) };
       }
       const admitted = holders.filter((provider) => provider.admits(caller.address));
-      if (!admitted[0]) return { allowedEvents: [], reason: "address-not-allowed" };
-      const allowedEvents = admitted.flatMap((provider) => provider.allowedEvents);
-      return { peer: admitted[0].name, allowedEvents, reason: "type-not-allowed" };
+      if (!admitted[0]) return { ...NO_KEY, reason: "address-not-allowed" };
+      const allows = (eventType: string): boolean => admitted.some((provider) => provider.allows(eventType));
+      return { peer: admitted[0].name, allows, reason: "type-not-allowed" };
     },
   };
 }

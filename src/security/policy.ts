@@ -13,7 +13,8 @@ export interface Policy {
   /** Undefined when admin calls may come from anywhere. */
   readonly isAdminAddress: AddressTest | undefined;
   readonly adminHttpsOnly: boolean;
-  allowsOrigin(origin: string): boolean;
+  /** Undefined when pages of any origin may read the public routes. */
+  readonly isAllowedOrigin: ((origin: string) => boolean) | undefined;
 }
 
 /** Throws `OperatorError`, and has no other effect. */
@@ -28,12 +29,12 @@ export function loadPolicy(settings: Settings): Policy {
     isTrustedProxy: ranges("contextd.http.trustedProxies", http.trustedProxies),
     isAdminAddress: ranges("contextd.http.adminAddresses", http.adminAddresses),
     adminHttpsOnly: http.adminHttpsOnly,
-    allowsOrigin: originTest(http.allowedOrigins),
+    isAllowedOrigin: originTest(http.allowedOrigins),
   };
 }
 
-function originTest(written: readonly string[]): (origin: string) => boolean {
-  if (written.length === 0 || written.includes("*")) return (): boolean => true;
+function originTest(written: readonly string[]): Policy["isAllowedOrigin"] {
+  if (written.length === 0 || written.includes("*")) return undefined;
   // Browsers write an origin in lower case, with no slash and no default port.
   const allowed = written.map((origin) =>
     origin

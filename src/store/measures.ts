@@ -1,6 +1,6 @@
-import { readDate } from "../conditions/date-math.ts";
 import { metresBetween, readPoint } from "../conditions/geo.ts";
 import { compareTexts, type Value } from "../conditions/values.ts";
+import { readDate } from "../model/time.ts";
 import type { SortKey, Term } from "./store.ts";
 
 // How stored values sort and group. Every store answers as this file does.

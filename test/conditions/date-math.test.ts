@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { readDate, resolveDate } from "../../src/conditions/date-math.ts";
+import { resolveDate } from "../../src/conditions/date-math.ts";
+import { readDate } from "../../src/model/time.ts";
 import { NOW } from "./vocabulary.ts";
 
 const iso = (time) => new Date(time).toISOString();

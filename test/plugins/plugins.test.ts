@@ -21,7 +21,7 @@ async function start(home: string) {
     ...parts,
     store,
     scripts,
-    actions: builtInActions(() => ({}), undefined),
+    actions: builtInActions({ locate: () => ({}), mailer: undefined, isSecured: () => false }),
     executors: plugins.executors,
     completeLocation() {},
     settings: settings.engine,

@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, text } from "../value-types.ts";
+import { flag, oneOf, text } from "../value-types.ts";
 
 export const security = section("Users", (read) => ({
   rootPassword: read({
@@ -21,5 +21,11 @@ export const security = section("Users", (read) => ({
     default: "false",
     type: flag,
     about: "Accepts the default password and peer key from anywhere, not only from this machine.",
+  }),
+  visitorIds: read({
+    key: "contextd.security.visitorIds",
+    default: "any",
+    type: oneOf("any", "random"),
+    about: "With random, a caller who is not a peer can name a profile or a session only by a UUID.",
   }),
 }));

@@ -28,5 +28,10 @@ class WithoutEffects extends Transactions {
 
 /** Where a visit runs only for its answer. Mail, statistics and merges wait for its replay. */
 export function rehearsal(surroundings: Surroundings, provisional: ItemStore, clock: Clock): Surroundings {
-  return { ...surroundings, transactions: new WithoutEffects(provisional, clock), searches: FINDS_NOTHING };
+  return {
+    ...surroundings,
+    transactions: new WithoutEffects(provisional, clock),
+    searches: FINDS_NOTHING,
+    storeIsPartial: true,
+  };
 }

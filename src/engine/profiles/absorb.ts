@@ -1,7 +1,12 @@
-import type { Consent, Profile } from "../../model/items.ts";
-import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../../model/json.ts";
+import { mergeConsents } from "../../model/consent.ts";
+import type { Profile } from "../../model/items.ts";
+import { internalOf } from "../../model/items.ts";
+import { getOwn, isObject, type Json, type JsonObject, setOwn, toList } from "../../model/json.ts";
+import { joinedVisits, markActive } from "../../model/last-activity.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
 import { union } from "../../model/write-property.ts";
+import { EVENT_FILTERS } from "./event-filters.ts";
+import { browsesAnonymously } from "./ownership.ts";
 
 /** Chooses between two values, neither of them null. */
 type Strategy = (master: Json, absorbed: Json) => Json;
@@ -24,15 +29,21 @@ export const MERGE_STRATEGIES = new Map<string, Strategy>([
 
 /** Gives the master all that another profile holds. Segments and scores are worked out afresh afterwards. */
 export function absorb(master: Profile, absorbed: Profile, types: PropertyTypes, now: number): void {
+  const visits = joinedVisits(master, absorbed, now);
+  const isAnonymous = browsesAnonymously(master) || browsesAnonymously(absorbed);
+  mergeConsents(master, absorbed, now);
   mergeObjects(master.properties, absorbed.properties, "", (name, own, other) => {
+    if (name === EVENT_FILTERS) return union(toList(own), toList(other));
     const strategy = MERGE_STRATEGIES.get(types.get(name)?.mergeStrategy ?? "") ?? byDefault;
     return strategy(own, other);
   });
   mergeObjects(master.systemProperties, absorbed.systemProperties, "", mergeSystemValues);
-  for (const [key, consent] of Object.entries(absorbed.consents)) {
-    const own = getOwn(master.consents, key);
-    if (!own || supersedes(consent, own, now)) setOwn(master.consents, key, consent);
-  }
+
+  Object.assign(master.properties, visits);
+  if (isAnonymous) master.systemProperties.requireAnonymousProfile = true;
+  const { activeUntil, identifierProperties } = absorbed.internal ?? {};
+  if (activeUntil !== undefined) markActive(master, activeUntil);
+  if (identifierProperties) noteIdentifierProperties(master, identifierProperties);
 }
 
 /** Objects merge leaf by leaf. A leaf's name is its dotted path. */
@@ -58,8 +69,7 @@ function mergeSystemValues(name: string, master: Json, absorbed: Json): Json {
   return [...master, ...absorbed.filter((status) => !master.map(testOf).includes(testOf(status)))];
 }
 
-function supersedes(other: Consent, own: Consent, now: number): boolean {
-  const given = ({ statusDate }: Consent): number => (statusDate ? Date.parse(statusDate) : Number.NEGATIVE_INFINITY);
-  const expired = ({ revokeDate }: Consent): boolean => Boolean(revokeDate && Date.parse(revokeDate) < now);
-  return given(other) > given(own) || (expired(own) && !expired(other));
+export function noteIdentifierProperties(profile: Profile, names: readonly string[]): void {
+  const internal = internalOf(profile);
+  internal.identifierProperties = [...new Set([...(internal.identifierProperties ?? []), ...names])];
 }

@@ -1,5 +1,9 @@
+import type { Predicate } from "../../conditions/predicate.ts";
+import { compare } from "../../conditions/predicate.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
 import type { Work } from "../work/work.ts";
+
+export const IS_ABSORBED: Predicate = compare("profile", ["mergedWith"], { is: "present" });
 
 /** All that is left of a profile once another has absorbed it. */
 export function pointerTo(masterId: string, absorbedId: string): Profile {
@@ -30,6 +34,7 @@ export async function findMaster(profile: Profile, work: Work): Promise<Profile>
   return master;
 }
 
+/** Whose profile an id is. Everything that acts on a profile by id starts here. */
 export async function loadMaster(id: string, work: Work): Promise<Profile | undefined> {
   const profile = await work.profile(id);
   return profile?.mergedWith ? findMaster(profile, work) : profile;

@@ -6,13 +6,16 @@ import {
   type RaisedEvent,
   SESSION_CHANGED,
 } from "../../actions/action.ts";
-import { compare } from "../../conditions/predicate.ts";
-import { fold } from "../../model/fold.ts";
-import { type Event, newProfile, type Profile } from "../../model/items.ts";
+import { ofEventType } from "../../conditions/operators.ts";
+import { allOf, compare, hasId } from "../../conditions/predicate.ts";
+import { consentKey, consentSchema, hasDecided, recordConsent } from "../../model/consent.ts";
+import { identifierKey } from "../../model/ids.ts";
+import type { Event, Profile } from "../../model/items.ts";
 import { getOwn, setOwn } from "../../model/json.ts";
-import { isoSecond } from "../../model/time.ts";
+import { firstSeen } from "../../model/last-activity.ts";
+import type { Searches } from "../../store/store.ts";
 import type { Encounter } from "../visit/encounter.ts";
-import { absorb } from "./absorb.ts";
+import { absorb, noteIdentifierProperties } from "./absorb.ts";
 import { browsingDataOf } from "./browsing-data.ts";
 import { pointerTo } from "./find-master.ts";
 import { attachSession, browsesAnonymously, detachSession, withOwner } from "./ownership.ts";
@@ -24,15 +27,17 @@ export async function mergeOnIdentifier(
   request: MergeRequest,
   raise: (event: RaisedEvent) => Promise<Changes>,
 ): Promise<Changes> {
-  const { profile: visitor, session } = encounter;
+  const { profile: visitor, session, work } = encounter;
   const { property, identifier, visitorIsMaster } = request;
   const held = identifierOf(visitor, property);
-  const holders = await holdersOf(encounter, property, fold(identifier));
+  const key = identifierKey(identifier) ?? "";
+  const holders = await holdersOf(encounter, property, key);
 
-  if (held !== undefined && held !== fold(identifier)) {
+  if (held !== undefined && held !== key) {
     // Somebody else is using this browser now. The two are not merged.
-    const next = holders[0] ?? (visitorIsMaster ? visitor : startProfile(encounter.work.newProfileId(), event));
-    if (!holders[0]) setOwn(next.systemProperties, property, identifier);
+    const next =
+      holders[0] ?? (visitorIsMaster ? visitor : firstSeen(work.newProfileId(), Date.parse(event.timeStamp), work.now));
+    if (!holders[0]) giveIdentifier(next, request);
     await encounter.saveProfile();
     encounter.become(next);
     event.profileId = browsesAnonymously(next) ? null : next.itemId;
@@ -42,7 +47,7 @@ export async function mergeOnIdentifier(
 
   const all = holders.includes(visitor) ? holders : [...holders, visitor];
   const master = visitorIsMaster ? visitor : (all[0] ?? visitor);
-  if (held === undefined) setOwn(visitor.systemProperties, property, identifier);
+  if (held === undefined) giveIdentifier(visitor, request);
   if (all.length === 1) return held === undefined ? PROFILE_CHANGED : NO_CHANGE;
   await join(
     encounter,
@@ -54,11 +59,12 @@ export async function mergeOnIdentifier(
 }
 
 function identifierOf(profile: Profile, property: string): string | undefined {
-  return fold(String(getOwn(profile.systemProperties, property) ?? "")) || undefined;
+  return identifierKey(getOwn(profile.systemProperties, property));
 }
 
-function startProfile(id: string, { timeStamp }: Event): Profile {
-  return { ...newProfile(id), properties: { firstVisit: isoSecond(Date.parse(timeStamp)) } };
+function giveIdentifier(profile: Profile, { property, identifier }: MergeRequest): void {
+  setOwn(profile.systemProperties, property, identifier);
+  noteIdentifierProperties(profile, [property]);
 }
 
 /** The stored profiles with this identifier, the earliest first visit first. */
@@ -85,7 +91,7 @@ async function join(encounter: Encounter, master: Profile, absorbed: Profile[]):
   const absorbedIds = absorbed.map(({ itemId }) => itemId);
   const { sessions, events } = await browsingDataOf(absorbedIds, surroundings.searches, work);
 
-  if (browsesAnonymously(encounter.profile)) master.systemProperties.requireAnonymousProfile = true;
+  await recoverRevocations([master, ...absorbed], surroundings.searches, work.now);
   for (const profile of absorbed) {
     absorb(master, profile, program.propertyTypes, work.now);
     work.saveProfile(pointerTo(master.itemId, profile.itemId));
@@ -103,4 +109,27 @@ async function join(encounter: Encounter, master: Profile, absorbed: Profile[]):
     work.saveSession(session);
   }
   encounter.become(master);
+}
+
+const MOST_REVOCATIONS = 1000;
+
+/** Unomi and older versions kept no trace of a revocation but its event. Without it, another device's grant would win. */
+async function recoverRevocations(profiles: Profile[], searches: Searches, now: number): Promise<void> {
+  const keys = profiles.flatMap(({ consents }) => Object.keys(consents));
+  const silent = profiles.filter((profile) => keys.some((key) => !hasDecided(profile, key)));
+  if (silent.length === 0) return;
+
+  const where = allOf(
+    hasId("event", ["profileId"], ...silent.map(({ itemId }) => itemId)),
+    ofEventType("modifyConsent"),
+    hasId("event", ["properties", "consent", "status"], "REVOKED"),
+  );
+  const latestFirst = { sort: [{ path: ["timeStamp"], descending: true }], offset: 0, limit: MOST_REVOCATIONS };
+  const { items } = await searches.search({ kind: "event", where, now }, latestFirst);
+  for (const { profileId, properties, timeStamp } of items) {
+    const profile = silent.find(({ itemId }) => itemId === profileId);
+    const consent = consentSchema.safeParse(properties.consent).data;
+    if (!profile || !consent || hasDecided(profile, consentKey(consent))) continue;
+    recordConsent(profile, consent, Date.parse(timeStamp), now);
+  }
 }

@@ -1,19 +1,32 @@
 import type { Event, Profile, Session, SessionProfile } from "../../model/items.ts";
+import { withoutInternal } from "../../model/items.ts";
 import { isObject, type JsonObject } from "../../model/json.ts";
 
 export function browsesAnonymously(profile: Profile): boolean {
   return profile.systemProperties.requireAnonymousProfile === true;
 }
 
+/** A name with dots is also a path, as it is to the actions that write properties. The argument is not changed. */
 export function withoutProperties(properties: JsonObject, names: readonly string[]): JsonObject {
-  if (!names.some((name) => Object.hasOwn(properties, name))) return properties;
-  return Object.fromEntries(Object.entries(properties).filter(([name]) => !names.includes(name)));
+  let kept = properties;
+  for (const name of names) {
+    if (Object.hasOwn(kept, name)) kept = without(kept, [name]);
+    if (name.includes(".")) kept = without(kept, name.split("."));
+  }
+  return kept;
+}
+
+function without(object: JsonObject, [key = "", ...rest]: readonly string[]): JsonObject {
+  const { [key]: value, ...others } = object;
+  if (rest.length === 0) return others;
+  return Object.hasOwn(object, key) && isObject(value) ? { ...object, [key]: without(value, rest) } : object;
 }
 
 /** Gives a session to a profile, with a copy of it that lacks the `personal` properties. */
 export function attachSession(session: Session, profile: Profile, personal: readonly string[]): void {
   session.profileId = profile.itemId;
-  session.profile = { ...profile, properties: withoutProperties(profile.properties, personal) };
+  session.profile = withoutInternal(profile);
+  session.profile.properties = withoutProperties(profile.properties, personal);
 }
 
 /** Leaves a session with no owner. `profile` gives the properties that it may keep for statistics. */

@@ -1,3 +1,4 @@
+import { ofEventType } from "../../conditions/operators.ts";
 import { allOf, compare, hasId, not } from "../../conditions/predicate.ts";
 import { NotFound } from "../../model/errors.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
@@ -7,9 +8,11 @@ import { announce } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { Encounter } from "../visit/encounter.ts";
 import type { Work } from "../work/work.ts";
+import { removeIdentity } from "./anonymize.ts";
 import { browsingDataOf } from "./browsing-data.ts";
+import { EVENT_FILTERS } from "./event-filters.ts";
 import { loadMaster } from "./find-master.ts";
-import { detachSession, withOwner, withoutProperties } from "./ownership.ts";
+import { detachSession, withOwner } from "./ownership.ts";
 import type { Profiles } from "./profiles.ts";
 
 /**
@@ -19,6 +22,7 @@ import type { Profiles } from "./profiles.ts";
  */
 export type Erasure = "empty" | "detach" | "purge";
 
+/** The id of an absorbed profile stands for its master: both are the one person. */
 export class Privacy {
   constructor(
     private readonly surroundings: Surroundings,
@@ -27,7 +31,6 @@ export class Privacy {
     private readonly outpost: Pick<Outpost, "forget"> | undefined,
   ) {}
 
-  /** The id of an absorbed profile stands for its master: both are the one person. */
   async erase(id: string, how: Erasure): Promise<void> {
     await this.surroundings.transactions.run(async (work) => {
       const master = await loadMaster(id, work);
@@ -46,17 +49,17 @@ export class Privacy {
   async anonymize(id: string, scope: string | undefined): Promise<void> {
     const strip = async (profile: Profile, encounter: Encounter): Promise<boolean> => {
       await announce(encounter, "anonymizeProfile", scope);
-      profile.properties = withoutProperties(profile.properties, encounter.program.propertyTypes.personal);
+      await removeIdentity(encounter, await this.profiles.withAbsorbed([profile.itemId], encounter.work));
       return true;
     };
-    await this.profiles.change(id, strip, { scope });
+    if (await this.profiles.change(id, strip, { scope })) await this.scrub();
   }
 
   async setAnonymousBrowsing(id: string, options: { on: boolean; past?: boolean; scope?: string }): Promise<void> {
-    const mark = async ({ systemProperties }: Profile, { work }: Encounter): Promise<boolean> => {
+    const mark = async ({ itemId, systemProperties }: Profile, { work }: Encounter): Promise<boolean> => {
       systemProperties.requireAnonymousProfile = options.on;
       if (options.on) for (const name of ["goals", "pastEvents"]) delete systemProperties[name];
-      if (options.past) await this.detach([id], work);
+      if (options.past) await this.detach(await this.profiles.withAbsorbed([itemId], work), work);
       return true;
     };
     if (!(await this.profiles.change(id, mark, options)))
@@ -64,7 +67,7 @@ export class Privacy {
   }
 
   async setEventFilters(id: string, eventTypes: string[]): Promise<void> {
-    await this.profiles.change(id, ({ properties }) => writeProperty(properties, ["filteredEventTypes"], eventTypes));
+    await this.profiles.change(id, ({ properties }) => writeProperty(properties, [EVENT_FILTERS], eventTypes));
   }
 
   async removeProperty(id: string, name: string): Promise<void> {
@@ -88,10 +91,7 @@ export class Privacy {
     // Events that name the person without being theirs: what they did anonymously, and peers' updates about them.
     const inTheirSessions = hasId("event", ["sessionId"], ...sessions.map(({ itemId }) => itemId));
     const ownerless = allOf(inTheirSessions, not(compare("event", ["profileId"], { is: "present" })));
-    const updates = allOf(
-      hasId("event", ["eventType"], "updateProperties"),
-      hasId("event", ["properties", "targetId"], ...ids),
-    );
+    const updates = allOf(ofEventType("updateProperties"), hasId("event", ["properties", "targetId"], ...ids));
     for (const where of sessions.length > 0 ? [ownerless, updates] : [updates]) {
       for await (const batch of searches.scan({ kind: "event", where, now: work.now })) events.push(...batch);
     }

@@ -14,6 +14,7 @@ function roughSize(value: Json | undefined): number {
 
 export function checkSize(item: Profile | Session, limit: number): void {
   const own = roughSize(item.properties) + roughSize(item.systemProperties);
-  if (own + ("consents" in item ? roughSize(item.consents) : 0) <= limit) return;
+  if (own + ("consents" in item ? roughSize(item.consents) + roughSize(item.internal?.consentTimes) : 0) <= limit)
+    return;
   throw new InvalidInput(`the ${item.itemType} would grow past ${limit} bytes (contextd.limits.profileBytes)`);
 }

@@ -1,18 +1,20 @@
 import { PROFILE_CHANGED } from "../../actions/action.ts";
-import { hasId, type Predicate } from "../../conditions/predicate.ts";
+import { allOf, anyOf, hasId, join, not, type Predicate } from "../../conditions/predicate.ts";
+import { overwriteConsent } from "../../model/consent.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
-import { newProfile, type Profile, type Session } from "../../model/items.ts";
+import { newProfile, type Profile, type Session, withoutInternal } from "../../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, sameJson, setOwn } from "../../model/json.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
 import { type Strategy, writeProperty } from "../../model/write-property.ts";
+import type { ItemStore } from "../../store/store.ts";
 import { announce } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { Encounter } from "../visit/encounter.ts";
 import { eachId } from "../work/each-id.ts";
 import type { Work } from "../work/work.ts";
-import { loadMaster } from "./find-master.ts";
-import { withoutProperties } from "./ownership.ts";
+import { IS_ABSORBED, loadMaster, pointerTo } from "./find-master.ts";
+import { attachSession, withoutProperties } from "./ownership.ts";
 import { checkSize } from "./profile-size.ts";
 
 /** Changes a profile in place, and returns whether it did. It may run more than once. */
@@ -27,17 +29,21 @@ export interface ChangeOptions {
   afterRules?(profile: Profile): boolean;
 }
 
-/** Writes from outside a visit. Each takes the profile's turn, raises `profileUpdated` and works out the segments. */
+/**
+ * Writes from outside a visit. Each takes the profile's turn, raises `profileUpdated` and works out the segments. The id
+ * of an absorbed profile stands for its master.
+ */
 export class Profiles {
   constructor(
     private readonly surroundings: Surroundings,
+    private readonly store: Pick<ItemStore, "load">,
     private readonly clock: Clock,
   ) {}
 
   /** Gives the profile as it is afterwards, or undefined where there is none. */
   change(id: string, change: ProfileChange, options: ChangeOptions = {}): Promise<Profile | undefined> {
     return this.surroundings.transactions.run(async (work) => {
-      const stored = await work.profile(id);
+      const stored = await loadMaster(id, work);
       if (!stored && !options.create) return undefined;
       const encounter = new Encounter(this.surroundings, work, stored ?? newProfile(id));
       if ((await change(encounter.profile, encounter)) || !stored) {
@@ -47,8 +53,14 @@ export class Profiles {
         if (options.afterRules?.(encounter.profile)) encounter.placement.expectAll();
       }
       await encounter.save();
-      return encounter.profile;
+      return withoutInternal(encounter.profile);
     });
+  }
+
+  /** What is stored under this very id, which may be only a pointer to its master. */
+  async read(id: string): Promise<Profile | undefined> {
+    const profile = await this.store.load("profile", id);
+    return profile && withoutInternal(profile);
   }
 
   /** The profile that stands for this id: itself, or the one that absorbed it. */
@@ -59,8 +71,9 @@ export class Profiles {
   /** A profile in which the path runs into a plain value is passed over, and the error names the first of them. */
   async writeToAll(where: Predicate, path: string[], value: Json | undefined, strategy: Strategy): Promise<void> {
     const refusals: string[] = [];
-    const write = (profile: Profile): boolean => !profile.mergedWith && writeProperty(profile, path, value, strategy);
-    const ids = this.surroundings.searches.scanIds({ kind: "profile", where, now: this.clock() });
+    const write = (profile: Profile): boolean => writeProperty(profile, path, value, strategy);
+    const masters = allOf(await this.namingMasters(where), not(IS_ABSORBED));
+    const ids = this.surroundings.searches.scanIds({ kind: "profile", where: masters, now: this.clock() });
     await eachId(ids, (id) =>
       this.change(id, write).catch((error) => {
         if (!(error instanceof InvalidInput)) throw error;
@@ -73,24 +86,46 @@ export class Profiles {
     );
   }
 
+  /** Wherever the predicate names an absorbed id, the result names its master too. */
+  private async namingMasters(where: Predicate): Promise<Predicate> {
+    if (where.kind === "not") return not(await this.namingMasters(where.of));
+    if (where.kind === "and" || where.kind === "or") {
+      return join(where.kind, await Array.fromAsync(where.of, (part) => this.namingMasters(part)));
+    }
+    const isOnId = where.kind === "compare" && where.path.join(".") === "itemId";
+    if (!isOnId || (where.test.is !== "exactly" && where.test.is !== "oneOf")) return where;
+
+    const masters: string[] = [];
+    const absorbed = { kind: "profile", where: allOf(where, IS_ABSORBED), now: this.clock() } as const;
+    await eachId(this.surroundings.searches.scanIds(absorbed), async (id) => {
+      masters.push((await this.master(id))?.itemId ?? id);
+    });
+    return masters.length > 0 ? anyOf(where, hasId("profile", ["itemId"], ...masters)) : where;
+  }
+
   /** A stored profile is merged with the posted one: objects key by key, lists whole, and null removes a key. */
   save(posted: PostedProfile): Promise<Profile | undefined> {
-    const merge = (profile: Profile): boolean => {
+    const id = posted.itemId ?? crypto.randomUUID();
+    const merge = async (profile: Profile, { work }: Encounter): Promise<boolean> => {
       const copy = structuredClone(posted);
       overlay(profile.properties, copy.properties);
       overlay(profile.systemProperties, copy.systemProperties);
-      for (const [key, consent] of Object.entries(copy.consents)) setOwn(profile.consents, key, consent);
+      for (const [key, consent] of Object.entries(copy.consents)) overwriteConsent(profile, key, consent, work.now);
       profile.scope = copy.scope ?? profile.scope;
-      profile.mergedWith = copy.mergedWith ?? profile.mergedWith;
+      if (!copy.mergedWith) return true;
+      // `mergedWith` is about the id that was posted. A client that sends back what it read must not unmake the master.
+      if (profile.itemId === id) profile.mergedWith = copy.mergedWith;
+      else if (copy.mergedWith !== id) work.saveProfile(pointerTo(copy.mergedWith, id));
       return true;
     };
-    return this.change(posted.itemId ?? crypto.randomUUID(), merge, { create: true });
+    return this.change(id, merge, { create: true });
   }
 
   /** Also removes the profiles that it absorbed. Sessions and events stay. */
   remove(id: string): Promise<void> {
     return this.surroundings.transactions.run(async (work) => {
-      for (const each of await this.withAbsorbed([id], work)) work.removeProfile(each);
+      const master = await loadMaster(id, work);
+      for (const each of await this.withAbsorbed([master?.itemId ?? id], work)) work.removeProfile(each);
     });
   }
 
@@ -114,6 +149,7 @@ export class Profiles {
   saveSession(id: string, posted: PostedSession): Promise<Session> {
     const { transactions, programs, limits, completeLocation } = this.surroundings;
     return transactions.run(async (work) => {
+      const { personal } = programs.current().propertyTypes;
       const { profile, ...fields } = structuredClone(posted);
       const session: Session = {
         ...fields,
@@ -122,12 +158,14 @@ export class Profiles {
         profileId: fields.profileId ?? profile?.itemId ?? null,
         profile: profile && {
           ...profile,
-          properties: withoutProperties(profile.properties, programs.current().propertyTypes.personal),
+          properties: withoutProperties(profile.properties, personal),
         },
         timeStamp: fields.timeStamp ?? isoInstant(work.now),
       };
       if (session.lastEventDate) session.duration = Date.parse(session.lastEventDate) - Date.parse(session.timeStamp);
       const stored = await work.session(id);
+      const owner = session.profileId ? await loadMaster(session.profileId, work) : undefined;
+      if (owner && owner.itemId !== session.profileId) attachSession(session, owner, personal);
       if (!sameJson(stored?.properties.location, session.properties.location)) completeLocation(session.properties);
       checkSize(session, limits.profileBytes);
       work.saveSession(session);

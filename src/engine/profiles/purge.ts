@@ -1,10 +1,13 @@
 import { compile } from "../../conditions/closure.ts";
-import { anyOf, compare, hasId, type Path, type Predicate } from "../../conditions/predicate.ts";
-import type { ItemKind } from "../../model/items.ts";
+import { between, dateOperand, numberOperand } from "../../conditions/operators.ts";
+import { allOf, anyOf, compare, hasId, not, type Path, type Predicate } from "../../conditions/predicate.ts";
+import type { ItemKind, Profile } from "../../model/items.ts";
+import { arrivalOf, lastActive } from "../../model/last-activity.ts";
 import { type Clock, DAY_MS, isoInstant } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
 import { eachId } from "../work/each-id.ts";
 import type { Transactions } from "../work/transactions.ts";
+import { loadMaster } from "./find-master.ts";
 import type { Profiles } from "./profiles.ts";
 
 /** A limit of 0 or less is off. */
@@ -16,9 +19,16 @@ export interface Retention {
 
 export type Purged = Record<ItemKind, number>;
 
+const FIRST_VISIT = ["properties", "firstVisit"];
+const LAST_VISIT = ["properties", "lastVisit"];
+const ACTIVE_UNTIL = ["internal", "activeUntil"];
+
 function before(subject: ItemKind, path: Path, time: number, inclusive = false): Predicate {
-  const operand = { type: "date", expression: isoInstant(time), roundUp: false } as const;
-  return compare(subject, path, { is: "inRange", upper: { operand, inclusive } });
+  return compare(subject, path, { is: "inRange", upper: { operand: dateOperand(isoInstant(time)), inclusive } });
+}
+
+function after(subject: ItemKind, path: Path, time: number): Predicate {
+  return compare(subject, path, { is: "inRange", lower: { operand: dateOperand(isoInstant(time)), inclusive: false } });
 }
 
 /** Deletes in bulk, in small commits between which visitors are served. */
@@ -35,15 +45,17 @@ export class Purge {
 
   async expired({ inactiveProfileDays, profileDays, sessionAndEventMonths }: Retention): Promise<Purged> {
     const now = this.clock();
-    const limits = Object.entries({ lastVisit: inactiveProfileDays, firstVisit: profileDays })
-      .filter(([, days]) => days > 0)
-      .map(([name, days]) => before("profile", ["properties", name], now - days * DAY_MS, true));
-    const profile = limits.length > 0 ? await this.removeProfiles(anyOf(...limits)) : 0;
+    let profile = 0;
+    if (profileDays > 0) {
+      profile += await this.removeProfiles(before("profile", FIRST_VISIT, now - profileDays * DAY_MS, true));
+    }
+    if (inactiveProfileDays > 0) profile += await this.removeInactive(now - inactiveProfileDays * DAY_MS, now);
     if (sessionAndEventMonths <= 0) return { profile, session: 0, event: 0 };
     // Unomi drops whole months, so nothing goes here that it would have kept.
     const today = new Date(now);
     const firstKept = Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - sessionAndEventMonths, 1);
-    return { ...(await this.olderThan(firstKept)), profile };
+    const [old, postdated] = [await this.olderThan(firstKept), await this.removePostdated(firstKept, now)];
+    return { profile, session: old.session + postdated.session, event: old.event + postdated.event };
   }
 
   /** Sessions and events only. */
@@ -60,18 +72,64 @@ export class Purge {
     };
   }
 
-  private async removeProfiles(where: Predicate): Promise<number> {
+  /** What is stamped in the future would never expire, so it goes by its arrival. */
+  private async removePostdated(firstKept: number, now: number): Promise<Omit<Purged, "profile">> {
+    const removed = { session: 0, event: 0 };
+    for (const kind of ["session", "event"] as const) {
+      for await (const items of this.searches.scan({ kind, where: after(kind, ["timeStamp"], now), now })) {
+        const ids = items.filter((item) => (arrivalOf(item) ?? now) < firstKept).map(({ itemId }) => itemId);
+        if (ids.length === 0) continue;
+        const where = hasId(kind, ["itemId"], ...ids);
+        removed[kind] += await (kind === "session" ? this.removeSessions(where) : this.removeEvents(where));
+      }
+    }
+    return removed;
+  }
+
+  private removeInactive(since: number, now: number): Promise<number> {
+    const isUnmarked = not(compare("profile", ACTIVE_UNTIL, { is: "present" }));
+    const candidates = anyOf(
+      compare("profile", ACTIVE_UNTIL, between(undefined, numberOperand(since))),
+      allOf(isUnmarked, anyOf(before("profile", LAST_VISIT, since, true), after("profile", LAST_VISIT, now))),
+    );
+    return this.removeProfiles(candidates, async (profiles) => {
+      const idle = profiles.filter((profile) => (lastActive(profile, now) ?? now) <= since);
+      const unmarked = idle.filter(({ internal }) => internal?.activeUntil === undefined);
+      const active = await this.withEventsBetween(
+        unmarked.map(({ itemId }) => itemId),
+        since,
+        now,
+      );
+      return idle.filter(({ itemId }) => !active.has(itemId));
+    });
+  }
+
+  /** Profiles from Unomi or an older version know only when their last session began, so their events are asked. */
+  private async withEventsBetween(ids: string[], since: number, now: number): Promise<Set<unknown>> {
+    if (ids.length === 0) return new Set();
+    const recent = allOf(after("event", ["timeStamp"], since), before("event", ["timeStamp"], now, true));
+    const where = allOf(hasId("event", ["profileId"], ...ids), recent);
+    const terms = await this.searches.terms({ kind: "event", where, now }, ["profileId"], ids.length);
+    return new Set(terms.map(({ value }) => value));
+  }
+
+  /** `confirm` has the last word on those that match. */
+  private async removeProfiles(
+    where: Predicate,
+    confirm = async (due: Profile[]): Promise<Profile[]> => due,
+  ): Promise<number> {
     const stillMatches = compile(where);
     let removed = 0;
     for await (const ids of this.searches.scanIds({ kind: "profile", where, now: this.clock() })) {
       this.signal.throwIfAborted();
       removed += await this.transactions.run(async (work) => {
-        const due: string[] = [];
+        const matching = new Set<Profile>();
         for (const id of ids.toSorted()) {
-          // The visitor may have come back since the search.
-          const profile = await work.profile(id);
-          if (profile && stillMatches({ profile, now: work.now, eventTimes: () => [] })) due.push(id);
+          // The visitor may have come back since the search, and an absorbed id lasts as long as its master.
+          const profile = await loadMaster(id, work);
+          if (profile && stillMatches({ profile, now: work.now, eventTimes: () => [] })) matching.add(profile);
         }
+        const due = (await confirm([...matching])).map(({ itemId }) => itemId);
         for (const id of await this.profiles.withAbsorbed(due, work)) work.removeProfile(id);
         return due.length;
       });

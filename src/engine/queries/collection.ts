@@ -1,9 +1,10 @@
 import { compileOver } from "../../conditions/closure.ts";
-import { readDate } from "../../conditions/date-math.ts";
 import type { Path, Predicate } from "../../conditions/predicate.ts";
 import { numberOf, type Value, valuesAt } from "../../conditions/values.ts";
 import type { ItemKind } from "../../model/items.ts";
+import { withoutInternal } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { readDate } from "../../model/time.ts";
 import { compareSortValues, compareTerms, sortValueOf, termsOf } from "../../store/measures.ts";
 import type { Page, Paging, Searches, SortKey, Statistics, Term } from "../../store/store.ts";
 
@@ -22,7 +23,10 @@ export function storedCollection(searches: Searches, kind: ItemKind, now: number
   return {
     subject: kind,
     now,
-    search: (where, paging) => searches.search({ kind, where, now }, paging),
+    async search(where, paging) {
+      const page = await searches.search({ kind, where, now }, paging);
+      return { ...page, items: page.items.map((item) => ("internal" in item ? withoutInternal(item) : item)) };
+    },
     count: (where) => searches.count({ kind, where, now }),
     terms: (where, path, limit) => searches.terms({ kind, where, now }, path, limit),
     histogram: (where, path, widthMs) => searches.histogram({ kind, where, now }, path, widthMs),

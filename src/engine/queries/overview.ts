@@ -1,7 +1,7 @@
 import { between, dateOperand } from "../../conditions/operators.ts";
 import { compare, type Path, type Predicate } from "../../conditions/predicate.ts";
 import type { ItemKind } from "../../model/items.ts";
-import { isoInstant } from "../../model/time.ts";
+import { HOUR_MS, isoInstant } from "../../model/time.ts";
 import type { Term } from "../../store/store.ts";
 import type { DefinitionReader } from "../catalog/shelves.ts";
 import { membersOf } from "../segments/members.ts";
@@ -14,7 +14,6 @@ export interface Hour {
   events: number;
 }
 
-const HOUR_MS = 3_600_000;
 const MOST_TERMS = 250;
 
 /** The figures of a dashboard. Each takes one pass over the store, and one that was slow is kept for a while. */

@@ -1,3 +1,4 @@
+import { equalsText, ofEventType } from "../../conditions/operators.ts";
 import { allOf, hasId, type Predicate } from "../../conditions/predicate.ts";
 import type { Event } from "../../model/items.ts";
 import type { Rule } from "../catalog/kinds.ts";
@@ -71,10 +72,10 @@ function isRedelivery({ sessionId, profileId }: Event, earlier: Event | undefine
 /** Whether the profile or the session has an earlier event of the same type and target. */
 async function hasPrecedent(encounter: Encounter, event: Event, within: "profile" | "session"): Promise<boolean> {
   const { eventType, target, sessionId, profileId } = event;
-  const tests: Predicate[] = [hasId("event", ["eventType"], eventType)];
+  const tests: Predicate[] = [ofEventType(eventType)];
   for (const field of ["itemId", "itemType"]) {
     const value = target?.[field];
-    if (typeof value === "string") tests.push(hasId("event", ["target", field], value));
+    if (typeof value === "string") tests.push(equalsText("event", ["target", field], value));
   }
   // An anonymous visitor's events name no profile, so only those of this session can be found.
   if (within === "session" || !profileId) {

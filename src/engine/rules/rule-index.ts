@@ -1,6 +1,6 @@
 import type { Subjects } from "../../conditions/closure.ts";
 import { type Guard, guardOf, guardReader } from "../../conditions/guard.ts";
-import { fold } from "../../model/fold.ts";
+import { eventTypeKey } from "../../model/event-types.ts";
 import type { Event } from "../../model/items.ts";
 import type { CompiledRule } from "./compile-rule.ts";
 
@@ -31,12 +31,12 @@ export class RuleIndex {
   }
 
   listensTo(eventType: string): boolean {
-    return this.ofAnyType.length > 0 || this.byType.has(fold(eventType));
+    return this.ofAnyType.length > 0 || this.byType.has(eventTypeKey(eventType));
   }
 
   /** In firing order. Their conditions have yet to be tested. */
   candidates(event: Event, subjects: Subjects): readonly CompiledRule[] {
-    const folded = fold(event.eventType);
+    const folded = eventTypeKey(event.eventType);
     // Visitors can make up any number of types, and those that no rule names share one sieve.
     const type = this.byType.has(folded) ? folded : "";
     let sieve = this.sieves.get(type);

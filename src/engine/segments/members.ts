@@ -1,5 +1,5 @@
-import { textOperand } from "../../conditions/operators.ts";
-import { compare, type Predicate } from "../../conditions/predicate.ts";
+import { equalsText } from "../../conditions/operators.ts";
+import type { Predicate } from "../../conditions/predicate.ts";
 import { fold } from "../../model/fold.ts";
 import type { DefinitionReader } from "../catalog/shelves.ts";
 import { memberOf } from "./classifier.ts";
@@ -12,5 +12,5 @@ export function membersOf(segmentId: string, definitions: DefinitionReader): Pre
   const folded = fold(segmentId);
   const hasTwin = definitions.list("segment").some(({ itemId }) => itemId !== segmentId && fold(itemId) === folded);
   if (hasTwin) return memberOf(segmentId);
-  return compare("profile", ["segments"], { is: "oneOf", operands: [textOperand(segmentId)] });
+  return equalsText("profile", ["segments"], segmentId);
 }

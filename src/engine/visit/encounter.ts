@@ -1,4 +1,11 @@
-import { type Changes, type Client, NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action.ts";
+import {
+  type Changes,
+  type Client,
+  INTERNAL_CHANGED,
+  NO_CHANGE,
+  PROFILE_CHANGED,
+  SESSION_CHANGED,
+} from "../../actions/action.ts";
 import type { Facts } from "../../conditions/closure.ts";
 import { readPoint } from "../../conditions/geo.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
@@ -16,6 +23,8 @@ import type { Work } from "../work/work.ts";
 /** A profile, and perhaps its session, while rules run on them: in a visit, an admin's write or a background job. */
 export class Encounter {
   readonly program: Program;
+  /** Whom it began with, before any merge. */
+  readonly firstProfileId: string;
   placement: Placement;
   /** What has to be saved. */
   changes: Changes = NO_CHANGE;
@@ -33,6 +42,7 @@ export class Encounter {
     readonly client?: Client | undefined,
   ) {
     this.program = surroundings.programs.current();
+    this.firstProfileId = profile.itemId;
     this.placement = this.startPlacement();
     this.trustLocation();
   }
@@ -86,7 +96,7 @@ export class Encounter {
    * server's own upkeep passes no limit, so that one profile which is too large already cannot stop a job.
    */
   async saveProfile(limit = this.surroundings.limits.profileBytes): Promise<void> {
-    if (!(this.changes & PROFILE_CHANGED)) return;
+    if (!(this.changes & (PROFILE_CHANGED | INTERNAL_CHANGED))) return;
     const { profile, work } = this;
     profile.systemProperties.lastUpdated = isoSecond(work.now);
     const placing = this.place();

@@ -1,8 +1,11 @@
-import { PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action.ts";
+import { INTERNAL_CHANGED, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action.ts";
 import { InvalidInput } from "../../model/errors.ts";
-import { newProfile, type Profile, type Session } from "../../model/items.ts";
-import { isoInstant, isoSecond } from "../../model/time.ts";
-import { loadMaster } from "../profiles/find-master.ts";
+import { isSimpleId, SIMPLE_ID_RULE, visitorMayName } from "../../model/ids.ts";
+import type { Session } from "../../model/items.ts";
+import { internalOf } from "../../model/items.ts";
+import { firstSeen } from "../../model/last-activity.ts";
+import { isoInstant } from "../../model/time.ts";
+import { loadMaster, pointerTo } from "../profiles/find-master.ts";
 import { sendEvent } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import type { Work } from "../work/work.ts";
@@ -10,10 +13,15 @@ import { Encounter } from "./encounter.ts";
 import { newEvent } from "./new-event.ts";
 import type { Visit } from "./request.ts";
 
-function firstSeen(id: string, time: number): Profile {
-  const profile = newProfile(id);
-  profile.properties.firstVisit = isoSecond(time);
-  return profile;
+/** A visitor sent an id that no profile has, and that they may not make up. */
+export class UnknownProfileId extends InvalidInput {
+  constructor() {
+    super(SIMPLE_ID_RULE, "profileId");
+  }
+}
+
+async function checkProfileId({ storeIsPartial }: Surroundings, work: Work, id: string): Promise<void> {
+  if (!storeIsPartial && !(await work.profile(id))) throw new UnknownProfileId();
 }
 
 function newSession(itemId: string, { scope, time }: Visit): Session {
@@ -36,12 +44,13 @@ function newSession(itemId: string, { scope, time }: Visit): Session {
 export async function identifyVisitor(surroundings: Surroundings, work: Work, visit: Visit): Promise<Encounter> {
   const { sessionId, scope } = visit;
   const storedSession = sessionId ? await work.session(sessionId) : undefined;
+  if (visit.profileId && !isSimpleId(visit.profileId)) await checkProfileId(surroundings, work, visit.profileId);
   const goingOn = visit.invalidateSession ? undefined : storedSession;
   const shownId = visit.invalidateProfile ? undefined : visit.profileId;
   const id = goingOn?.profileId ?? shownId;
   const stored = id ? await loadMaster(id, work) : undefined;
   // Only an id that the visitor shows is adopted. One that an old session names may belong to an erased profile.
-  const profile = stored ?? firstSeen(id && id === shownId ? id : work.newProfileId(), visit.time);
+  const profile = stored ?? firstSeen(id && id === shownId ? id : work.newProfileId(), visit.time, work.now);
   const session = goingOn ?? (sessionId ? newSession(sessionId, visit) : undefined);
 
   const encounter = new Encounter(surroundings, work, profile, session, visit.client);
@@ -65,10 +74,11 @@ export async function identifyVisitor(surroundings: Surroundings, work: Work, vi
 /** For the event collector, which starts no session and adopts no id. A stranger gets a profile that lasts if rules write to it. */
 export async function identifySender(surroundings: Surroundings, work: Work, visit: Visit): Promise<Encounter> {
   const session = visit.sessionId ? await work.session(visit.sessionId) : undefined;
+  if (visit.profileId && !isSimpleId(visit.profileId)) await checkProfileId(surroundings, work, visit.profileId);
   const id = session?.profileId ?? visit.profileId;
   const stored = id ? await loadMaster(id, work) : undefined;
   if (session && !stored) throw new InvalidInput("this session's profile is not known", "sessionId");
-  const profile = stored ?? firstSeen(`temp_${crypto.randomUUID()}`, visit.time);
+  const profile = stored ?? firstSeen(`temp_${crypto.randomUUID()}`, visit.time, work.now);
   const encounter = new Encounter(surroundings, work, profile, session, visit.client);
   encounter.copyProfileToSession();
   if (!stored) encounter.placement.expectAll();
@@ -76,4 +86,17 @@ export async function identifySender(surroundings: Surroundings, work: Work, vis
     await sendEvent(encounter, newEvent("profileUpdated", isoInstant(visit.time), { target: profile }));
   }
   return encounter;
+}
+
+/** For a profile whose own id visitors may not name: another that leads to it, and if possible the one they came with. */
+export async function idForVisitor(encounter: Encounter, visit: Visit): Promise<string> {
+  const { profile, work, firstProfileId } = encounter;
+  for (const id of [visit.profileId, firstProfileId, profile.internal?.visitorId]) {
+    if (id && visitorMayName(id, visit.visitorIds ?? "any") && (await loadMaster(id, work)) === profile) return id;
+  }
+  const id = work.newProfileId();
+  work.saveProfile(pointerTo(profile.itemId, id));
+  internalOf(profile).visitorId = id;
+  encounter.changes |= INTERNAL_CHANGED;
+  return id;
 }

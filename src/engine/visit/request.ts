@@ -1,5 +1,6 @@
 import type { Client } from "../../actions/action.ts";
 import type { PublicCondition } from "../../conditions/public.ts";
+import type { VisitorIds } from "../../model/ids.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Ticket } from "../../store/outage.ts";
@@ -14,6 +15,8 @@ export interface Visit {
   time: number;
   profileId: string | undefined;
   sessionId: string | undefined;
+  /** Which ids the answer may give. Absent means any. */
+  visitorIds?: VisitorIds;
   invalidateProfile: boolean;
   invalidateSession: boolean;
   /** The scope of a session that this visit starts. */

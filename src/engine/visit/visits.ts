@@ -1,12 +1,15 @@
-import { type Changes, NO_CHANGE, PROFILE_CHANGED } from "../../actions/action.ts";
-import { copyJson, toList } from "../../model/json.ts";
+import { type Changes, INTERNAL_CHANGED, NO_CHANGE, PROFILE_CHANGED } from "../../actions/action.ts";
+import { visitorMayName } from "../../model/ids.ts";
+import { copyJson } from "../../model/json.ts";
+import { markActive, noLaterThanArrival } from "../../model/last-activity.ts";
 import { isoInstant } from "../../model/time.ts";
 import type { PersonaWithSessions } from "../catalog/personas.ts";
+import { isFiltered } from "../profiles/event-filters.ts";
 import { sendEvent } from "../rules/dispatch.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { answer, type ContextAnswer } from "./answer.ts";
 import { Encounter } from "./encounter.ts";
-import { identifySender, identifyVisitor } from "./identify.ts";
+import { identifySender, identifyVisitor, idForVisitor } from "./identify.ts";
 import { newEvent } from "./new-event.ts";
 import type { Questions, Visit } from "./request.ts";
 
@@ -22,6 +25,10 @@ export class Visits {
       const placing = encounter.changes & PROFILE_CHANGED && encounter.place();
       if (placing instanceof Promise) await placing;
       const result = await answer(encounter, questions);
+      if (!visitorMayName(result.profileId, visit.visitorIds ?? "any")) {
+        result.profileId = await idForVisitor(encounter, visit);
+      }
+      noteActivity(encounter, visit);
       await encounter.save();
       return result;
     }, visit.ticket);
@@ -32,8 +39,11 @@ export class Visits {
     return this.surroundings.transactions.run(async (work) => {
       const encounter = await identifySender(this.surroundings, work, visit);
       const changes = await applyEvents(encounter, visit);
+      noteActivity(encounter, visit);
+      // A stranger's profile lasts only if rules wrote to it.
+      if (!work.isStored(encounter.profile.itemId)) encounter.changes &= ~INTERNAL_CHANGED;
       await encounter.save();
-      return changes;
+      return changes & ~INTERNAL_CHANGED;
     }, visit.ticket);
   }
 
@@ -57,9 +67,14 @@ async function applyEvents(encounter: Encounter, { events, time }: Visit): Promi
   const timeStamp = isoInstant(time);
   let changes = NO_CHANGE;
   for (const incoming of events) {
-    if (toList(encounter.profile.properties.filteredEventTypes).includes(incoming.eventType)) continue;
+    if (isFiltered(encounter.profile, incoming.eventType)) continue;
     const replaces = incoming.itemId ? await encounter.work.event(incoming.itemId) : undefined;
     changes |= await sendEvent(encounter, newEvent(incoming.eventType, timeStamp, incoming), replaces);
   }
   return changes;
+}
+
+function noteActivity(encounter: Encounter, { time }: Visit): void {
+  if (markActive(encounter.profile, noLaterThanArrival(time, encounter.work.now)))
+    encounter.changes |= INTERNAL_CHANGED;
 }

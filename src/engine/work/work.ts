@@ -68,6 +68,11 @@ export class Work {
     return remember(this.sessions, id, await this.store.load("session", id));
   }
 
+  /** Whether a profile that this work has read was there before it. */
+  isStored(profileId: string): boolean {
+    return Boolean(this.profiles.get(profileId)?.basis);
+  }
+
   /** Events have no turn of their own: their profile's covers them. */
   async event(id: string): Promise<Event | undefined> {
     return this.events.has(id) ? this.events.get(id)?.after : this.store.load("event", id);

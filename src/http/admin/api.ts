@@ -44,7 +44,7 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
   const { engine, store, settings, log } = needs;
   const limits = bodyLimits(settings().http.limits);
   const groups = [
-    profileRoutes(engine, store),
+    profileRoutes(engine),
     sessionRoutes(engine, store),
     eventRoutes(engine, store),
     personaRoutes(engine),
@@ -63,7 +63,7 @@ export function adminApi(needs: AdminNeeds): AnyElysia {
     queryRoutes(engine),
     overviewRoutes(engine),
     liveRoutes(engine.activity),
-    privacyRoutes(engine, store),
+    privacyRoutes(engine),
     clusterRoutes(engine, store.cluster),
     importRoutes(needs.transfer, engine, limits.upload),
     exportRoutes(needs.transfer, needs.clock),

@@ -3,8 +3,8 @@ import * as z from "zod";
 import { version } from "../../../package.json";
 import { ALWAYS } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { EVENT_FILTERS } from "../../engine/profiles/event-filters.ts";
 import { browsesAnonymously } from "../../engine/profiles/ownership.ts";
-import type { ItemStore } from "../../store/store.ts";
 import { about, switchedOn } from "./conventions.ts";
 
 const scoped = z.object({ scope: z.string().optional().describe("The scope of the events that this raises") });
@@ -13,7 +13,11 @@ const MOST_EVENT_TYPES = 10_000;
 /** Unomi answers these calls with 200 and no body. */
 const done = (): Response => new Response(null, { status: 200 });
 
-export function privacyRoutes({ privacy, queries }: Pick<Engine, "privacy" | "queries">, store: ItemStore): AnyElysia {
+export function privacyRoutes({
+  privacy,
+  profiles,
+  queries,
+}: Pick<Engine, "privacy" | "profiles" | "queries">): AnyElysia {
   return new Elysia({ prefix: "/privacy", tags: ["Privacy"] })
     .get(
       "/info",
@@ -45,7 +49,7 @@ export function privacyRoutes({ privacy, queries }: Pick<Engine, "privacy" | "qu
     .get(
       "/profiles/:id/anonymousBrowsing",
       async ({ params }) => {
-        const profile = await store.load("profile", params.id);
+        const profile = await profiles.master(params.id);
         return profile !== undefined && browsesAnonymously(profile);
       },
       about("Ask whether a visitor browses anonymously"),
@@ -64,8 +68,8 @@ export function privacyRoutes({ privacy, queries }: Pick<Engine, "privacy" | "qu
     .get(
       "/profiles/:id/eventFilters",
       async ({ params }) => {
-        const profile = await store.load("profile", params.id);
-        return profile ? profile.properties.filteredEventTypes : [];
+        const profile = await profiles.master(params.id);
+        return profile ? profile.properties[EVENT_FILTERS] : [];
       },
       about("List the event types that are dropped for a visitor"),
     )

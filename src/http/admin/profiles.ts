@@ -8,7 +8,6 @@ import { conditionSchema } from "../../model/definitions.ts";
 import { profileSchema } from "../../model/item-schemas.ts";
 import { jsonValue } from "../../model/schema.ts";
 import { isPropertyPath, STRATEGIES } from "../../model/write-property.ts";
-import type { ItemStore } from "../../store/store.ts";
 import { about, listAnswer, pageParameters, pageQuery, switchedOn } from "./conventions.ts";
 
 const batchUpdateSchema = z.object({
@@ -21,7 +20,7 @@ const batchUpdateSchema = z.object({
   strategy: z.enum(STRATEGIES).nullish(),
 });
 
-export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "catalog">, store: ItemStore): AnyElysia {
+export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "catalog">): AnyElysia {
   const { profiles, queries, catalog } = engine;
   return new Elysia({ prefix: "/profiles", tags: ["Profiles"] })
     .post("/", ({ body }) => profiles.save(body), {
@@ -41,7 +40,7 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
       },
       { body: batchUpdateSchema, ...about("Write one property of every matching profile") },
     )
-    .get("/:id", ({ params }) => store.load("profile", params.id), about("Read a profile"))
+    .get("/:id", ({ params }) => profiles.read(params.id), about("Read a profile"))
     .delete(
       "/:id",
       ({ params, query }) => (query.persona ? catalog.remove("persona", params.id) : profiles.remove(params.id)),
@@ -53,7 +52,7 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
     .get(
       "/:id/segments",
       async ({ params }) => {
-        const segmentIds = (await store.load("profile", params.id))?.segments ?? [];
+        const segmentIds = (await profiles.read(params.id))?.segments ?? [];
         return segmentIds.flatMap((id) => catalog.get("segment", id)?.metadata ?? []);
       },
       about("List the metadata of a profile's segments"),

@@ -1,6 +1,6 @@
 import { type AnyElysia, Elysia } from "elysia";
-import { textOperand } from "../../conditions/operators.ts";
-import { allOf, compare, hasId } from "../../conditions/predicate.ts";
+import { ofEventType } from "../../conditions/operators.ts";
+import { allOf, hasId } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { querySchema } from "../../engine/queries/queries.ts";
 import { sessionSchema } from "../../model/item-schemas.ts";
@@ -28,8 +28,8 @@ export function sessionRoutes(
     .get(
       "/sessions/:id/events",
       async ({ params, query, request }) => {
-        const operands = new URL(request.url).searchParams.getAll("eventTypes").filter(Boolean).map(textOperand);
-        const ofTypes = operands.length > 0 ? [compare("event", ["eventType"], { is: "oneOf", operands })] : [];
+        const types = new URL(request.url).searchParams.getAll("eventTypes").filter(Boolean);
+        const ofTypes = types.length > 0 ? [ofEventType(...types)] : [];
         const within = allOf(hasId("event", ["sessionId"], params.id), ...ofTypes);
         return listAnswer(await queries.search(queries.collection("event"), pageQuery(query, 50), within));
       },

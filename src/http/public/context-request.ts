@@ -1,21 +1,18 @@
 import * as z from "zod";
 import { PERSONALIZATION_STRATEGIES } from "../../engine/visit/request.ts";
 import { listOf } from "../../model/definitions.ts";
+import { LONGEST_ID, SIMPLE_ID_RULE } from "../../model/ids.ts";
 import { jsonObject } from "../../model/schema.ts";
 
 // What trackers send. Keys that are not listed are ignored, so that newer trackers work.
 
-/** No URL can name the ids `.` and `..`, so such a profile could never be erased. */
-export const ID_PATTERN = /^(?!\.\.?$)[\w@.-]{0,60}$/;
-export const ID_RULE = "may hold at most 60 letters, digits and _ - @ . (and not only one or two dots)";
-
-const id = z.string().regex(ID_PATTERN, ID_RULE).nullish();
+const id = z.string().nullish().describe(`A new one ${SIMPLE_ID_RULE}`);
 const name = z.union([z.string(), z.number()]);
 const names = z.array(z.string()).nullish();
 const number = z.union([z.number(), z.string().transform(Number).pipe(z.number())]).nullish();
 
 const eventSchema = z.object({
-  itemId: z.string().max(500).nullish(),
+  itemId: z.string().max(LONGEST_ID).nullish(),
   eventType: z.string().max(500).nullish(),
   scope: z.string().nullish(),
   source: jsonObject.nullish(),

@@ -1,9 +1,12 @@
 import { asText } from "../../actions/references.ts";
 import { InvalidInput, NotFound } from "../../model/errors.ts";
+import type { VisitorIds } from "../../model/ids.ts";
+import { visitorMayName } from "../../model/ids.ts";
 import type { Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Handler } from "../access.ts";
 import type { ProfileCookie } from "../profile-cookie.ts";
+import { idsOpenTo } from "./visitor-ids.ts";
 
 interface Format {
   type: string;
@@ -35,18 +38,20 @@ const FORMATS = new Map<string, Format>([
 export interface MyProfileNeeds {
   cookie: ProfileCookie;
   offeredFormats: readonly string[];
+  visitorIds(): VisitorIds;
   findProfile(id: string): Promise<Profile | undefined>;
 }
 
 /** A visitor's download of their own properties, at `/client/myprofile/json` or `/client/myprofile.json`. */
-export function myProfileRoute({ cookie, offeredFormats, findProfile }: MyProfileNeeds): Handler {
-  return async (request, { path, query }) => {
+export function myProfileRoute({ cookie, offeredFormats, visitorIds, findProfile }: MyProfileNeeds): Handler {
+  return async (request, access) => {
+    const { path, query } = access;
     const name = /\/client\/myprofile[/.](\w+)$/.exec(path)?.[1];
     if (!name) throw new NotFound("the only download is /client/myprofile/FORMAT");
     const format = offeredFormats.includes(name) ? FORMATS.get(name) : undefined;
     if (!format) throw new InvalidInput(`the formats are ${offeredFormats.join(", ")}`);
     const id = cookie.read(request);
-    const profile = id ? await findProfile(id) : undefined;
+    const profile = id && visitorMayName(id, idsOpenTo(access, visitorIds())) ? await findProfile(id) : undefined;
     if (!profile) throw new NotFound("this browser has no profile here");
     const headers = {
       "content-type": `${format.type};charset=UTF-8`,

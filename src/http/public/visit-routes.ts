@@ -2,29 +2,30 @@ import type { Client } from "../../actions/action.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Personas } from "../../engine/catalog/personas.ts";
 import type { ContextAnswer } from "../../engine/visit/answer.ts";
+import { UnknownProfileId } from "../../engine/visit/identify.ts";
 import type { IncomingEvent, Visit } from "../../engine/visit/request.ts";
 import type { Visits } from "../../engine/visit/visits.ts";
 import { InvalidInput } from "../../model/errors.ts";
+import type { VisitorIds } from "../../model/ids.ts";
+import { visitorMayName } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
 import { quickParser } from "../../model/schema.ts";
 import { type Clock, LATEST_TIME } from "../../model/time.ts";
 import type { Access, Handler } from "../access.ts";
 import { bodyLimits, parseLimitedJson, readJson } from "../body.ts";
+import { Refusal } from "../failure.ts";
 import type { ProfileCookie } from "../profile-cookie.ts";
-import {
-  collectorRequestSchema,
-  contextRequestSchema,
-  ID_PATTERN,
-  ID_RULE,
-  type PostedEvent,
-} from "./context-request.ts";
+import type { ContextRequest } from "./context-request.ts";
+import { collectorRequestSchema, contextRequestSchema, type PostedEvent } from "./context-request.ts";
 import { readQuestions } from "./questions.ts";
+import { idsOpenTo, readCookieId, readProfileId, readSimpleId } from "./visitor-ids.ts";
 
 export interface VisitNeeds {
   visits: Pick<Visits, "context" | "collect" | "preview">;
   personas: Personas;
   cookie: ProfileCookie;
   limits: Settings["http"]["limits"];
+  visitorIds(): VisitorIds;
   sanitizeConditions(): boolean;
   clock: Clock;
 }
@@ -46,7 +47,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
     return payload ? parseLimitedJson(payload, bodyLimit.depth) : undefined;
   }
 
-  function readVisit(client: HttpClient, posted: { sessionId?: string | null; events?: PostedEvent[] | null }): Visit {
+  function readVisit(client: HttpClient, posted: Pick<ContextRequest, "profileId" | "sessionId" | "events">): Visit {
     const events = posted.events ?? [];
     if (events.length > limits.eventsPerRequest) {
       throw new InvalidInput(
@@ -54,17 +55,29 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
         "events",
       );
     }
-    const inQuery = checkedId(client.parameter("sessionId"), "sessionId");
+    const visitorIds = needs.visitorIds();
+    const open = idsOpenTo(client.access, visitorIds);
+    const inQuery = readSimpleId(client.parameter("sessionId"), "sessionId", open);
+    const profileId =
+      readProfileId(posted.profileId, "profileId", open) ?? readCookieId(cookie.read(client.request), open);
     return {
       time: readTime(client.parameter("timestamp")) ?? clock(),
-      profileId: undefined,
-      sessionId: posted.sessionId || inQuery,
+      profileId,
+      sessionId: readSimpleId(posted.sessionId, "sessionId", open) ?? inQuery,
+      // A peer that passes a visitor's request on gets the visitor's answer. One that names another id speaks for itself.
+      visitorIds: profileId && !visitorMayName(profileId, visitorIds) ? "any" : visitorIds,
       invalidateProfile: client.parameter("invalidateProfile")?.toLowerCase() === "true",
       invalidateSession: client.parameter("invalidateSession")?.toLowerCase() === "true",
       scope: undefined,
       events: acceptedEvents(events, client.access),
       client,
     };
+  }
+
+  /** The cookie of a profile that has been erased is taken back, or its browser would be refused for a year. */
+  function refuse(error: unknown, { profileId }: Visit, { request, access }: HttpClient): never {
+    if (!(error instanceof UnknownProfileId) || profileId !== cookie.read(request)) throw error;
+    throw new Refusal(400, `the profile cookie: ${error.reason}`, { "set-cookie": cookie.clear(access.secure) });
   }
 
   const context =
@@ -76,19 +89,24 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
       const { conditionsPerRequest } = limits;
       const questions = posted && readQuestions(posted, { sanitize: needs.sanitizeConditions(), conditionsPerRequest });
       const visit = readVisit(client, posted ?? {});
-      visit.profileId = posted?.profileId || checkedId(cookie.read(request), "the profile cookie");
+
       visit.scope = typeof posted?.source?.scope === "string" ? posted.source.scope : undefined;
 
-      const personaId = checkedId(client.parameter("personaId"), "personaId");
+      const personaId = readSimpleId(client.parameter("personaId"), "personaId", "any");
       const persona = personaId && personas.withSessions(personaId);
       if (persona) return new Response(write(await visits.preview(persona, questions)), { headers: uncached(type) });
-      if (!visit.profileId && !visit.sessionId && !personaId) {
+      const namesNobody = !visit.profileId && !visit.sessionId && !personaId;
+      if (
+        namesNobody &&
+        !(posted?.profileId || posted?.sessionId || client.parameter("sessionId") || cookie.read(request))
+      ) {
         throw new InvalidInput("the request needs a sessionId, a profileId, a personaId or the profile cookie");
       }
-      const answer = await visits.context(visit, questions);
+      const answer = await visits.context(visit, questions).catch((error) => refuse(error, visit, client));
       answer.processedEvents = posted?.events?.length ?? 0;
       const headers = uncached(type);
-      headers["set-cookie"] = cookie.write(answer.profileId, access.secure);
+      if (visit.visitorIds === needs.visitorIds())
+        headers["set-cookie"] = cookie.write(answer.profileId, access.secure);
       return new Response(write(answer), { headers });
     };
 
@@ -98,8 +116,9 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
     async collector(request, access) {
       const client = new HttpClient(request, access);
       const visit = readVisit(client, parseCollectorRequest((await readPayload(request, client)) ?? {}));
-      visit.profileId = checkedId(cookie.read(request), "the profile cookie");
-      return new Response(`{"updated":${await visits.collect(visit)}}`, { headers: uncached(JSON_TYPE) });
+
+      const updated = await visits.collect(visit).catch((error) => refuse(error, visit, client));
+      return new Response(`{"updated":${updated}}`, { headers: uncached(JSON_TYPE) });
     },
   };
 }
@@ -108,7 +127,7 @@ class HttpClient implements Client {
   private readonly query: URLSearchParams;
 
   constructor(
-    private readonly request: Request,
+    readonly request: Request,
     readonly access: Access,
   ) {
     this.query = new URLSearchParams(access.query);
@@ -133,11 +152,6 @@ class HttpClient implements Client {
 
 function uncached(type: string): Record<string, string> {
   return { "content-type": type, "cache-control": "no-store" };
-}
-
-function checkedId(id: string | undefined, name: string): string | undefined {
-  if (id && !ID_PATTERN.test(id)) throw new InvalidInput(ID_RULE, name);
-  return id || undefined;
 }
 
 function readTime(text: string | undefined): number | undefined {

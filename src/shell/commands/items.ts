@@ -1,5 +1,5 @@
-import { textOperand } from "../../conditions/operators.ts";
-import { ALWAYS, allOf, compare, hasId, type Predicate } from "../../conditions/predicate.ts";
+import { ofEventType } from "../../conditions/operators.ts";
+import { ALWAYS, allOf, hasId, type Predicate } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
@@ -84,7 +84,7 @@ export function itemCommands({ queries, profiles }: Pick<Engine, "queries" | "pr
       run: (call) =>
         list(call, "event", "timeStamp", allOf(hasId("event", ["profileId"], call.args.text("profile")), ofType(call))),
     },
-    viewCommand("profile", "profile", (id) => store.load("profile", id)),
+    viewCommand("profile", "profile", (id) => profiles.read(id)),
     viewCommand("session", "session", (id) => store.load("session", id)),
     viewCommand("event", "event", (id) => store.load("event", id)),
     {
@@ -93,8 +93,8 @@ export function itemCommands({ queries, profiles }: Pick<Engine, "queries" | "pr
       about: "Delete a profile and those it absorbed. Its sessions and events stay",
       audited: true,
       async run({ args, screen }): Promise<void> {
-        const id = args.text("profile");
-        if (!(await store.load("profile", id))) throw notFound("profile", id);
+        const id = (await profiles.master(args.text("profile")))?.itemId;
+        if (!id) throw notFound("profile", args.text("profile"));
         await profiles.remove(id);
         screen.print(`Deleted the profile ${id}.`);
       },
@@ -104,7 +104,5 @@ export function itemCommands({ queries, profiles }: Pick<Engine, "queries" | "pr
 
 function ofType({ args }: Call): Predicate {
   const type = args.text("eventType");
-  return type && type !== "*"
-    ? compare("event", ["eventType"], { is: "oneOf", operands: [textOperand(type)] })
-    : ALWAYS;
+  return type && type !== "*" ? ofEventType(type) : ALWAYS;
 }

@@ -1,6 +1,5 @@
-import { readDate } from "../../conditions/date-math.ts";
 import { fold } from "../../model/fold.ts";
-import { isoInstant, LATEST_TIME } from "../../model/time.ts";
+import { isoInstant, LATEST_TIME, readDate } from "../../model/time.ts";
 import type { Readings } from "./numbers.ts";
 
 export const DATE_ORDERS = ["dmy", "mdy"] as const;

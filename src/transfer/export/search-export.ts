@@ -1,7 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import * as z from "zod";
-import { ALWAYS, compare, not } from "../../conditions/predicate.ts";
+import { ALWAYS, not } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { IS_ABSORBED } from "../../engine/profiles/find-master.ts";
 import type { Query } from "../../engine/queries/queries.ts";
 import { getOwn, isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
 import type { CellFormat, ColumnType } from "../csv/cells.ts";
@@ -39,7 +40,7 @@ export async function exportSearch(engine: Searchable, query: Query, options: Se
   const { queries, catalog } = engine;
   const separator = checkColumnSeparator(options.separator, "separator");
   // What a merge has left of a profile is only a pointer, which an import would turn into an empty profile.
-  const within = options.exact ? not(compare("profile", ["mergedWith"], { is: "present" })) : ALWAYS;
+  const within = options.exact ? not(IS_ABSORBED) : ALWAYS;
   const search = (): ReturnType<typeof queries.search> => queries.search(queries.collection("profile"), query, within);
   const { list, rest, totalSize, offset, pageSize } = await search();
 

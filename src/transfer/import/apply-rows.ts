@@ -13,7 +13,7 @@ import type { ImportPlan } from "./plan.ts";
 import { type Row, reject } from "./rows.ts";
 
 export interface Destination {
-  profiles: Pick<Profiles, "change" | "remove" | "master">;
+  profiles: Pick<Profiles, "change" | "remove">;
   searches: Pick<Searches, "scan" | "indexProfilesBy">;
   clock: Clock;
 }
@@ -88,12 +88,10 @@ export class RowWriter {
   }
 
   private async writeById(row: Row, id: string): Promise<void> {
-    const { profiles } = this.destination;
-    if (row.deletes) return profiles.remove((await profiles.master(id))?.itemId ?? id);
+    if (row.deletes) return this.destination.profiles.remove(id);
     const change = (profile: Profile): boolean =>
-      !profile.mergedWith && (isNew(profile) ? fill(profile, row.properties) : this.overwrite(profile, row.properties));
-    const written = await this.change(id, true, change);
-    if (written?.mergedWith) await this.writeById(row, (await profiles.master(id))?.itemId ?? id);
+      isNew(profile) ? fill(profile, row.properties) : this.overwrite(profile, row.properties);
+    await this.change(id, true, change);
   }
 
   private async create({ record, properties }: Row): Promise<string[]> {
@@ -144,8 +142,8 @@ function idFor(seed: string, line: number): string {
 }
 
 /** The engine stamps every profile that it saves. */
-function isNew({ systemProperties, properties, mergedWith }: Profile): boolean {
-  return !mergedWith && systemProperties.lastUpdated === undefined && Object.keys(properties).length === 0;
+function isNew({ systemProperties, properties }: Profile): boolean {
+  return systemProperties.lastUpdated === undefined && Object.keys(properties).length === 0;
 }
 
 function fill(profile: Profile, properties: JsonObject): true {

@@ -1,20 +1,15 @@
 import { compare } from "../../conditions/predicate.ts";
-import { fold } from "../../model/fold.ts";
+import { identifierKey } from "../../model/ids.ts";
 import type { Profile } from "../../model/items.ts";
-import { getOwn, type Json, toList } from "../../model/json.ts";
+import { getOwn, toList } from "../../model/json.ts";
 import type { Searches } from "../../store/store.ts";
 
 /** A search costs more than in proportion to its values, and those that start together share their preparation. */
 const IDENTIFIERS_PER_SEARCH = 250;
 
-/** A value as it is compared: without regard to case or accents. */
-export function identifierOf(value: Json | undefined): string | undefined {
-  return value === undefined || typeof value === "object" ? undefined : fold(String(value)) || undefined;
-}
-
 export function identifiersOf({ properties, mergedWith }: Profile, property: string): Set<string> {
   const values = mergedWith ? [] : toList(getOwn(properties, property));
-  return new Set(values.flatMap((value) => identifierOf(value) ?? []));
+  return new Set(values.flatMap((value) => identifierKey(value) ?? []));
 }
 
 /** The ids of up to two profiles that hold each of these identifiers in the property. */

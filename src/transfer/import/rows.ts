@@ -1,10 +1,10 @@
+import { identifierKey, isPlaceholder } from "../../model/ids.ts";
 import { getOwn, type JsonObject, setOwn } from "../../model/json.ts";
 import type { Rejection } from "../configurations.ts";
 import { readCell, Unreadable } from "../csv/cells.ts";
 import { usedWidth } from "../csv/layout.ts";
 import { ID_COLUMN } from "../csv/names.ts";
 import { type CsvRecord, isBlank } from "../csv/records.ts";
-import { identifierOf } from "./holders.ts";
 import type { ImportPlan } from "./plan.ts";
 
 export interface Row {
@@ -55,9 +55,12 @@ export function rowReader(plan: ImportPlan): (record: CsvRecord) => Row | Reject
     if (!mergingProperty) return { record, properties, identifier: undefined, deletes };
 
     const value = getOwn(properties, mergingProperty);
-    const identifier = matchesById && typeof value === "string" ? value : identifierOf(value);
+    const identifier = matchesById && typeof value === "string" ? value : identifierKey(value);
     if (matchesById) delete properties[ID_COLUMN];
-    if (identifier) return { record, properties, identifier, deletes };
+    // A file's rows are often numbered from 0.
+    if (identifier && (identifier === "0" || !isPlaceholder(value))) return { record, properties, identifier, deletes };
+    if (identifier)
+      return reject(record, "MISSING_IDENTIFIER", `${mergingProperty}: ${quoteCell(identifier)} identifies nobody`);
     // Unomi calls any line empty whose first cell is.
     const errorCode = cells[0] === "" ? "EMPTY_LINE" : "MISSING_IDENTIFIER";
     return reject(record, errorCode, `${mergingProperty}, on which rows are matched, needs one value`);

@@ -1,5 +1,7 @@
-import type { Consent, Profile } from "../../model/items.ts";
-import { getOwn, type Json, setOwn } from "../../model/json.ts";
+import { hasDecided, mergeConsents, overwriteConsent } from "../../model/consent.ts";
+import type { Profile } from "../../model/items.ts";
+import { getOwn, sameJson, setOwn } from "../../model/json.ts";
+import { readDate } from "../../model/time.ts";
 import { canonicalText } from "./fingerprint.ts";
 
 /** What a profile held when it was last read: a hash of each value, by a hash of its name. */
@@ -24,34 +26,41 @@ export function outlineOf({ properties, systemProperties, consents }: Profile): 
  * Brings the source's changes since `base` into a profile that may have changed here too. Where both changed one
  * value, the profile that was written last wins, and of two consents the one that was given last.
  */
-export function reconcile(ours: Profile, theirs: Profile, base: Outline = new Map()): Profile {
+export function reconcile(ours: Profile, theirs: Profile, base: Outline = new Map(), now = Date.now()): Profile {
   if (ours.mergedWith) return ours;
   // Becoming a pointer to another profile would lose what happened here.
   if (theirs.mergedWith) return Bun.deepEquals(outlineOf(ours), base) ? theirs : ours;
 
-  function merge<T>(group: string, own: Group<T>, other: Group<T>, otherWins: (a?: T, b?: T) => boolean): Group<T> {
+  const hasChanged = (group: string, key: string, value: unknown): boolean =>
+    (value === undefined ? undefined : hashOf(value)) !== base.get(nameOf(group, key));
+  const isTheirsLater =
+    (readDate(theirs.systemProperties.lastUpdated) ?? 0) > (readDate(ours.systemProperties.lastUpdated) ?? 0);
+
+  function merge<T>(group: string, own: Group<T>, other: Group<T>): Group<T> {
     const merged: Group<T> = {};
     for (const key of new Set([...Object.keys(own), ...Object.keys(other)])) {
       const [here, there] = [getOwn(own, key), getOwn(other, key)];
-      const changed = (value: T | undefined): boolean =>
-        (value === undefined ? undefined : hashOf(value)) !== base.get(nameOf(group, key));
-      const value = changed(there) && (!changed(here) || otherWins(here, there)) ? there : here;
+      const isTaken = hasChanged(group, key, there) && (!hasChanged(group, key, here) || isTheirsLater);
+      const value = isTaken ? there : here;
       if (value !== undefined) setOwn(merged, key, value);
     }
     return merged;
   }
 
-  const isTheirsLater = (): boolean =>
-    timeOf(theirs.systemProperties.lastUpdated) > timeOf(ours.systemProperties.lastUpdated);
-  const isGivenLater = (own?: Consent, other?: Consent): boolean => timeOf(other?.statusDate) > timeOf(own?.statusDate);
-  return {
-    ...ours,
-    properties: merge("properties", ours.properties, theirs.properties, isTheirsLater),
-    systemProperties: merge("systemProperties", ours.systemProperties, theirs.systemProperties, isTheirsLater),
-    consents: merge("consents", ours.consents, theirs.consents, isGivenLater),
+  const reconciled: Profile = {
+    ...structuredClone(ours),
+    properties: merge("properties", ours.properties, theirs.properties),
+    systemProperties: merge("systemProperties", ours.systemProperties, theirs.systemProperties),
   };
-}
-
-function timeOf(date: Json | undefined): number {
-  return typeof date === "string" || typeof date === "number" ? new Date(date).getTime() || 0 : 0;
+  const later = structuredClone(ours);
+  mergeConsents(later, theirs, now);
+  for (const key of Object.keys({ ...ours.consents, ...theirs.consents })) {
+    const [here, there] = [getOwn(ours.consents, key), getOwn(theirs.consents, key)];
+    if (!hasChanged("consents", key, there) || sameJson(here, there)) continue;
+    const isDecidedHere = hasChanged("consents", key, here) || (!here && hasDecided(ours, key));
+    if (isDecidedHere && !(there && getOwn(later.consents, key) === there)) continue;
+    if (there) overwriteConsent(reconciled, key, there, now);
+    else delete reconciled.consents[key];
+  }
+  return reconciled;
 }

@@ -1,6 +1,6 @@
-import { compare } from "../../conditions/predicate.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { IS_ABSORBED } from "../../engine/profiles/find-master.ts";
 import { classifierKey } from "../../engine/segments/classifier.ts";
 import { eachId } from "../../engine/work/each-id.ts";
 import { Unavailable } from "../../model/errors.ts";
@@ -46,7 +46,7 @@ export async function importUnomi(needs: UnomiImport): Promise<MoveReport> {
   await copier.copy("profile", (profile) => withKnownResults(profile, engine));
   const absorbed = {
     kind: "profile",
-    where: compare("profile", ["mergedWith"], { is: "present" }),
+    where: IS_ABSORBED,
     now: Date.now(),
   } as const;
   // Leaves each as a bare pointer to its master, or on its own again if the master is gone.

@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { DAY_MS } from "../../../src/model/time.ts";
 import { testApp } from "../../support/app.ts";
 import { did, login, loginRule, segment, view } from "../../support/definitions.ts";
 
@@ -59,4 +60,50 @@ test("the cluster routes delete by date and by scope", async () => {
   expect(await after(app, 0)).toEqual([3, 2, 2]);
   await app.admin("/cluster/blog", undefined, "DELETE");
   expect(await after(app, 0)).toEqual([3, 1, 1]);
+});
+
+const YEAR_9999 = "?timestamp=253402300799000";
+const kept = async (app) =>
+  (await app.admin("/profiles/search", { sortby: "itemId" })).list.map(({ itemId }) => itemId);
+
+test("any activity keeps a profile, also one that a merge brings, and a time in the future keeps nothing", async () => {
+  await using app = await testApp({ properties: { [INACTIVE]: 30 } });
+  await app.admin("/rules", loginRule);
+  for (const id of ["collected", "kiosk", "reader", "idle"]) await app.visit(id);
+  await app.visit("sessionless", [view], { sessionId: undefined });
+  await app.send("POST", `/context.json${YEAR_9999}`, { profileId: "future", sessionId: "f" });
+  await app.visit("laptop", [login("ann@example.com")]);
+  await app.admin("/profiles", { itemId: "imported" });
+  await after(app, 29);
+  await app.send("POST", "/eventcollector", { sessionId: "collected-session", events: [{ eventType: "tap" }] });
+  await app.visit("kiosk", [view]);
+  await app.visit("reader");
+  await app.visit("phone", [login("ann@example.com")]);
+  await app.admin("/profiles", { itemId: "idle", properties: { tier: "gold" } });
+  await after(app, 2);
+  expect(await kept(app)).toEqual(["collected", "imported", "kiosk", "laptop", "phone", "reader"]);
+});
+
+test("a profile stored with no time of activity is kept for as long as its events say", async () => {
+  await using app = await testApp({ properties: { [INACTIVE]: 30 } });
+  for (const id of ["idle", "kiosk"]) await app.visit(id);
+  await after(app, 29);
+  await app.visit("kiosk", [view]);
+  for (const id of ["idle", "kiosk"]) {
+    const { internal: _, ...item } = await app.store.load("profile", id);
+    await app.store.commit([{ kind: "profile", id, item }]);
+  }
+  await after(app, 2);
+  expect(await kept(app)).toEqual(["kiosk"]);
+  await after(app, 29);
+  expect(await kept(app)).toEqual([]);
+});
+
+test("a session and an event stamped in the future expire by their arrival", async () => {
+  await using app = await testApp({ properties: { [INACTIVE]: -1, [EVENTS]: 1 } });
+  // An event's id holds the real time.
+  app.passDays(Math.ceil((Date.now() - app.clock()) / DAY_MS));
+  await app.send("POST", `/context.json${YEAR_9999}`, { sessionId: "s", events: [view] });
+  expect(await after(app, 20)).toEqual([1, 1, 1]);
+  expect(await after(app, 50)).toEqual([1, 0, 0]);
 });

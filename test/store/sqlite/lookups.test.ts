@@ -5,7 +5,7 @@ import { allOf, anyOf, not } from "../../../src/conditions/predicate.ts";
 import { planFor } from "../../../src/store/sqlite/search/plan.ts";
 import { matchesIn } from "../../../src/store/sqlite/search/walk.ts";
 import { eventKeyOf, keyOf, lookupFields } from "../../../src/store/sqlite/tables/lookup-keys.ts";
-import { registerFunctions } from "../../../src/store/sqlite/where.ts";
+import { registerFunctions } from "../../../src/store/sqlite/where-functions.ts";
 import { testStore } from "../../support/store.ts";
 import { until } from "../../support/until.ts";
 import { during, equals, profile, put, range, remove, select } from "../items.ts";

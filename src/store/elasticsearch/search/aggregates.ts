@@ -1,6 +1,6 @@
-import { readDate } from "../../../conditions/date-math.ts";
 import type { Path } from "../../../conditions/predicate.ts";
 import { numberOf, type Value, valuesAt } from "../../../conditions/values.ts";
+import { readDate } from "../../../model/time.ts";
 import { compareTerms, termsOf } from "../../measures.ts";
 import type { Selection, Statistics, Term } from "../../store.ts";
 import type { Finder } from "./finder.ts";

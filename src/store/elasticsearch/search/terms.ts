@@ -1,9 +1,9 @@
-import { readDate } from "../../../conditions/date-math.ts";
 import { readPoint } from "../../../conditions/geo.ts";
 import type { Path } from "../../../conditions/predicate.ts";
 import { numberOf, valuesAt } from "../../../conditions/values.ts";
 import { fold } from "../../../model/fold.ts";
 import type { Json, JsonObject } from "../../../model/json.ts";
+import { readDate } from "../../../model/time.ts";
 import { sortValueOf } from "../../measures.ts";
 
 // An item is indexed as terms in one keyword field. A term is a hash of the value's path, a tag, and the value, so

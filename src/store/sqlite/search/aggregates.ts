@@ -1,7 +1,7 @@
 import type { Database } from "bun:sqlite";
-import { readDate } from "../../../conditions/date-math.ts";
 import type { Path } from "../../../conditions/predicate.ts";
 import { numberOf, type Value } from "../../../conditions/values.ts";
+import { readDate } from "../../../model/time.ts";
 import { compareTerms, termsOf } from "../../measures.ts";
 import type { Statistics, Term } from "../../store.ts";
 import { NO_TIME, TABLES, TIME_PATHS } from "../tables/schema.ts";

@@ -1,9 +1,9 @@
 import type { Database } from "bun:sqlite";
-import { readDate } from "../../../conditions/date-math.ts";
 import { fold } from "../../../model/fold.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Json, JsonObject } from "../../../model/json.ts";
 import { readPath } from "../../../model/path.ts";
+import { readDate } from "../../../model/time.ts";
 import { keysReader, type LookupField } from "./lookup-keys.ts";
 import type { LookupWriter } from "./lookup-writer.ts";
 import { NO_TIME, TABLES, TIME_PATHS } from "./schema.ts";
