@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { type Event, newProfile, type Profile, type Session } from "../src/model/items.ts";
 import { isoInstant, isoSecond } from "../src/model/time.ts";
+import type { Change } from "../src/store/item-store.ts";
 import { openSqliteStore } from "../src/store/sqlite/sqlite-store.ts";
-import type { Change } from "../src/store/store.ts";
 import { testLog, testMetrics } from "../test/support/log.ts";
 import { CATEGORIES } from "./shop.ts";
 

@@ -39,3 +39,12 @@ export function shopDefinitions(categoryCount = CATEGORIES.length): { rules: obj
     ]),
   };
 }
+
+/** Each rule raises a counter of its own at every view, and each segment reads one of those. */
+export function definitionsForEveryView(count: number): { rules: object[]; segments: object[] } {
+  const names = Array.from({ length: count }, (_, index) => `counter${index}`);
+  return {
+    rules: names.map((name) => ({ metadata: metadata(name), condition: on("view"), actions: [increment(name)] })),
+    segments: names.map((name) => ({ metadata: metadata(name), condition: atLeast(name, 2) })),
+  };
+}

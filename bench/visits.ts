@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { type Server, startServer } from "../test/support/binary.ts";
 import {
+  admin,
   ceiling,
   checkStored,
   installShop,
@@ -12,6 +13,7 @@ import {
   reportRate,
   warmedLoad,
 } from "./measure.ts";
+import { definitionsForEveryView } from "./shop.ts";
 
 /** Gives the shop's rate, against which the other loads are held. */
 export async function shop(): Promise<Load> {
@@ -29,11 +31,16 @@ export async function shop(): Promise<Load> {
 }
 
 export async function manyDefinitions(shopRate: Load): Promise<void> {
-  await using server = await startServer();
-  await installShop(server, 500);
-  const result = await warmedLoad(server.port);
-  reportRate("1,000 rules and 1,000 segments", result, shopRate, "shop");
-  await checkStored(server, result.answers);
+  for (const matching of [0, 100]) {
+    await using server = await startServer();
+    await installShop(server, 500 - matching / 2);
+    const { rules, segments } = definitionsForEveryView(matching);
+    for (const rule of rules) await admin(server, "/cxs/rules", rule);
+    for (const segment of segments) await admin(server, "/cxs/segments", segment);
+    const result = await warmedLoad(server.port);
+    reportRate(`1,000 rules and 1,000 segments, ${matching} more of each matching`, result, shopRate, "shop");
+    await checkStored(server, result.answers);
+  }
 }
 
 export async function newVisitors(shopRate: Load): Promise<void> {

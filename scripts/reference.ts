@@ -1,6 +1,6 @@
 // Writes the two files that are made from the table of settings. With --check, it fails if they are out of date.
 import { join } from "node:path";
-import { INERT_KEYS } from "../src/config/inert.ts";
+import { IGNORED_KEYS } from "../src/config/ignored-keys.ts";
 import { listChapters } from "../src/config/sections.ts";
 import { type Setting, variableOf } from "../src/config/setting.ts";
 import { baseFileText } from "../src/config/starter-files.ts";
@@ -34,13 +34,13 @@ function referenceText(): string {
     [`## ${title}`, "", "| Names | Default | Meaning |", "|---|---|---|", ...settings.map(rowOf)].join("\n"),
   );
   const effective = new Set(chapters.flatMap(({ settings }) => settings.map(({ key }) => key)));
-  const inert = INERT_KEYS.filter(({ key }) => !effective.has(key)).map(({ key }) => `- ${code(key)}`);
+  const ignored = IGNORED_KEYS.filter(({ key }) => !effective.has(key)).map(({ key }) => `- ${code(key)}`);
   const ending = `## Without effect
 
 These settings of Unomi's tune machinery that contextd does not have. They stop nothing, and \`contextd doctor\` lists
 those that it finds. The same holds for the keys of Karaf, Hazelcast, Kafka and Unomi's optional connectors.
 
-${inert.sort().join("\n")}`;
+${ignored.sort().join("\n")}`;
   return `${[HEADING, ...tables, ending].join("\n\n")}\n`;
 }
 

@@ -2,16 +2,17 @@ import { version } from "../package.json";
 import { builtInActions } from "./actions/built-in.ts";
 import { createMailer } from "./actions/mailer.ts";
 import type { Settings } from "./config/settings.ts";
+import { type LazyCsv, lazyCsv } from "./csv/lazy-csv.ts";
 import { type Engine, openEngine } from "./engine/engine.ts";
 import { followSettings } from "./geo/follow-settings.ts";
 import { openGeo } from "./geo/geo.ts";
 import { sharePlaces } from "./geo/share-places.ts";
-import type { Handler } from "./http/access.ts";
-import type { AdminNeeds } from "./http/admin/api.ts";
-import { createGate } from "./http/gate.ts";
-import { listen } from "./http/listeners.ts";
-import { createProfileCookie } from "./http/profile-cookie.ts";
+import { createAccessControl } from "./http/access/access-control.ts";
+import type { AdminDeps } from "./http/admin/api.ts";
+import { createProfileCookie } from "./http/public/profile-cookie.ts";
 import { type Health, publicRoutes } from "./http/public/routes.ts";
+import type { Handler } from "./http/request/route.ts";
+import { listen } from "./http/server/listeners.ts";
 import { Unavailable } from "./model/errors.ts";
 import type { Clock } from "./model/time.ts";
 import { createLog, type Log } from "./ops/log.ts";
@@ -24,14 +25,13 @@ import { createSecurity } from "./security/security.ts";
 import { listenForShell } from "./shell/listener.ts";
 import { describeStore, openStore } from "./store/open-store.ts";
 import type { Store } from "./store/store.ts";
-import { createTransfer, type Transfer } from "./transfer/transfer.ts";
 
 export interface AppOptions {
   settings: Settings;
   reloadSettings(): Settings;
   clock?: Clock;
   log?: Log;
-  /** In place of the data folder, so that a verb can use Elasticsearch beside a running server. */
+  /** In place of the data folder, so that a command can use Elasticsearch beside a running server. */
   storeFolder?: string | undefined;
 }
 
@@ -46,10 +46,8 @@ export interface App {
   stop(): Promise<void>;
 }
 
-/** All that works on profiles. It opens no port and starts no job, so a verb can use it without a server. */
-export interface Core
-  extends AsyncDisposable,
-    Pick<AdminNeeds, "engine" | "store" | "geo" | "deployment" | "transfer"> {
+/** All that works on profiles. It opens no port and starts no job, so a command can use it without a server. */
+export interface Core extends AsyncDisposable, Pick<AdminDeps, "engine" | "store" | "geo" | "deployment" | "transfer"> {
   plugins: Plugins;
   scripts: ReturnType<typeof createScripts>;
 }
@@ -91,9 +89,9 @@ export async function openCore(options: CoreOptions, metrics = createMetrics()):
     metrics,
     clock,
   });
-  started.defer(() => engine.upkeep.stop());
+  started.defer(() => engine.jobs.stop());
   const deployment = await plugins.install(engine, store.documents);
-  const transfer: Transfer = createTransfer({ engine, store, settings: settings.transfer, log, clock });
+  const transfer: LazyCsv = lazyCsv({ engine, store, settings: settings.transfer, log, clock });
   started.defer(() => transfer.stop());
   const opened = started.move();
   return {
@@ -139,15 +137,18 @@ export async function startApp(options: AppOptions): Promise<App> {
     health,
     clock,
   });
-  const gate = createGate({
+  const handle = createAccessControl({
     security,
     log,
     metrics,
     clock,
-    publicRoutes(request, access) {
-      if (service.stopped) throw new Unavailable("This node was stopped with unomi:stop in its SSH console");
-      return visitorRoutes(request, access);
-    },
+    publicRoutes: visitorRoutes.map((route) => ({
+      ...route,
+      handle(request, call) {
+        if (service.stopped) throw new Unavailable("This node was stopped with unomi:stop in its SSH console");
+        return route.handle(request, call);
+      },
+    })),
     adminRoutes: adminRoutesOnFirstUse({
       engine,
       deployment,
@@ -162,9 +163,9 @@ export async function startApp(options: AppOptions): Promise<App> {
   });
   const shell = await listenForShell({ ...core, settings: () => current, service, security, metrics, log });
   started.defer(() => shell.stop());
-  const listeners = await listen({ settings, gate, log });
+  const listeners = await listen({ settings, handle, log });
   started.defer(() => listeners.stop());
-  engine.upkeep.start();
+  engine.jobs.start();
   started.use(sharePlaces(geo, store, log));
   await transfer.start();
 
@@ -185,7 +186,7 @@ export async function startApp(options: AppOptions): Promise<App> {
     async reload(): Promise<void> {
       const next = reloadSettings();
       scripts.reload(next);
-      engine.programs.recompile();
+      engine.compiler.recompile();
       security.reload(next);
       await listeners.reload(next);
       current = next;
@@ -196,11 +197,11 @@ export async function startApp(options: AppOptions): Promise<App> {
 }
 
 /** A node that only serves visitors never loads the admin API. */
-function adminRoutesOnFirstUse(needs: AdminNeeds): Handler {
-  let api: Promise<{ fetch(request: Request): Response | Promise<Response> }> | undefined;
-  return async (request) => {
-    api ??= import("./http/admin/api.ts").then(({ adminApi }) => adminApi(needs));
-    return (await api).fetch(request);
+function adminRoutesOnFirstUse(deps: AdminDeps): Handler {
+  let handler: Promise<Handler> | undefined;
+  return async (request, call) => {
+    handler ??= import("./http/admin/api.ts").then(({ adminRoutes }) => adminRoutes(deps));
+    return (await handler)(request, call);
   };
 }
 

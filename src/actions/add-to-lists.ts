@@ -1,6 +1,7 @@
 import { toList } from "../model/json.ts";
 import { writeProperty } from "../model/write-property.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { profileChangedIf } from "./action-context.ts";
 
 export const addToLists = defineAction({
   executor: "addToLists",
@@ -10,7 +11,7 @@ export const addToLists = defineAction({
   parameters: { listIdentifiers: "string[]" },
   prepare(parameters) {
     const lists = parameters.read("listIdentifiers", toList);
-    return (occasion) =>
-      profileChangedIf(writeProperty(occasion.profile.systemProperties, ["lists"], lists(occasion), "addValues"));
+    return (context) =>
+      profileChangedIf(writeProperty(context.profile.systemProperties, ["lists"], lists(context), "addValues"));
   },
 });

@@ -1,5 +1,6 @@
 import { writeProperty } from "../model/write-property.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { profileChangedIf } from "./action-context.ts";
 import { offeredProperties } from "./copy-properties.ts";
 
 export const allEventToProfileProperties = defineAction({

@@ -12,7 +12,7 @@ import type { Mailer } from "./mailer.ts";
 import { mergeProfilesOnProperty } from "./merge-profiles-on-property.ts";
 import { modifyConsent } from "./modify-consent.ts";
 import { requestHeaderToProperty, requestParameterToProperty } from "./request-to-property.ts";
-import { sendEvent } from "./send-event.ts";
+import { sendEventAction } from "./send-event.ts";
 import { sendMail } from "./send-mail.ts";
 import { setEventOccurenceCount } from "./set-event-occurence-count.ts";
 import { setProperty } from "./set-property.ts";
@@ -39,7 +39,7 @@ export function builtInActions({ locate, mailer, isSecured }: ActionDeps): Built
     modifyConsent,
     requestHeaderToProperty,
     requestParameterToProperty,
-    sendEvent(isSecured),
+    sendEventAction(isSecured),
     sendMail(mailer),
     setEventOccurenceCount,
     setProperty,

@@ -1,8 +1,9 @@
-import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
 import type { Event } from "../model/items.ts";
 import { isObject, type JsonObject, toList } from "../model/json.ts";
+import { parseActionPath, readActionPath } from "../model/path.ts";
 import { writeProperty } from "../model/write-property.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { profileChangedIf } from "./action-context.ts";
 import { eventReader } from "./references.ts";
 
 /** The event's properties and those of its target, which win. */
@@ -22,22 +23,22 @@ export const copyProperties = defineAction({
     // Unomi declares the second name and reads the first.
     const strategyName = parameters.written("singleValueStrategy") ? "singleValueStrategy" : "setPropertyStrategy";
     const strategy = parameters.strategy(strategyName);
-    return (occasion) => {
-      const { profile, propertyTypes } = occasion;
-      const rootName = root(occasion);
-      const offered = rootName ? eventReader(parseBeanPath(rootName))(occasion) : offeredProperties(occasion.event);
+    return (context) => {
+      const { profile, propertyTypes } = context;
+      const rootName = root(context);
+      const offered = rootName ? eventReader(parseActionPath(rootName))(context) : offeredProperties(context.event);
       let changed = false;
       for (const [offeredName, value] of Object.entries(isObject(offered) ? offered : {})) {
         const name = propertyTypes.mappedFrom(offeredName) ?? offeredName;
         const type = propertyTypes.get(name);
-        if (!requiredTags(occasion).every((tag) => type?.metadata.systemTags.includes(String(tag)))) continue;
-        const previous = readBeanPath(profile.properties, [name]);
+        if (!requiredTags(context).every((tag) => type?.metadata.systemTags.includes(String(tag)))) continue;
+        const previous = readActionPath(profile.properties, [name]);
         const holdsList = previous === undefined ? type?.multivalued : Array.isArray(previous);
         const holdsOne = !holdsList && (previous !== undefined || type !== undefined);
         if (holdsOne && Array.isArray(value)) continue;
-        const path = name.includes(".") && previous === undefined ? parseBeanPath(name) : [name];
+        const path = name.includes(".") && previous === undefined ? parseActionPath(name) : [name];
         changed =
-          writeProperty(profile.properties, path, value, holdsList ? "addValues" : strategy(occasion)) || changed;
+          writeProperty(profile.properties, path, value, holdsList ? "addValues" : strategy(context)) || changed;
       }
       return profileChangedIf(changed);
     };

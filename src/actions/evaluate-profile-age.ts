@@ -1,6 +1,7 @@
 import { readDate } from "../model/time.ts";
 import { writeProperty } from "../model/write-property.ts";
-import { defineAction, NO_CHANGE, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { NO_CHANGE, profileChangedIf } from "./action-context.ts";
 
 export const evaluateProfileAge = defineAction({
   executor: "evaluateProfileAge",

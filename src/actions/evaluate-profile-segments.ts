@@ -5,5 +5,5 @@ export const evaluateProfileSegments = defineAction({
   name: "Work out segments and scores",
   description: "Brings the profile's segments and scores up to date, for the rules and actions that follow.",
   tags: ["event"],
-  prepare: () => (occasion) => occasion.placeInSegments(),
+  prepare: () => (context) => context.updateSegments(),
 });

@@ -1,5 +1,6 @@
 import { recordVisit } from "../model/last-activity.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { profileChangedIf } from "./action-context.ts";
 
 export const evaluateVisitProperties = defineAction({
   executor: "evaluateVisitProperties",

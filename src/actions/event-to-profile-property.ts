@@ -1,6 +1,7 @@
-import { readBeanPath } from "../model/bean-path.ts";
+import { readActionPath } from "../model/path.ts";
 import { writeProperty } from "../model/write-property.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { profileChangedIf } from "./action-context.ts";
 
 export const eventToProfileProperty = defineAction({
   executor: "eventToProfileProperty",
@@ -11,10 +12,10 @@ export const eventToProfileProperty = defineAction({
   prepare(parameters) {
     const from = parameters.requiredText("eventPropertyName");
     const to = parameters.requiredText("profilePropertyName");
-    return (occasion) => {
-      const value = readBeanPath(occasion.event.properties, [from(occasion)]);
+    return (context) => {
+      const value = readActionPath(context.event.properties, [from(context)]);
       const strategy = value === undefined ? "remove" : "alwaysSet";
-      return profileChangedIf(writeProperty(occasion.profile.properties, [to(occasion)], value, strategy));
+      return profileChangedIf(writeProperty(context.profile.properties, [to(context)], value, strategy));
     };
   },
 });

@@ -1,8 +1,9 @@
-import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
 import { InvalidInput } from "../model/errors.ts";
 import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../model/json.ts";
+import { parseActionPath, readActionPath } from "../model/path.ts";
 import { writeProperty } from "../model/write-property.ts";
-import { changeItem, defineAction, NO_CHANGE } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { changeItem, NO_CHANGE } from "./action-context.ts";
 
 export const incrementProperty = defineAction({
   executor: "incrementProperty",
@@ -14,14 +15,14 @@ export const incrementProperty = defineAction({
     const counter = parameters.path("propertyName");
     const amountName = parameters.text("propertyTarget");
     const inSession = parameters.flag("storeInSession");
-    return (occasion) => {
-      const { target } = occasion.event;
-      const name = amountName(occasion);
+    return (context) => {
+      const { target } = context.event;
+      const name = amountName(context);
       if (name && !target) return NO_CHANGE;
-      const amount = name ? readBeanPath(target?.properties, parseBeanPath(name)) : undefined;
-      const path = counter(occasion);
-      return changeItem(occasion, inSession(occasion), ({ properties }) =>
-        writeProperty(properties, path, increased(readBeanPath(properties, path), amount)),
+      const amount = name ? readActionPath(target?.properties, parseActionPath(name)) : undefined;
+      const path = counter(context);
+      return changeItem(context, inSession(context), ({ properties }) =>
+        writeProperty(properties, path, increased(readActionPath(properties, path), amount)),
       );
     };
   },

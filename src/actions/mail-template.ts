@@ -1,7 +1,7 @@
-import { parseBeanPath } from "../model/bean-path.ts";
 import { InvalidInput } from "../model/errors.ts";
 import { toList } from "../model/json.ts";
-import { asText, eventReader, type Reader } from "./references.ts";
+import { parseActionPath } from "../model/path.ts";
+import { eventReader, type Reader, toParameterText } from "./references.ts";
 
 const PATH = String.raw`(?:profile|event)(?:\.[\w-]+|\.\("[^"$]*"\))+`;
 const TAG = new RegExp(String.raw`(?<!\\)\$(${PATH}|if\(!?${PATH}\)|else|endif)\$`);
@@ -20,27 +20,27 @@ export function compileMailTemplate(parts: readonly (string | Reader<string>)[],
 }
 
 function tokenize(part: string | Reader<string>): Token[] {
-  if (typeof part !== "string") return [{ render: (occasion) => Bun.escapeHTML(part(occasion)) }];
+  if (typeof part !== "string") return [{ render: (context) => Bun.escapeHTML(part(context)) }];
   return part
     .split(TAG)
     .map((text, index) => (index % 2 ? { tag: text } : { render: () => text.replaceAll("\\$", "$") }));
 }
 
 function attribute(name: string): Reader {
-  return eventReader(parseBeanPath(name.replace(/^event\./, "").replaceAll('"', "")));
+  return eventReader(parseActionPath(name.replace(/^event\./, "").replaceAll('"', "")));
 }
 
 /** Takes tokens off the list up to the `else` or `endif` that ends this block. */
 function readBlock(tokens: Token[], at: string): { render: Reader<string>; endedBy?: string } {
   const pieces: Reader<string>[] = [];
-  const render: Reader<string> = (occasion) => pieces.map((piece) => piece(occasion)).join("");
+  const render: Reader<string> = (context) => pieces.map((piece) => piece(context)).join("");
   for (let token = tokens.shift(); token; token = tokens.shift()) {
     if ("render" in token) pieces.push(token.render);
     else if (token.tag === "else" || token.tag === "endif") return { render, endedBy: token.tag };
     else if (token.tag.startsWith("if(")) pieces.push(readChoice(token.tag.slice(3, -1), tokens, at));
     else {
       const read = attribute(token.tag);
-      pieces.push((occasion) => Bun.escapeHTML(toList(read(occasion)).map(asText).join(", ")));
+      pieces.push((context) => Bun.escapeHTML(toList(read(context)).map(toParameterText).join(", ")));
     }
   }
   return { render };
@@ -52,8 +52,8 @@ function readChoice(test: string, tokens: Token[], at: string): Reader<string> {
   const present = readBlock(tokens, at);
   const absent = present.endedBy === "else" ? readBlock(tokens, at) : undefined;
   if ((absent ?? present).endedBy !== "endif") throw new InvalidInput(`$if(${test})$ has no $endif$`, at);
-  return (occasion) => {
-    const holds = toList(read(occasion)).some((value) => value !== false);
-    return (holds !== negated ? present : absent)?.render(occasion) ?? "";
+  return (context) => {
+    const holds = toList(read(context)).some((value) => value !== false);
+    return (holds !== negated ? present : absent)?.render(context) ?? "";
   };
 }

@@ -1,6 +1,7 @@
 import { isPlaceholder } from "../model/ids.ts";
-import { defineAction, NO_CHANGE } from "./action.ts";
-import { asText } from "./references.ts";
+import { defineAction } from "./action.ts";
+import { NO_CHANGE } from "./action-context.ts";
+import { toParameterText } from "./references.ts";
 
 export const mergeProfilesOnProperty = defineAction({
   executor: "mergeProfilesOnProperty",
@@ -13,12 +14,12 @@ export const mergeProfilesOnProperty = defineAction({
     const value = parameters.value("mergeProfilePropertyValue");
     const visitorIsMaster = parameters.flag("forceEventProfileAsMaster");
     const filledIn = parameters.parts("mergeProfilePropertyValue").filter((part) => typeof part !== "string");
-    return (occasion) => {
-      const given = value(occasion) ?? null;
+    return (context) => {
+      const given = value(context) ?? null;
       // With a prefix before it, as in `crm-undefined`, a missing value would still join strangers.
-      if (isPlaceholder(given) || filledIn.some((part) => isPlaceholder(part(occasion)))) return NO_CHANGE;
-      const identifier = asText(given);
-      return occasion.merge({ property: name(occasion), identifier, visitorIsMaster: visitorIsMaster(occasion) });
+      if (isPlaceholder(given) || filledIn.some((part) => isPlaceholder(part(context)))) return NO_CHANGE;
+      const identifier = toParameterText(given);
+      return context.merge({ property: name(context), identifier, visitorIsMaster: visitorIsMaster(context) });
     };
   },
 });

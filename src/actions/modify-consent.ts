@@ -2,7 +2,8 @@ import { consentKey, consentSchema, recordConsent } from "../model/consent.ts";
 import type { Consent } from "../model/items.ts";
 import { getOwn, sameJson } from "../model/json.ts";
 import { parse } from "../model/schema.ts";
-import { defineAction, INTERNAL_CHANGED, PROFILE_CHANGED } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { INTERNAL_CHANGED, PROFILE_CHANGED } from "./action-context.ts";
 
 export const modifyConsent = defineAction({
   executor: "modifyConsent",

@@ -1,14 +1,14 @@
-import { parseBeanPath } from "../model/bean-path.ts";
 import { InvalidInput } from "../model/errors.ts";
 import { getOwn, isObject, type Json, type JsonObject } from "../model/json.ts";
 import { unknownName } from "../model/nearest.ts";
+import { parseActionPath } from "../model/path.ts";
 import { toBoolean } from "../model/property-type.ts";
 import { joinPath } from "../model/schema.ts";
 import { STRATEGIES, type Strategy } from "../model/write-property.ts";
-import { asText, type Reader, type ScriptReader, splitPlaceholders, valueReader } from "./references.ts";
+import { type Reader, type ScriptReader, splitPlaceholders, toParameterText, valueReader } from "./references.ts";
 
 /** An action's parameters, compiled into readers. A fixed value is converted and checked once, when the rule is saved. */
-export class Parameters {
+export class ActionParameters {
   constructor(
     private readonly values: JsonObject,
     private readonly at: string,
@@ -26,15 +26,15 @@ export class Parameters {
 
   read<T>(name: string, convert: (value: Json | undefined) => T): Reader<T> {
     const read = valueReader(this.written(name), this.script);
-    if (read) return (occasion) => convert(read(occasion) ?? undefined);
+    if (read) return (context) => convert(read(context) ?? undefined);
     const fixed = convert(this.written(name));
     return () => fixed;
   }
 
   all(): Reader<JsonObject> {
     const read = valueReader(this.values, this.script);
-    return (occasion) => {
-      const filled = read?.(occasion);
+    return (context) => {
+      const filled = read?.(context);
       return isObject(filled) ? filled : this.values;
     };
   }
@@ -45,7 +45,7 @@ export class Parameters {
 
   /** Empty text counts as no value. */
   text(name: string): Reader<string | undefined> {
-    return this.read(name, (value) => (value === undefined ? undefined : asText(value) || undefined));
+    return this.read(name, (value) => (value === undefined ? undefined : toParameterText(value) || undefined));
   }
 
   requiredText(name: string): Reader<string> {
@@ -53,7 +53,7 @@ export class Parameters {
   }
 
   path(name: string): Reader<string[]> {
-    return this.required(name, parseBeanPath);
+    return this.required(name, parseActionPath);
   }
 
   flag(name: string, fallback = false): Reader<boolean> {
@@ -62,7 +62,7 @@ export class Parameters {
 
   strategy(name: string): Reader<Strategy> {
     return this.read(name, (value) => {
-      const wanted = asText(value || "alwaysSet");
+      const wanted = toParameterText(value || "alwaysSet");
       const strategy = STRATEGIES.find((known) => known === wanted);
       if (!strategy) throw new InvalidInput(unknownName("strategy", wanted, STRATEGIES), this.pathTo(name));
       return strategy;
@@ -71,17 +71,19 @@ export class Parameters {
 
   /** For an action that must tell the author's text from what is filled in. */
   parts(name: string): (string | Reader<string>)[] {
-    const written = asText(this.written(name) ?? "");
+    const written = toParameterText(this.written(name) ?? "");
     const parts = splitPlaceholders(written, this.script);
     const whole = parts.length === 1 && valueReader(written, this.script);
-    return whole ? [(occasion) => asText(whole(occasion) ?? "")] : parts;
+    return whole ? [(context) => toParameterText(whole(context) ?? "")] : parts;
   }
 
   /** Unomi's editors save half-filled actions, whose rules must still load. Such an action fails when it runs. */
   private required<T>(name: string, convert: (text: string) => T): Reader<T> {
-    const read = this.read(name, (value) => (value === undefined || value === "" ? undefined : convert(asText(value))));
-    return (occasion) => {
-      const value = read(occasion);
+    const read = this.read(name, (value) =>
+      value === undefined || value === "" ? undefined : convert(toParameterText(value)),
+    );
+    return (context) => {
+      const value = read(context);
       if (value === undefined) throw new InvalidInput("needs a value", this.pathTo(name));
       return value;
     };

@@ -1,9 +1,9 @@
-import { parseBeanPath, readBeanPath } from "../model/bean-path.ts";
 import { getOwn, isObject, type Json } from "../model/json.ts";
+import { parseActionPath, readActionPath } from "../model/path.ts";
 import type { Script } from "../scripting/scripts.ts";
-import type { Occasion } from "./action.ts";
+import type { ActionContext } from "./action-context.ts";
 
-export type Reader<T = Json | undefined> = (occasion: Occasion) => T;
+export type Reader<T = Json | undefined> = (context: ActionContext) => T;
 export type ScriptReader = (source: string) => Reader;
 
 const PLACEHOLDER = /\$\{(\w+::[^}]*)\}/;
@@ -15,8 +15,8 @@ export function scriptReader(script: Script): Reader {
 /** Reads a path from the event, through which `profile` and `session` can be reached too. */
 export function eventReader(path: readonly string[]): Reader {
   const [first, ...rest] = path;
-  if (first === "profile" || first === "session") return (occasion) => readBeanPath(occasion[first], rest);
-  return ({ event }) => readBeanPath(event, path);
+  if (first === "profile" || first === "session") return (context) => readActionPath(context[first], rest);
+  return ({ event }) => readActionPath(event, path);
 }
 
 /** Compiles text such as `eventProperty::target.itemId`. Text without a known prefix is no reference. */
@@ -26,11 +26,11 @@ function referenceReader(text: string, script: ScriptReader): Reader | undefined
     case "script":
       return script(name);
     case "eventProperty":
-      return eventReader(parseBeanPath(name));
+      return eventReader(parseActionPath(name));
     case "profileProperty":
-      return eventReader(["profile", "properties", ...parseBeanPath(name)]);
+      return eventReader(["profile", "properties", ...parseActionPath(name)]);
     case "sessionProperty":
-      return eventReader(["session", "properties", ...parseBeanPath(name)]);
+      return eventReader(["session", "properties", ...parseActionPath(name)]);
     case "simpleEventProperty":
       return ({ event }) => getOwn(event.properties, name);
     case "simpleProfileProperty":
@@ -42,7 +42,7 @@ function referenceReader(text: string, script: ScriptReader): Reader | undefined
   }
 }
 
-export function asText(value: Json): string {
+export function toParameterText(value: Json): string {
   return typeof value === "object" ? JSON.stringify(value) : String(value);
 }
 
@@ -56,7 +56,7 @@ export function splitPlaceholders(text: string, script: ScriptReader): (string |
     const asWritten = `\${${part}}`;
     const read = referenceReader(part, script);
     if (!read) return asWritten;
-    return (occasion: Occasion): string => asText(read(occasion) ?? asWritten);
+    return (context: ActionContext): string => toParameterText(read(context) ?? asWritten);
   });
 }
 
@@ -65,11 +65,10 @@ export function valueReader(value: Json | undefined, script: ScriptReader): Read
   if (isObject(value)) {
     const entries = Object.entries(value).map(([key, fixed]) => ({ key, fixed, read: valueReader(fixed, script) }));
     if (entries.every(({ read }) => !read)) return undefined;
-    return (occasion) =>
-      Object.fromEntries(entries.map(({ key, fixed, read }) => [key, read ? read(occasion) : fixed]));
+    return (context) => Object.fromEntries(entries.map(({ key, fixed, read }) => [key, read ? read(context) : fixed]));
   }
   if (typeof value !== "string") return undefined;
   if (!PLACEHOLDER.test(value)) return referenceReader(value, script);
   const parts = splitPlaceholders(value, script);
-  return (occasion) => parts.map((part) => (typeof part === "string" ? part : part(occasion))).join("");
+  return (context) => parts.map((part) => (typeof part === "string" ? part : part(context))).join("");
 }

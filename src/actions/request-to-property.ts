@@ -1,5 +1,6 @@
 import { writeProperty } from "../model/write-property.ts";
-import { type BuiltInAction, changeItem, defineAction, NO_CHANGE } from "./action.ts";
+import { type BuiltInAction, defineAction } from "./action.ts";
+import { changeItem, NO_CHANGE } from "./action-context.ts";
 
 function copyFromRequest(part: "header" | "parameter", title: "Header" | "Parameter"): BuiltInAction {
   const sourceName = `request${title}Name`;
@@ -19,13 +20,13 @@ function copyFromRequest(part: "header" | "parameter", title: "Header" | "Parame
       const inProfile = parameters.text("profilePropertyName");
       const inSession = parameters.text("sessionPropertyName");
       const asList = parameters.flag("storeAsList");
-      return (occasion) => {
-        const value = occasion.client?.[part](source(occasion));
-        const profileName = inProfile(occasion);
-        const name = profileName ?? inSession(occasion);
+      return (context) => {
+        const value = context.client?.[part](source(context));
+        const profileName = inProfile(context);
+        const name = profileName ?? inSession(context);
         if (name === undefined) return NO_CHANGE;
-        return changeItem(occasion, profileName === undefined, ({ properties }) =>
-          writeProperty(properties, [name], value, asList(occasion) ? "addValue" : "alwaysSet"),
+        return changeItem(context, profileName === undefined, ({ properties }) =>
+          writeProperty(properties, [name], value, asList(context) ? "addValue" : "alwaysSet"),
         );
       };
     },

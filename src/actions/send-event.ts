@@ -3,7 +3,7 @@ import { copyJson, isObject } from "../model/json.ts";
 import type { BuiltInAction } from "./action.ts";
 import { defineAction } from "./action.ts";
 
-export function sendEvent(isSecured: (eventType: string) => boolean): BuiltInAction {
+export function sendEventAction(isSecured: (eventType: string) => boolean): BuiltInAction {
   return defineAction({
     executor: "sendEvent",
     name: "Raise an event",
@@ -15,17 +15,17 @@ export function sendEvent(isSecured: (eventType: string) => boolean): BuiltInAct
       const properties = parameters.read("eventProperties", (value) => (isObject(value) ? value : {}));
       const target = parameters.read("eventTarget", (value) => (isObject(value) ? value : null));
       const persistent = parameters.flag("toBePersisted", true);
-      return (occasion) => {
-        const type = eventType(occasion);
+      return (context) => {
+        const type = eventType(context);
         // A type that is filled in may be the visitor's choice.
         if (type !== parameters.written("eventType") && isSecured(type)) {
           throw new InvalidInput("a secured type must be written out in the rule", parameters.pathTo("eventType"));
         }
-        return occasion.raise({
+        return context.raise({
           eventType: type,
-          properties: copyJson(properties(occasion)),
-          target: copyJson(target(occasion)),
-          persistent: persistent(occasion),
+          properties: copyJson(properties(context)),
+          target: copyJson(target(context)),
+          persistent: persistent(context),
         });
       };
     },

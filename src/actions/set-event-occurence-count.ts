@@ -1,7 +1,8 @@
 import { conditionSchema } from "../model/definitions.ts";
 import { parse } from "../model/schema.ts";
 import { writeProperty } from "../model/write-property.ts";
-import { defineAction, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { profileChangedIf } from "./action-context.ts";
 
 /** Segments count past events themselves. This serves rules that want the number on the profile. */
 export const setEventOccurenceCount = defineAction({
@@ -14,9 +15,9 @@ export const setEventOccurenceCount = defineAction({
     const name = "pastEventCondition";
     const condition = parse(conditionSchema, parameters.written(name), parameters.pathTo(name));
     const key = condition.parameterValues.generatedPropertyKey ?? `events${Bun.hash.crc32(JSON.stringify(condition))}`;
-    return async (occasion) => {
-      const count = await occasion.countPastEvents(condition);
-      return profileChangedIf(writeProperty(occasion.profile.systemProperties, ["pastEvents", String(key)], count));
+    return async (context) => {
+      const count = await context.countPastEvents(condition);
+      return profileChangedIf(writeProperty(context.profile.systemProperties, ["pastEvents", String(key)], count));
     };
   },
 });

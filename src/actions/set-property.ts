@@ -3,8 +3,10 @@ import type { Json } from "../model/json.ts";
 import { toBoolean, toInteger } from "../model/property-type.ts";
 import { isoSecond } from "../model/time.ts";
 import { writeItemProperty } from "../model/write-property.ts";
-import { changeItem, defineAction, type Occasion } from "./action.ts";
-import type { Parameters } from "./parameters.ts";
+import { defineAction } from "./action.ts";
+import type { ActionContext } from "./action-context.ts";
+import { changeItem } from "./action-context.ts";
+import type { ActionParameters } from "./parameters.ts";
 import type { Reader } from "./references.ts";
 
 export const setProperty = defineAction({
@@ -28,17 +30,17 @@ export const setProperty = defineAction({
     const value = firstValue(parameters);
     const strategy = parameters.strategy("setPropertyStrategy");
     const inSession = parameters.flag("storeInSession");
-    return (occasion) =>
-      changeItem(occasion, inSession(occasion), (item) =>
-        writeItemProperty(item, path(occasion), value(occasion), strategy(occasion)),
+    return (context) =>
+      changeItem(context, inSession(context), (item) =>
+        writeItemProperty(item, path(context), value(context), strategy(context)),
       );
   },
 });
 
-const eventTime = ({ event }: Occasion): string => isoSecond(Date.parse(event.timeStamp));
+const eventTime = ({ event }: ActionContext): string => isoSecond(Date.parse(event.timeStamp));
 
 /** Of the parameters that can carry the value, the first that has one counts, in this order. */
-function firstValue(parameters: Parameters): Reader {
+function firstValue(parameters: ActionParameters): Reader {
   const atClockTime = parameters.flag("setPropertyValueCurrentDate");
   const atEventTime = parameters.flag("setPropertyValueCurrentEventTimestamp");
   const integer = (value: Json | undefined): number | undefined => {
@@ -48,8 +50,8 @@ function firstValue(parameters: Parameters): Reader {
   const sources: Record<string, Reader> = {
     setPropertyValue: parameters.value("setPropertyValue"),
     setPropertyValueMultiple: parameters.value("setPropertyValueMultiple"),
-    setPropertyValueCurrentDate: (occasion) => (atClockTime(occasion) ? isoSecond(occasion.now) : undefined),
-    setPropertyValueCurrentEventTimestamp: (occasion) => (atEventTime(occasion) ? eventTime(occasion) : undefined),
+    setPropertyValueCurrentDate: (context) => (atClockTime(context) ? isoSecond(context.now) : undefined),
+    setPropertyValueCurrentEventTimestamp: (context) => (atEventTime(context) ? eventTime(context) : undefined),
     setPropertyValueBoolean: parameters.read("setPropertyValueBoolean", toBoolean),
     setPropertyValueInteger: parameters.read("setPropertyValueInteger", integer),
   };
@@ -57,10 +59,10 @@ function firstValue(parameters: Parameters): Reader {
   // The word is the author's, or a script's. A visitor who types "now" into a form means the word.
   const written = parameters.written("setPropertyValue");
   const nowIsTime = written === "now" || (typeof written === "string" && written.startsWith("script::"));
-  return (occasion) => {
+  return (context) => {
     for (const read of given) {
-      const value = read(occasion);
-      if (value !== undefined) return nowIsTime && value === "now" ? eventTime(occasion) : value;
+      const value = read(context);
+      if (value !== undefined) return nowIsTime && value === "now" ? eventTime(context) : value;
     }
     return undefined;
   };

@@ -1,5 +1,6 @@
 import type { JsonObject } from "../model/json.ts";
-import { type BuiltInAction, defineAction, NO_CHANGE, SESSION_CHANGED } from "./action.ts";
+import { type BuiltInAction, defineAction } from "./action.ts";
+import { NO_CHANGE, SESSION_CHANGED } from "./action-context.ts";
 import { describeUserAgent } from "./user-agent.ts";
 
 export function setRemoteHostInfo(locate: (address: string) => JsonObject): BuiltInAction {
@@ -8,11 +9,11 @@ export function setRemoteHostInfo(locate: (address: string) => JsonObject): Buil
     name: "Record place and device",
     description: "Gives the session the visitor's location, browser, operating system and kind of device.",
     tags: ["event"],
-    prepare: () => (occasion) => {
-      const { client, session } = occasion;
+    prepare: () => (context) => {
+      const { client, session } = context;
       if (!client || !session) return NO_CHANGE;
       Object.assign(session.properties, locate(client.address()), describeUserAgent(client.header("user-agent")));
-      occasion.trustLocation();
+      context.trustLocation();
       return SESSION_CHANGED;
     },
   });

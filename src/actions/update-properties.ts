@@ -1,9 +1,10 @@
-import { parseBeanPath } from "../model/bean-path.ts";
 import type { Profile } from "../model/items.ts";
 import { isObject, type Json, type JsonObject, toList } from "../model/json.ts";
+import { parseActionPath } from "../model/path.ts";
 import { type PropertyTypes, toBoolean, toInteger } from "../model/property-type.ts";
 import { type Strategy, writeItemProperty } from "../model/write-property.ts";
-import { defineAction, NO_CHANGE, profileChangedIf } from "./action.ts";
+import { defineAction } from "./action.ts";
+import { NO_CHANGE, profileChangedIf } from "./action-context.ts";
 
 const SECTIONS: [string, Strategy][] = [
   ["add", "setIfMissing"],
@@ -16,14 +17,14 @@ export const updateProperties = defineAction({
   name: "Apply an update",
   description: "Applies the event's add, update, addToSet and delete to its own profile or to the one in targetId.",
   tags: ["demographic"],
-  prepare: () => async (occasion) => {
-    const { event, profile, propertyTypes } = occasion;
+  prepare: () => async (context) => {
+    const { event, profile, propertyTypes } = context;
     const { targetId, targetType } = event.properties;
     const apply = (target: Profile): boolean => applyUpdate(target, event.properties, propertyTypes);
     if (typeof targetId !== "string" || !targetId.trim() || targetId === profile.itemId) {
       return profileChangedIf(apply(profile));
     }
-    await occasion.changeOther(targetType === "profile" ? "profile" : "persona", targetId, apply);
+    await context.changeOther(targetType === "profile" ? "profile" : "persona", targetId, apply);
     return NO_CHANGE;
   },
 });
@@ -32,13 +33,13 @@ function applyUpdate(target: Profile, update: JsonObject, propertyTypes: Propert
   const written = SECTIONS.flatMap(([section, strategy]) => {
     const values = update[section];
     return Object.entries(isObject(values) ? values : {}).map(([name, value]) => {
-      const path = parseBeanPath(name);
+      const path = parseActionPath(name);
       const valueType = propertyTypes.get(path.slice(1).join("."))?.type;
       return writeItemProperty(target, path, converted(value, valueType), strategy);
     });
   });
   const deleted = toList(update.delete).map((name) =>
-    writeItemProperty(target, parseBeanPath(String(name)), undefined, "remove"),
+    writeItemProperty(target, parseActionPath(String(name)), undefined, "remove"),
   );
   return written.includes(true) || deleted.includes(true);
 }

@@ -3,13 +3,13 @@ import { open, rename, rm } from "node:fs/promises";
 import type { Command } from "commander";
 import { hasCode } from "../config/etc-files.ts";
 import type { Settings } from "../config/settings.ts";
+import { checkColumnSeparator } from "../csv/format/separators.ts";
 import { OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
-import { checkColumnSeparator } from "../transfer/separators.ts";
 import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
 import { whileNotInterrupted } from "./interrupt.ts";
-import { accessProfiles } from "./profile-access.ts";
+import { accessProfiles } from "./open-profiles.ts";
 import { startProgress } from "./progress.ts";
 import { type ServerOptions, withServerOptions } from "./server-client.ts";
 

@@ -9,7 +9,7 @@ import { OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
 import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
-import { type Progress, startProgress } from "./progress.ts";
+import { type ProgressBar, startProgress } from "./progress.ts";
 
 const LOCK_RETRY_MS = 250;
 
@@ -33,15 +33,15 @@ async function importFile({ geo, home }: Settings, file: string | undefined): Pr
   const onProgress = ({ phase, fraction, places }: ImportProgress): void =>
     progress.update(fraction, `${phase} ${counted(places, "place")}`);
   const supersedes = editionOf(geo.geonames.location);
-  const { dataSet, remarks } = await importGeonames({ files, from, supersedes, onProgress });
+  const { dataSet, rowWarnings } = await importGeonames({ files, from, supersedes, onProgress });
   progress.end();
-  for (const remark of remarks) progress.note(remark);
+  for (const rowWarning of rowWarnings) progress.note(rowWarning);
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   const outcome = `Imported ${counted(dataSet.places, "place")} from ${dataSet.source} in ${seconds} s`;
   console.log(printable(`${outcome}, and skipped ${counted(dataSet.skipped, "bad row")}.`));
 }
 
-async function waitForLock(files: GeonamesFiles, progress: Progress): Promise<Disposable> {
+async function waitForLock(files: GeonamesFiles, progress: ProgressBar): Promise<Disposable> {
   let lock = await lockImports(files);
   if (!lock) progress.note("Another GeoNames import is running; waiting for it to end.");
   while (!lock) {

@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
+import type { ImportConfiguration } from "../csv/configurations.ts";
+import { CELL_TYPES } from "../csv/format/cells.ts";
+import { DECIMAL_SEPARATORS } from "../csv/format/numbers.ts";
+import { checkColumnSeparator } from "../csv/format/separators.ts";
+import type { ColumnChoice } from "../csv/import/columns.ts";
+import type { OpenQuestion, Survey, SurveyOptions } from "../csv/import/survey.ts";
 import { OperatorError } from "../model/errors.ts";
 import { unknownName } from "../model/nearest.ts";
-import type { ImportConfiguration } from "../transfer/configurations.ts";
-import { CELL_TYPES } from "../transfer/csv/cells.ts";
-import { DATE_ORDERS } from "../transfer/csv/dates.ts";
-import { DECIMAL_SEPARATORS } from "../transfer/csv/numbers.ts";
-import type { ColumnChoice } from "../transfer/import/columns.ts";
-import type { Doubt, Survey, SurveyOptions } from "../transfer/import/survey.ts";
-import { checkColumnSeparator } from "../transfer/separators.ts";
+import { DATE_ORDERS } from "../model/written-dates.ts";
 import { type ServerOptions, withServerOptions } from "./server-client.ts";
 
 export interface ImportOptions extends Omit<SurveyOptions, "columns" | "usesIds">, ServerOptions {
@@ -44,7 +44,7 @@ export function withImportOptions(command: Command): Command {
 }
 
 /** As in `--date-order dmy or --date-order mdy`. */
-export function optionsThatSettle({ option, choices }: Doubt): string {
+export function optionsThatSettle({ option, choices }: OpenQuestion): string {
   if (option === "mapping") return "--column, as in --column 1=email --column 2=firstName --column 3=";
   const flag = `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   const isOpen = option === "encoding" || option === "earliestYear";

@@ -4,17 +4,18 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Command } from "commander";
 import type { Settings } from "../config/settings.ts";
+import type { ImportConfiguration } from "../csv/configurations.ts";
+import { ID_COLUMN } from "../csv/format/names.ts";
+import { quoteCell } from "../csv/import/rows.ts";
+import { type Survey, surveyFile } from "../csv/import/survey.ts";
 import { InvalidInput, OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
-import type { ImportConfiguration } from "../transfer/configurations.ts";
-import { ID_COLUMN } from "../transfer/csv/names.ts";
-import { quoteCell } from "../transfer/import/rows.ts";
-import { type Survey, surveyFile } from "../transfer/import/survey.ts";
 import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
 import { configurationOf, type ImportOptions, optionsThatSettle, withImportOptions } from "./import-options.ts";
 import { whileNotInterrupted } from "./interrupt.ts";
-import { accessProfiles, type ProfileAccess } from "./profile-access.ts";
+import { accessProfiles } from "./open-profiles.ts";
+import type { ProfileAccess } from "./profile-access.ts";
 import { startProgress } from "./progress.ts";
 
 const SOME_ROWS_REJECTED = 2;
@@ -32,7 +33,7 @@ async function importProfiles(settings: Settings, name: string, options: ImportO
     const survey = await surveyWithProgress(file, access, options, signal).catch((error) => {
       throw error instanceof InvalidInput ? new OperatorError(`${name}: ${error.message}`) : error;
     });
-    const doubts = survey.doubts.map((doubt) => `${name}: ${doubt.message}; give ${optionsThatSettle(doubt)}`);
+    const doubts = survey.doubts.map((question) => `${name}: ${question.message}; give ${optionsThatSettle(question)}`);
     if (doubts.length > 0) throw new OperatorError(doubts.join(". "));
     const configuration = configurationOf(survey, options);
     for (const line of describe(survey, configuration)) console.error(printable(line));
@@ -88,7 +89,7 @@ function describe({ encoding, columns, rows }: Survey, configuration: ImportConf
     const target = property === null ? "left out" : `${property} (${type}${multivalued ? ", several" : ""})`;
     return `  ${(name || `column ${index + 1}`).padEnd(width)}  ${target}`;
   });
-  const remarks = columns.flatMap(({ index, property, nearly }) => {
+  const rowWarnings = columns.flatMap(({ index, property, nearly }) => {
     if (!nearly) return [];
     const advice = `--column ${index + 1}=${property}:${nearly.type} would reject such rows instead`;
     return [
@@ -99,7 +100,7 @@ function describe({ encoding, columns, rows }: Survey, configuration: ImportConf
   return [
     `Read as ${encoding}, separated by ${separator}, from line ${Number(properties.skipLines) + 1}:`,
     ...lines,
-    ...remarks,
+    ...rowWarnings,
     mergingProperty ? `Rows are matched to profiles on ${mergingProperty}.` : "Every row makes a new profile.",
   ];
 }

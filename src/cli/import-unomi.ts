@@ -5,11 +5,11 @@ import type { Settings } from "../config/settings.ts";
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { decodeText } from "../model/text.ts";
 import { createLog } from "../ops/log.ts";
-import type { Call, Caller, Target } from "../store/elasticsearch/connection.ts";
-import { NoConnection, type Obstacle, Rejected } from "../store/elasticsearch/faults.ts";
+import type { ClusterAddress, ClusterClient, ClusterRequest } from "../store/elasticsearch/connection.ts";
+import { type ConnectionProblem, NoConnection, Rejected } from "../store/elasticsearch/faults.ts";
 import { describeStore } from "../store/open-store.ts";
 import { settingsOf } from "./home.ts";
-import { reportMove } from "./move-report.ts";
+import { reportMigration } from "./migration-report.ts";
 import { askSecrets } from "./prompt.ts";
 
 interface Options {
@@ -22,7 +22,7 @@ interface Options {
   insecure?: boolean;
 }
 
-const REMEDIES: Record<Obstacle, string> = {
+const REMEDIES: Record<ConnectionProblem, string> = {
   unreachable: "check --from, and run it again to go on",
   credentials: "see --user, --password-file and --api-key-file",
   certificate: "name its authority with --ca-file",
@@ -43,14 +43,14 @@ export function defineImportUnomi(command: Command): void {
 }
 
 async function importFromUnomi(given: Settings, options: Options): Promise<void> {
-  const [{ openCore }, { Connection }, { UnomiCluster }, { importUnomi }] = await Promise.all([
+  const [{ openCore }, { ClusterConnection }, { UnomiCluster }, { importUnomi }] = await Promise.all([
     import("../app.ts"),
     import("../store/elasticsearch/connection.ts"),
-    import("../transfer/unomi/cluster.ts"),
-    import("../transfer/unomi/import-unomi.ts"),
+    import("../migration/unomi/cluster.ts"),
+    import("../migration/unomi/import-unomi.ts"),
   ]);
   await using opened = new AsyncDisposableStack();
-  const connection = opened.adopt(new Connection(await targetOf(given, options)), (each) => each.close());
+  const connection = opened.adopt(new ClusterConnection(await targetOf(given, options)), (each) => each.close());
   const prefixes = options.prefix ? [options.prefix] : [...new Set([given.elasticsearch.indexPrefix, "context"])];
   if (!prefixes.every((prefix) => /^[a-z\d][\w.-]*$/.test(prefix))) {
     throw new OperatorError("--prefix takes small letters, digits, dots, hyphens and underscores");
@@ -65,18 +65,18 @@ async function importFromUnomi(given: Settings, options: Options): Promise<void>
   const log = createLog({ ...settings.logs, level: "error" });
   const { engine, store } = opened.use(await openCore({ settings, reloadSettings: () => settings, log, storeFolder }));
   console.error(`Reading ${cluster.prefix}-* at ${connection.urls[0]?.origin} into ${describeStore(settings)}`);
-  await reportMove("Importing", store, (showProgress, signal) =>
+  await reportMigration("Importing", store, (showProgress, signal) =>
     importUnomi({ cluster, engine, store, folder, purge: settings.engine.purge, showProgress, signal }),
   );
 }
 
 /** The settings' own account and TLS apply too, as a copy of Unomi's `etc/` has them, unless they are another cluster's. */
-async function targetOf({ elasticsearch, store }: Settings, options: Options): Promise<Target> {
+async function targetOf({ elasticsearch, store }: Settings, options: Options): Promise<ClusterAddress> {
   const { urlOf } = await import("../store/elasticsearch/connection.ts");
   const addresses = options.from.split(",").map((address) => address.trim());
   const urls = addresses.map((address) => urlOf(address));
   const isOurs = urls.every(({ host }) => elasticsearch.addresses.some((address) => urlOf(address).host === host));
-  const inherited: Partial<Target> = isOurs || store.kind === "sqlite" ? elasticsearch : {};
+  const inherited: Partial<ClusterAddress> = isOurs || store.kind === "sqlite" ? elasticsearch : {};
   const tls = {
     sslEnable: inherited.sslEnable,
     caFile: options.caFile ?? inherited.caFile,
@@ -106,11 +106,11 @@ async function readSecret(file: string): Promise<string> {
 }
 
 /** Words the source's failures, so that they are not taken for the store's. */
-function explaining(caller: Caller): Caller {
+function explaining(caller: ClusterClient): ClusterClient {
   return {
-    call: <Answer>(call: Call): Promise<Answer> =>
+    call: <Answer>(call: ClusterRequest): Promise<Answer> =>
       caller.call<Answer>(call).catch((error: unknown) => {
-        if (error instanceof NoConnection) throw new OperatorError(`${error.message}: ${REMEDIES[error.obstacle]}`);
+        if (error instanceof NoConnection) throw new OperatorError(`${error.message}: ${REMEDIES[error.problem]}`);
         if (!(error instanceof Rejected)) throw error;
         const remedy = error.type ? "" : `: ${REMEDIES.protocol}`;
         throw new OperatorError(`cannot read Unomi's indices: ${messageOf(error)}${remedy}`);

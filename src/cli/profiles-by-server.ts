@@ -3,16 +3,20 @@ import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import type { Settings } from "../config/settings.ts";
+import { type ImportConfiguration, importCountsSchema } from "../csv/configurations.ts";
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { propertyTypeSchema } from "../model/property-type.ts";
 import { parse } from "../model/schema.ts";
-import { type ImportConfiguration, tallySchema } from "../transfer/configurations.ts";
 import type { ImportReport, ProfileAccess } from "./profile-access.ts";
 import { type AdminClient, connect, type Sent, type ServerOptions } from "./server-client.ts";
 
 const POLL_MS = 100;
 const typesByTargetSchema = z.record(z.string(), z.array(propertyTypeSchema));
-const progressSchema = tallySchema.extend({ running: z.boolean(), bytesRead: z.int(), problem: z.string().optional() });
+const progressSchema = importCountsSchema.extend({
+  running: z.boolean(),
+  bytesRead: z.int(),
+  problem: z.string().optional(),
+});
 
 export async function profilesByServer(settings: Settings, options: ServerOptions): Promise<ProfileAccess> {
   const admin = await connect(settings, options);

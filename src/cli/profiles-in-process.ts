@@ -1,10 +1,10 @@
 import { createReadStream } from "node:fs";
 import { openCore } from "../app.ts";
 import type { Settings } from "../config/settings.ts";
+import { exportSearch } from "../csv/export/search-export.ts";
+import { importFile } from "../csv/import/import-file.ts";
+import { planImport } from "../csv/import/plan.ts";
 import { createLog } from "../ops/log.ts";
-import { exportSearch } from "../transfer/export/search-export.ts";
-import { importFile } from "../transfer/import/import-file.ts";
-import { planImport } from "../transfer/import/plan.ts";
 import type { ImportReport, ProfileAccess } from "./profile-access.ts";
 
 /** Runs the engine in this process, with its rules, segments and plugins, but opens no port. */

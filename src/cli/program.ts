@@ -6,10 +6,10 @@ import { printable } from "../ops/printable.ts";
 
 /** Adds a verb's arguments, options and action to its command. */
 type Define = (command: Command) => void;
-type Verb = readonly [name: string, summary: string, load: () => Promise<Define>];
+type Subcommand = readonly [name: string, summary: string, load: () => Promise<Define>];
 
-/** Only the verb that is run is imported, so none pays for another's libraries. */
-const VERBS: readonly Verb[] = [
+/** Only the command that is run is imported, so none pays for another's libraries. */
+const COMMANDS: readonly Subcommand[] = [
   ["serve", "run the server (the default)", async () => (await import("./serve.ts")).defineServe],
   ["demo", "take a tour, on generated data", async () => (await import("./demo.ts")).defineDemo],
   ["init", "write a commented etc/ folder", async () => (await import("./init.ts")).defineInit],
@@ -44,14 +44,14 @@ function createProgram(): Command {
     .option("--home <dir>", "the folder that holds etc/ and data/ (default: CONTEXTD_HOME, or the current folder)")
     .helpCommand(false)
     .configureHelp({ showGlobalOptions: true });
-  for (const [name, summary] of VERBS) program.command(name).description(summary);
+  for (const [name, summary] of COMMANDS) program.command(name).description(summary);
   return program.hook("preSubcommand", async (_program, command) => {
-    const load = VERBS.find(([name]) => name === command.name())?.[2];
+    const load = COMMANDS.find(([name]) => name === command.name())?.[2];
     (await load?.())?.(command);
   });
 }
 
-/** Commander's own default verb would take a misspelt verb for an argument of `serve`. */
+/** Commander's own default command would take a misspelt command for an argument of `serve`. */
 function withVerb(args: readonly string[]): readonly string[] {
   if (args[0] === "help") return [...args.slice(1), "--help"];
   const namesVerb = args.some((arg, index) => !arg.startsWith("-") && args[index - 1] !== "--home");

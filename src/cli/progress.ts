@@ -7,7 +7,7 @@ export interface ProgressOutput {
 }
 
 /** With `using`, an error that ends the work is printed on a clean line. */
-export interface Progress extends Disposable {
+export interface ProgressBar extends Disposable {
   /** `fraction` runs from 0 to 1, and is undefined while the total is unknown. Cheap enough to call for every row. */
   update(fraction: number | undefined, detail?: string): void;
   /** Prints a line that stays, above the bar. */
@@ -26,7 +26,7 @@ export function startProgress(
   title: string,
   output: ProgressOutput = process.stderr,
   now: () => number = (): number => performance.now(),
-): Progress {
+): ProgressBar {
   const startedAt = now();
   let shownAt = output.isTTY ? Number.NEGATIVE_INFINITY : startedAt;
   let bar = "";

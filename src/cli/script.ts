@@ -4,11 +4,11 @@ import { createLog } from "../ops/log.ts";
 import { printable } from "../ops/printable.ts";
 import { patternsOf, readBundles } from "../plugins/bundles.ts";
 import { plainPath } from "../scripting/plain-path.ts";
-import { loadPolicy } from "../scripting/policy.ts";
-import type { Language, Refusal } from "../scripting/scripts.ts";
+import { loadScriptPolicy } from "../scripting/policy.ts";
+import type { Language, ScriptRefusal } from "../scripting/scripts.ts";
 import { settingsOf } from "./home.ts";
 
-const LAYERS: Record<Refusal["layer"], string> = {
+const LAYERS: Record<ScriptRefusal["layer"], string> = {
   disabled: "Refused",
   "expression filter": "Refused by the expression filter (layer 2)",
   "type filter": "Refused by the type filter (layer 3)",
@@ -26,7 +26,7 @@ export function defineScript(command: Command): void {
     .action(async (written: string, { ognl }: { ognl?: boolean }) => {
       const settings = settingsOf(command);
       const bundles = await readBundles(settings.home.plugins, createLog({ level: "warn", format: "text" }));
-      const policy = loadPolicy(settings, patternsOf(bundles));
+      const policy = loadScriptPolicy(settings, patternsOf(bundles));
       const language = ognl ? "ognl" : "mvel";
       if (ognl && plainPath(written)) return console.log("Allowed: this is a plain path, which needs no script.");
       const { refusals } = policy.judge(language, ognl ? written : written.replace(/^script::/, ""));
@@ -42,10 +42,14 @@ function allowed({ scripting }: Settings): string[] {
   return ["Allowed in rules and other definitions. In a visitor's request, the sanitizer (layer 1) drops it."];
 }
 
-function explain({ layer, reason, allowPattern }: Refusal, language: Language, { scripting }: Settings): string[] {
-  const verdict = `${LAYERS[layer]}: ${reason}`;
-  if (allowPattern === undefined) return [verdict];
+function explain(
+  { layer, reason, allowPattern }: ScriptRefusal,
+  language: Language,
+  { scripting }: Settings,
+): string[] {
+  const finding = `${LAYERS[layer]}: ${reason}`;
+  if (allowPattern === undefined) return [finding];
   const file = scripting.filterCollections.includes(language) ? scripting[language].allow : undefined;
   const list = file ?? `a plugin's META-INF/cxs/expressions/${language}.json`;
-  return [verdict, `Add this entry to ${list}:`, `  ${JSON.stringify(allowPattern)}`];
+  return [finding, `Add this entry to ${list}:`, `  ${JSON.stringify(allowPattern)}`];
 }

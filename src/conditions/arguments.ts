@@ -6,27 +6,27 @@ import type { PatternAllowance } from "./pattern.ts";
 import { numberOf } from "./values.ts";
 
 /** Reads a value as one type, or throws `InvalidInput` for the path. */
-export type Reader<T> = (value: Json, path: string) => T;
+export type ArgumentReader<T> = (value: Json, path: string) => T;
 
-export const asText: Reader<string> = (value, path) => {
+export const asText: ArgumentReader<string> = (value, path) => {
   if (typeof value === "object") throw new InvalidInput("expected a text", path);
   return String(value);
 };
 
-export const asNumber: Reader<number> = (value, path) => {
+export const asNumber: ArgumentReader<number> = (value, path) => {
   const number = numberOf(typeof value === "string" ? value.trim() : value);
   if (number === undefined || !Number.isFinite(number)) throw new InvalidInput("expected a number", path);
   return number;
 };
 
-export const asCount: Reader<number> = (value, path) => {
+export const asCount: ArgumentReader<number> = (value, path) => {
   const number = asNumber(value, path);
   if (!Number.isSafeInteger(number) || number < 0) throw new InvalidInput("expected a whole number from 0 up", path);
   return number;
 };
 
 /** Gives a date expression. */
-export const asDate: Reader<string> = (value, path) => {
+export const asDate: ArgumentReader<string> = (value, path) => {
   // As text, a small number of milliseconds would read as a year.
   const expression = typeof value === "number" ? new Date(value).toJSON() : asText(value, path);
   if (!expression || !compileDate(expression, false)) throw new InvalidInput(notADate(String(value)), path);
@@ -52,12 +52,12 @@ export class Arguments {
   }
 
   /** Forms send an empty text for a field left blank, so that counts as left out. */
-  optional<T>(name: string, read: Reader<T>): T | undefined {
+  optional<T>(name: string, read: ArgumentReader<T>): T | undefined {
     const value = this.raw(name);
     return value === undefined || value === "" ? undefined : read(value, this.pathOf(name));
   }
 
-  required<T>(name: string, read: Reader<T>): T {
+  required<T>(name: string, read: ArgumentReader<T>): T {
     return this.optional(name, read) ?? this.missing(name);
   }
 
@@ -67,7 +67,7 @@ export class Arguments {
 }
 
 /** Reads one of the names, and gives what it stands for. */
-export function asChoice<T>(what: string, choices: Record<string, T>, anyCase = false): Reader<T> {
+export function asChoice<T>(what: string, choices: Record<string, T>, anyCase = false): ArgumentReader<T> {
   return (value, path) => {
     const name = asText(value, path);
     const choice = getOwn(choices, anyCase ? name.toLowerCase() : name);
@@ -77,7 +77,7 @@ export function asChoice<T>(what: string, choices: Record<string, T>, anyCase = 
 }
 
 /** Reads a list, or a lone value as a list of one. A null stays in its place, as undefined. */
-export function asListOf<T>(read: Reader<T>): Reader<(T | undefined)[]> {
+export function asListOf<T>(read: ArgumentReader<T>): ArgumentReader<(T | undefined)[]> {
   return (value, path) => {
     if (!Array.isArray(value)) return [read(value, path)];
     return value.map((element, index) => (element === null ? undefined : read(element, `${path}[${index}]`)));

@@ -2,9 +2,9 @@ import type { Condition } from "../model/definitions.ts";
 import type { ItemKind } from "../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, toList } from "../model/json.ts";
 import { compile, compileCount, compileEdge, type Facts, rootReader, type Subjects, scriptedValue } from "./closure.ts";
-import { type Outline, outlineOf, type ResolveOptions, type Vocabulary } from "./outline.ts";
 import { type Bound, type Leaf, leavesOf, type Predicate } from "./predicate.ts";
 import type { RefusedScript } from "./references.ts";
+import { type ResolvedCondition, type ResolveOptions, resolveTree, type TypeRegistry } from "./resolver.ts";
 import { valuesAt } from "./values.ts";
 
 export type Explanation = {
@@ -19,9 +19,9 @@ export type Explanation = {
 };
 
 /** What one test found. `from` and `to` are the first and last moments of a range of dates, as of now. */
-export type Compared = { subject: ItemKind; property: string; values: Json[]; from?: string; to?: string };
+type Compared = { subject: ItemKind; property: string; values: Json[]; from?: string; to?: string };
 
-export interface Evidence extends Subjects {
+export interface ExplainInput extends Subjects {
   now: number;
   eventTimes(events: Predicate): readonly number[] | Promise<readonly number[]>;
 }
@@ -29,25 +29,25 @@ export interface Evidence extends Subjects {
 /** The condition as it was written, with custom types opened up, and what each part found. It changes nothing. */
 export async function explain(
   condition: Condition,
-  vocabulary: Vocabulary,
-  evidence: Evidence,
+  registry: TypeRegistry,
+  input: ExplainInput,
   options: ResolveOptions,
 ): Promise<Explanation> {
-  const outline = outlineOf(condition, vocabulary, options);
+  const resolved = resolveTree(condition, registry, options);
   const times = new Map<Predicate, readonly number[]>();
-  for (const events of historiesOf(outline)) times.set(events, await evidence.eventTimes(events));
-  const { profile, session, event, now } = evidence;
-  return explainPart(outline, { profile, session, event, now, eventTimes: (events) => times.get(events) ?? [] });
+  for (const events of historiesOf(resolved)) times.set(events, await input.eventTimes(events));
+  const { profile, session, event, now } = input;
+  return explainPart(resolved, { profile, session, event, now, eventTimes: (events) => times.get(events) ?? [] });
 }
 
 // The root's predicate will not do: it has lost the parts that cannot change its result.
-function historiesOf({ predicate, children, looksBack }: Outline): Predicate[] {
+function historiesOf({ predicate, children, looksBack }: ResolvedCondition): Predicate[] {
   if (!looksBack) return children.flatMap(historiesOf);
   return leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [leaf.events] : []));
 }
 
-function explainPart(outline: Outline, facts: Facts | undefined): Explanation {
-  const { type, values, predicate, children, looksBack, refused, undecided } = outline;
+function explainPart(resolved: ResolvedCondition, facts: Facts | undefined): Explanation {
+  const { type, values, predicate, children, looksBack, refused, undecided } = resolved;
   const plain = Object.entries(values).filter(([, value]) => children.length === 0 || !holdsCondition(value));
   const ownTests = children.length === 0 || looksBack ? leavesOf(predicate) : [];
   const compared = facts ? ownTests.map((leaf) => findingsOf(leaf, facts)) : [];

@@ -2,7 +2,7 @@ import { InvalidInput } from "../model/errors.ts";
 import type { ItemKind } from "../model/items.ts";
 import { parsePath } from "../model/path.ts";
 import type { PropertyLookup } from "../scripting/scripts.ts";
-import type { Reader } from "./arguments.ts";
+import type { ArgumentReader } from "./arguments.ts";
 import { asText } from "./arguments.ts";
 import type { Field } from "./operators.ts";
 import { compare, NEVER, type Path } from "./predicate.ts";
@@ -13,7 +13,7 @@ const MOST_STEPS = 50;
 /** A property that no item has. */
 const NO_FIELD: Field = () => NEVER;
 
-export const asPath: Reader<Path> = (value, at) => {
+export const asPath: ArgumentReader<Path> = (value, at) => {
   const path = parsePath(asText(value, at));
   if (!path) throw new InvalidInput("expected a property path, such as properties.location", at);
   return withinBounds(path, at);
@@ -35,7 +35,7 @@ export interface Naming {
 }
 
 /** Reads a property name. One that needs OGNL has no value where OGNL may not run. */
-export function asField({ subject, stored, lookUp, onRefusal }: Naming): Reader<Field> {
+export function asField({ subject, stored, lookUp, onRefusal }: Naming): ArgumentReader<Field> {
   return (value, at) => {
     const name = asText(value, at);
     const lookup = lookUp ? lookUp(name) : { path: parsePath(name) };

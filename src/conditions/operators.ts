@@ -1,7 +1,16 @@
 import { InvalidInput } from "../model/errors.ts";
 import { fold } from "../model/fold.ts";
 import type { ItemKind } from "../model/items.ts";
-import { type Arguments, asChoice, asCount, asDate, asListOf, asNumber, asText, type Reader } from "./arguments.ts";
+import {
+  type ArgumentReader,
+  type Arguments,
+  asChoice,
+  asCount,
+  asDate,
+  asListOf,
+  asNumber,
+  asText,
+} from "./arguments.ts";
 import { compileDate, withSteps } from "./date-math.ts";
 import { compilePattern, type PatternAllowance } from "./pattern.ts";
 import type { Path } from "./predicate.ts";
@@ -37,13 +46,14 @@ export const textOperand = (written: string): Scalar => ({ type: "text", folded:
 export const numberOperand = (value: number): Scalar => ({ type: "number", value });
 export const dateOperand = (expression: string): Operand => ({ type: "date", expression, roundUp: false });
 
-export const asScalar: Reader<Operand> = (value, path) =>
+export const asScalar: ArgumentReader<Operand> = (value, path) =>
   typeof value === "number" ? numberOperand(asNumber(value, path)) : textOperand(asText(value, path));
-export const asNumberOperand: Reader<Operand> = (value, path) => numberOperand(asNumber(value, path));
-export const asDateOperand: Reader<Operand> = (value, path) => dateOperand(asDate(value, path));
+export const asNumberOperand: ArgumentReader<Operand> = (value, path) => numberOperand(asNumber(value, path));
+export const asDateOperand: ArgumentReader<Operand> = (value, path) => dateOperand(asDate(value, path));
 
 /** Reads a number of days as the moment that lies so long before now. Dates reach back 100 million days. */
-export const daysAgo: Reader<Operand> = (value, path) => dateOperand(`now-${Math.min(asCount(value, path), 9e7)}d`);
+export const daysAgo: ArgumentReader<Operand> = (value, path) =>
+  dateOperand(`now-${Math.min(asCount(value, path), 9e7)}d`);
 
 /** A rounded date covers its whole unit: "after March" starts at its end, and "until March" includes it. */
 export function bound(operand: Operand, side: "lower" | "upper", inclusive: boolean): Bound {
@@ -159,10 +169,10 @@ export const operators = {
   isNotDay: negated(isDay),
 } satisfies Record<string, Operator>;
 
-export const asOperator: Reader<Operator> = asChoice<Operator>("operator", operators);
+export const asOperator: ArgumentReader<Operator> = asChoice<Operator>("operator", operators);
 
 // Editors leave a blank `propertyValue` beside the typed parameter that they filled in, so the typed ones come first.
-const VALUE_PARAMETERS: [suffix: string, read: Reader<Operand>][] = [
+const VALUE_PARAMETERS: [suffix: string, read: ArgumentReader<Operand>][] = [
   ["Integer", asNumberOperand],
   ["Double", asNumberOperand],
   ["Date", asDateOperand],
@@ -194,7 +204,7 @@ export function propertyValues(args: Arguments): Given {
 }
 
 /** The values of a type that has one parameter for them. */
-export function valuesOf(args: Arguments, name: string, read: Reader<Operand>): Given {
+export function valuesOf(args: Arguments, name: string, read: ArgumentReader<Operand>): Given {
   const path = args.pathOf(name);
   return {
     allowance: args.allowance,

@@ -23,13 +23,13 @@ export function compilePattern(pattern: string): (folded: string) => boolean {
 export class PatternAllowance {
   /** How many patterns it has been shown, whether or not they fitted. */
   asked = 0;
-  #left = LARGEST_PATTERN / 2;
+  private left = LARGEST_PATTERN / 2;
 
   spend(pattern: string): void {
     this.asked++;
     const size = sizeOfPattern(pattern);
-    if (size > this.#left) throw new InvalidInput("the patterns of this request are too large");
-    this.#left -= size;
+    if (size > this.left) throw new InvalidInput("the patterns of this request are too large");
+    this.left -= size;
   }
 }
 
@@ -56,7 +56,7 @@ function sizeOfPattern(pattern: string): number {
 }
 
 /** Takes the accents off a pattern's own letters. Its ASCII stays as it is, or `\D` would turn into `\d`. */
-export function foldPattern(pattern: string): string {
+function foldPattern(pattern: string): string {
   return pattern.replace(PIECE, (piece) => {
     if (piece.startsWith("\\Q")) return quote(fold(piece.slice(2).replace(/\\E$/, "")));
     if (piece.startsWith("[")) return piece.replace(CLASS_MEMBER_OUTSIDE_RANGE, (letter) => quote(fold(letter)));

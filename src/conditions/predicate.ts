@@ -7,9 +7,9 @@ import type { Script } from "../scripting/scripts.ts";
  */
 export type Predicate = Constant | Junction | Negation | Comparison | GeoArea | FreeText | PastEvents | Scripted;
 
-export type Constant = { kind: "constant"; value: boolean };
+type Constant = { kind: "constant"; value: boolean };
 export type Junction = { kind: "and" | "or"; of: Predicate[] };
-export type Negation = { kind: "not"; of: Predicate };
+type Negation = { kind: "not"; of: Predicate };
 
 /** Keys from the root of the subject. A path runs through lists, and so can reach many values. */
 export type Path = readonly string[];

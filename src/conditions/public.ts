@@ -1,28 +1,28 @@
 import type { Condition } from "../model/definitions.ts";
 import type { Json } from "../model/json.ts";
-import { outlineOf, readCondition, type Vocabulary } from "./outline.ts";
 import { PatternAllowance } from "./pattern.ts";
 import type { Predicate } from "./predicate.ts";
 import { isReference } from "./references.ts";
+import { readCondition, resolveTree, type TypeRegistry } from "./resolver.ts";
 
 /** A visitor's condition. Only `parsePublicCondition` makes one, and only this file can look inside. */
 class PublicCondition {
-  readonly #condition: Condition;
-  readonly #sanitized: boolean;
+  private readonly condition: Condition;
+  private readonly sanitized: boolean;
 
   constructor(condition: Condition, sanitized: boolean) {
-    this.#condition = condition;
-    this.#sanitized = sanitized;
+    this.condition = condition;
+    this.sanitized = sanitized;
   }
 
-  static resolve(condition: PublicCondition, vocabulary: Vocabulary, allowance: PatternAllowance): Predicate {
-    const untrusted = condition.#sanitized;
+  static resolve(condition: PublicCondition, registry: TypeRegistry, allowance: PatternAllowance): Predicate {
+    const untrusted = condition.sanitized;
     const options = { origin: "a public request", path: "condition", filter: true, untrusted, allowance };
-    return outlineOf(condition.#condition, vocabulary, options).predicate;
+    return resolveTree(condition.condition, registry, options).predicate;
   }
 
   static fingerprint(condition: PublicCondition): string | undefined {
-    return condition.#sanitized ? JSON.stringify(condition.#condition) : undefined;
+    return condition.sanitized ? JSON.stringify(condition.condition) : undefined;
   }
 }
 
@@ -47,10 +47,10 @@ export function parsePublicCondition(
  */
 export function resolvePublic(
   condition: PublicCondition,
-  vocabulary: Vocabulary,
+  registry: TypeRegistry,
   allowance: PatternAllowance = new PatternAllowance(),
 ): Predicate {
-  return PublicCondition.resolve(condition, vocabulary, allowance);
+  return PublicCondition.resolve(condition, registry, allowance);
 }
 
 /** The same for conditions that resolve alike. One that may hold a script has none, as the script lists can change. */

@@ -1,11 +1,11 @@
 import { getOwn, type Json, type JsonObject, setOwn } from "../model/json.ts";
-import { type Refusal, type Script, ScriptError } from "../scripting/scripts.ts";
+import { type Script, ScriptError, type ScriptRefusal } from "../scripting/scripts.ts";
 
 const PARAMETER = "parameter::";
 const SCRIPT = "script::";
 
 /** A script that gave no value. `layer` is absent for one that was allowed and then failed. */
-export type RefusedScript = { script: string; layer?: Refusal["layer"]; reason: string; allowPattern?: string };
+export type RefusedScript = { script: string; layer?: ScriptRefusal["layer"]; reason: string; allowPattern?: string };
 
 export interface Filled {
   values: JsonObject;

@@ -1,5 +1,5 @@
-import { INERT_KEYS } from "./inert.ts";
-import { PROVIDER_KEY } from "./sections/peers.ts";
+import { IGNORED_KEYS } from "./ignored-keys.ts";
+import { PEER_KEY } from "./sections/peers.ts";
 import { listChapters } from "./sections.ts";
 import { type Key, variableOf } from "./setting.ts";
 
@@ -8,7 +8,9 @@ export const THIRD_PARTY_CFG = "org.apache.unomi.thirdparty";
 const SETTINGS: readonly Key[] = listChapters().flatMap(({ settings }) => settings);
 
 /** Every key of Unomi's and of ours. */
-export const KNOWN_KEYS: ReadonlyMap<string, Key> = new Map([...INERT_KEYS, ...SETTINGS].map((one) => [one.key, one]));
+export const KNOWN_KEYS: ReadonlyMap<string, Key> = new Map(
+  [...IGNORED_KEYS, ...SETTINGS].map((one) => [one.key, one]),
+);
 
 /** Those that a section reads. */
 export const EFFECTIVE_KEYS: ReadonlySet<string> = new Set(SETTINGS.map(({ key }) => key));
@@ -21,7 +23,7 @@ export const CFG_FILES: ReadonlyMap<string, ReadonlyMap<string, string>> = index
 /** The key that a line of a `.cfg` file stands for. */
 export function keyFedBy(file: string, name: string): string | undefined {
   const asProvider = `org.apache.unomi.${name}`;
-  return file === THIRD_PARTY_CFG && PROVIDER_KEY.test(asProvider) ? asProvider : CFG_FILES.get(file)?.get(name);
+  return file === THIRD_PARTY_CFG && PEER_KEY.test(asProvider) ? asProvider : CFG_FILES.get(file)?.get(name);
 }
 
 /** The key that a variable, or a name in any `.cfg` file, stands for. */

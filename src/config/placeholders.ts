@@ -8,7 +8,7 @@ const MARKS = /\\\}|\$\{|\}|:[-+]/g;
 /** Finds a key, or a variable by the name `env:NAME`. */
 export type Scope = (name: string) => Assignment | undefined;
 
-export interface Expansion {
+interface Expansion {
   value: string;
   /** Every name that gave a part of the value, at any depth. */
   uses: ReadonlySet<string>;

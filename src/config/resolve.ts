@@ -7,7 +7,7 @@ import { defaultText, type Key } from "./setting.ts";
 export const DEFAULT_SOURCE = "default";
 
 /** A key's final text. */
-export interface Entry {
+export interface ResolvedValue {
   key: string;
   value: string;
   /** `default`, a file and line, or a variable. */
@@ -18,7 +18,7 @@ export interface Entry {
 }
 
 export interface Resolution {
-  entries: Map<string, Entry>;
+  entries: Map<string, ResolvedValue>;
   /** Fills the placeholders of a line from any other file. */
   expand: Expand;
 }
@@ -34,12 +34,12 @@ export function resolveLayers(home: string, layers: Layers): Resolution {
   const scope: Scope = (name) => (name.startsWith("env:") ? layers.variables.get(name.slice(4)) : properties.get(name));
   const expand = createExpander(scope);
 
-  function entryOf(key: string, assignment: Assignment, expandHere: Expand): Entry {
+  function entryOf(key: string, assignment: Assignment, expandHere: Expand): ResolvedValue {
     const { value, uses, filledBy } = expandHere(assignment);
     const variable = filledBy?.startsWith("env:") ? scope(filledBy) : undefined;
     const setting = KNOWN_KEYS.get(key);
     const usual = (): string | undefined =>
-      setting && expand({ key, text: setting.stock ?? setting.default, source: DEFAULT_SOURCE }).value;
+      setting && expand({ key, text: setting.unomiDefault ?? setting.default, source: DEFAULT_SOURCE }).value;
     const chosen = variable !== undefined || layers.overrides.get(key) === assignment;
     const overridden = chosen || (assignment.source !== DEFAULT_SOURCE && value !== usual());
     return { key, value, source: variable?.source ?? assignment.source, overridden, uses };
@@ -47,7 +47,7 @@ export function resolveLayers(home: string, layers: Layers): Resolution {
 
   const entries = new Map([...properties].map(([key, assignment]) => [key, entryOf(key, assignment, expand)]));
 
-  function revert(applies: (entry: Entry, setting: Key) => boolean): void {
+  function revert(applies: (entry: ResolvedValue, setting: Key) => boolean): void {
     for (const [key, setting] of KNOWN_KEYS) {
       const entry = entries.get(key);
       if (!entry || !applies(entry, setting)) continue;
@@ -65,7 +65,7 @@ export function resolveLayers(home: string, layers: Layers): Resolution {
       if (expandLine(line).filledBy !== key) entries.set(key, entryOf(key, line, expandLine));
     }
   }
-  revert(({ overridden }, { stock }) => stock !== undefined && !overridden);
+  revert(({ overridden }, { unomiDefault }) => unomiDefault !== undefined && !overridden);
   return { entries, expand };
 }
 

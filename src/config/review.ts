@@ -1,7 +1,6 @@
 import { distance } from "fastest-levenshtein";
 import { nearest } from "../model/nearest.ts";
-import { doubtAbout } from "./doubts.ts";
-import { FOREIGN_KEY } from "./inert.ts";
+import { FOREIGN_KEY } from "./ignored-keys.ts";
 import {
   CFG_FILES,
   EFFECTIVE_KEYS,
@@ -12,11 +11,12 @@ import {
   THIRD_PARTY_CFG,
 } from "./known-keys.ts";
 import { isOurs, type Layers } from "./layers.ts";
-import type { Entry } from "./resolve.ts";
-import { PROVIDER_KEY } from "./sections/peers.ts";
+import type { ResolvedValue } from "./resolve.ts";
+import { PEER_KEY } from "./sections/peers.ts";
+import { warningAbout } from "./value-warnings.ts";
 
 /** A key that was set, or a whole file, that nothing here reads. */
-export interface Ignored {
+interface Ignored {
   key: string;
   source: string;
 }
@@ -27,7 +27,7 @@ export interface Review {
   noEffect: Ignored[];
 }
 
-type Entries = ReadonlyMap<string, Entry>;
+type Entries = ReadonlyMap<string, ResolvedValue>;
 
 /** A line that nothing reads, and the name that its writer probably meant. */
 interface Unread extends Ignored {
@@ -64,10 +64,10 @@ function* unreadProperties(layers: Layers, entries: Entries): Generator<Unread> 
   }
 }
 
-/** The stock file of another Unomi version holds keys that we do not know. The operator's own file should not. */
+/** The default file of another Unomi version holds keys that we do not know. The operator's own file should not. */
 function meantProperty(key: string, isOwn: boolean): string | undefined {
-  const provider = /^org\.apache\.unomi\.thirdparty\..+\./.exec(key)?.[0];
-  if (provider) return nearest(key, providerKeys(provider));
+  const peer = /^org\.apache\.unomi\.thirdparty\..+\./.exec(key)?.[0];
+  if (peer) return nearest(key, peerKeys(peer));
   const claimsToBeOurs = key.startsWith("contextd.") || (isOwn && key.startsWith("org.apache.unomi."));
   return keyBehind(key) ?? (claimsToBeOurs ? nearest : closeTo)(key, KNOWN_KEYS.keys());
 }
@@ -78,7 +78,7 @@ function* unreadCfgLines(layers: Layers): Generator<Unread> {
     for (const { key, source, text } of lines.values()) {
       // A line that passes a property on is reported under that property's name, if at all.
       if (keyFedBy(file, key) || text.startsWith("${org.apache.unomi.")) continue;
-      const candidates = file === THIRD_PARTY_CFG ? providerKeys(key.replace(/[^.]*$/, "")) : names;
+      const candidates = file === THIRD_PARTY_CFG ? peerKeys(key.replace(/[^.]*$/, "")) : names;
       const meant = names.find((name) => keyFedBy(file, name) === key) ?? closeTo(key, candidates);
       yield { key, source, meant: meant === key ? undefined : meant };
     }
@@ -99,16 +99,16 @@ function* unusedVariables(layers: Layers, entries: Entries): Generator<string> {
 
 function* doubtfulValues(entries: Entries): Generator<string> {
   for (const { key, value, source, overridden } of entries.values()) {
-    const doubt = overridden && hasEffect(key) && doubtAbout(value);
-    if (doubt) yield `${source}: check ${key}: ${doubt}`;
+    const warning = overridden && hasEffect(key) && warningAbout(value);
+    if (warning) yield `${source}: check ${key}: ${warning}`;
   }
 }
 
 function hasEffect(key: string): boolean {
-  return EFFECTIVE_KEYS.has(key) || PROVIDER_KEY.test(key);
+  return EFFECTIVE_KEYS.has(key) || PEER_KEY.test(key);
 }
 
-function providerKeys(prefix: string): string[] {
+function peerKeys(prefix: string): string[] {
   return ["key", "ipAddresses", "allowedEvents"].map((field) => prefix + field);
 }
 

@@ -11,7 +11,7 @@ export interface Key {
   /** May hold placeholders. */
   default: string;
   /** Unomi's default, where ours differs. In a copied `etc/` it does not count as a choice. */
-  stock?: string;
+  unomiDefault?: string;
   secret?: boolean;
   /** Deleting this line from a full `custom.system.properties` empties the setting, as the manual promises. */
   removable?: boolean;
@@ -23,14 +23,14 @@ export interface Setting<T = unknown> extends Key {
   about: string;
 }
 
-export type Read = <T>(setting: Setting<T>) => T;
+type Read = <T>(setting: Setting<T>) => T;
 
 /** Any key's text, for what a type cannot say. */
 export interface Lookup {
   keys(): string[];
   /** With its placeholders filled, and not masked. */
   get(key: string): string | undefined;
-  /** Whether the operator chose the value. A default repeated in a stock file is not a choice. */
+  /** Whether the operator chose the value. A default repeated in a default file is not a choice. */
   isOverridden(key: string): boolean;
   /** Gives `file:line: key is "value", but <complaint>`, with a secret value left out. */
   blame(key: string, complaint: string): OperatorError;

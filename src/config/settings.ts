@@ -1,15 +1,15 @@
 import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { OperatorError } from "../model/errors.ts";
-import { doubtAbout } from "./doubts.ts";
 import { readLayers, type Variables } from "./layers.ts";
 import type { Assignment } from "./properties.ts";
-import { DEFAULT_SOURCE, type Entry, resolveLayers } from "./resolve.ts";
+import { DEFAULT_SOURCE, type ResolvedValue, resolveLayers } from "./resolve.ts";
 import { type Review, review } from "./review.ts";
 import { createMasker, MASK } from "./secrets.ts";
 import { buildSections, type Sections } from "./sections.ts";
 import type { Lookup, Setting } from "./setting.ts";
 import { INVALID } from "./value-types.ts";
+import { warningAbout } from "./value-warnings.ts";
 
 export interface SettingsSource {
   /** By default `CONTEXTD_HOME`, or else the current folder. */
@@ -53,7 +53,7 @@ export function loadRawSettings(source: SettingsSource): RawSettings {
   const layers = readLayers(home, source.env);
   const { entries, expand } = resolveLayers(home, layers);
   const mask = createMasker(entries.values());
-  const shown = (entry: Entry): ShownValue => ({ key: entry.key, value: mask(entry), source: entry.source });
+  const shown = (entry: ResolvedValue): ShownValue => ({ key: entry.key, value: mask(entry), source: entry.source });
   return {
     home,
     ...review(layers, entries),
@@ -77,8 +77,8 @@ export function typeSettings(raw: RawSettings): Settings {
       value = type.parse(raw.expand({ key, text: usual, source: DEFAULT_SOURCE }), raw.home);
     }
     if (value !== INVALID) return value;
-    const doubt = doubtAbout(written);
-    throw raw.blame(key, `must be ${type.expected}${doubt ? ` (${doubt})` : ""}`);
+    const warning = warningAbout(written);
+    throw raw.blame(key, `must be ${type.expected}${warning ? ` (${warning})` : ""}`);
   }
   return { ...buildSections(({ build }) => build(read, raw)), raw };
 }

@@ -15,7 +15,7 @@ const FALSE_WORDS = ["false", "no", "off", "0"];
 /** Kept to the last blank, as a password must be. */
 export const text: ValueType<string> = { expected: "text", parse: (value) => value };
 
-export const flag: ValueType<boolean> = {
+export const trueOrFalse: ValueType<boolean> = {
   expected: "true or false",
   parse(value: string): boolean | typeof INVALID {
     const word = value.trim().toLowerCase();
@@ -81,7 +81,7 @@ export function matching(pattern: RegExp, expected: string): ValueType<string> {
   return { expected, parse: (value) => (pattern.test(value.trim()) ? value.trim() : INVALID) };
 }
 
-export function listOf<T>(element: ValueType<T>): ValueType<T[]> {
+export function commaListOf<T>(element: ValueType<T>): ValueType<T[]> {
   return {
     expected: `a list in which each is ${element.expected}`,
     parse(value: string, home: string): T[] | typeof INVALID {

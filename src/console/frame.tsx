@@ -1,13 +1,14 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useErrorBoundary, useRef, useState } from "preact/hooks";
+import type { Account } from "../http/access/authentication.ts";
 import { messageOf } from "../model/errors.ts";
 import { get } from "./api/client.ts";
-import type { Account, Definition } from "./api/shapes.ts";
+import type { Definition } from "./api/shapes.ts";
 import { useLoad } from "./api/use-load.ts";
 import { useTask } from "./api/use-task.ts";
 import { addressOf, useRoute } from "./router.ts";
 import { Icon, Logo } from "./ui/icon.tsx";
-import { Page } from "./ui/page.tsx";
+import { PageLayout } from "./ui/page.tsx";
 import { Empty, Notice } from "./ui/states.tsx";
 import { VIEWS } from "./views.tsx";
 
@@ -69,9 +70,9 @@ export function Frame({ account, signOut }: { account: Account; signOut(): Promi
         <GeneratedData />
         <Guarded key={place}>
           {view?.render(route) ?? (
-            <Page title="Not found">
+            <PageLayout title="Not found">
               <Empty title="The console has no such page" />
-            </Page>
+            </PageLayout>
           )}
         </Guarded>
       </main>
@@ -95,8 +96,8 @@ function Guarded({ children }: { children: ComponentChildren }): ComponentChildr
   const [error] = useErrorBoundary(reportError);
   if (!error) return children;
   return (
-    <Page title="This view failed">
+    <PageLayout title="This view failed">
       <Notice tone="bad">{messageOf(error)}</Notice>
-    </Page>
+    </PageLayout>
   );
 }

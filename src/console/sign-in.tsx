@@ -1,12 +1,12 @@
 import type { TargetedEvent, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { post, SESSION_PATH } from "./api/client.ts";
-import type { Account } from "./api/shapes.ts";
+import type { Account } from "../http/access/authentication.ts";
+import { post, SIGN_IN_URL } from "./api/client.ts";
 import { useTask } from "./api/use-task.ts";
 import { Logo } from "./ui/icon.tsx";
 import { Notice } from "./ui/states.tsx";
 
-export function SignIn({ onSignedIn, notice }: { onSignedIn(account: Account): void; notice?: string }): VNode {
+export function SignInPage({ onSignedIn, notice }: { onSignedIn(account: Account): void; notice?: string }): VNode {
   const task = useTask();
   const user = useRef<HTMLInputElement>(null);
   useEffect(() => user.current?.focus(), []);
@@ -14,7 +14,7 @@ export function SignIn({ onSignedIn, notice }: { onSignedIn(account: Account): v
   function submit(event: TargetedEvent<HTMLFormElement>): void {
     event.preventDefault();
     const credentials = Object.fromEntries(new FormData(event.currentTarget));
-    void task.run(async () => onSignedIn(await post(SESSION_PATH, credentials)));
+    void task.run(async () => onSignedIn(await post(SIGN_IN_URL, credentials)));
   }
 
   return (

@@ -2,18 +2,18 @@ import type { VNode } from "preact";
 import { CAMPAIGNS } from "./definitions/campaigns.tsx";
 import { DefinitionPage } from "./definitions/definition-page.tsx";
 import { GOALS } from "./definitions/goals.tsx";
-import type { Kind } from "./definitions/kind.ts";
+import type { DefinitionView } from "./definitions/kind.ts";
 import { RULES } from "./definitions/rules.tsx";
 import { SCORING } from "./definitions/scoring.tsx";
 import { SEGMENTS } from "./definitions/segments.tsx";
-import { ImportRun } from "./import/import-run.tsx";
+import { ImportRunPage } from "./import/import-run.tsx";
 import { NewImport } from "./import/new-import.tsx";
 import { LiveEvents } from "./live/live-events.tsx";
-import { Overview } from "./overview/overview.tsx";
+import { OverviewPage } from "./overview/overview.tsx";
 import { ProfilePage } from "./profiles/profile-page.tsx";
 import { ProfileSearch } from "./profiles/profile-search.tsx";
 import type { Route } from "./router.ts";
-import { Settings } from "./settings/settings.tsx";
+import { SettingsPage } from "./settings/settings.tsx";
 import type { IconName } from "./ui/icon.tsx";
 
 interface View {
@@ -24,7 +24,7 @@ interface View {
   render(route: Route): VNode;
 }
 
-function definitions(kind: Kind): View {
+function definitions(kind: DefinitionView): View {
   const render = ({ id, query }: Route): VNode =>
     id !== undefined || query.has("new") ? <DefinitionPage kind={kind} id={id} query={query} /> : <kind.List />;
   return { path: kind.path, title: kind.title, icon: kind.icon, render };
@@ -32,7 +32,7 @@ function definitions(kind: Kind): View {
 
 /** In the order of the navigation. */
 export const VIEWS: View[] = [
-  { path: "", title: "Overview", icon: "chart", render: ({ query }) => <Overview query={query} /> },
+  { path: "", title: "Overview", icon: "chart", render: ({ query }) => <OverviewPage query={query} /> },
   { path: "live", title: "Live events", icon: "pulse", render: ({ query }) => <LiveEvents query={query} /> },
   {
     path: "profiles",
@@ -50,7 +50,7 @@ export const VIEWS: View[] = [
     title: "Import",
     icon: "upload",
     startsGroup: true,
-    render: ({ id }) => (id === undefined ? <NewImport /> : <ImportRun id={id} />),
+    render: ({ id }) => (id === undefined ? <NewImport /> : <ImportRunPage id={id} />),
   },
-  { path: "settings", title: "Settings", icon: "sliders", render: ({ query }) => <Settings query={query} /> },
+  { path: "settings", title: "Settings", icon: "sliders", render: ({ query }) => <SettingsPage query={query} /> },
 ];

@@ -1,4 +1,4 @@
-import type { IncomingEvent } from "../engine/visit/request.ts";
+import type { IncomingEvent } from "../engine/visits/request.ts";
 import { isoSecond } from "../model/time.ts";
 import * as events from "./events.ts";
 import { TOWNS, type Town } from "./places.ts";

@@ -1,5 +1,5 @@
-import type { DefinitionKind } from "../engine/catalog/kinds.ts";
-import { joined, onEvents, typed } from "../engine/rules/new-rule.ts";
+import { booleanCondition, onEvents, typed } from "../engine/definitions/new-rule.ts";
+import type { DefinitionKind } from "../model/definition-kinds.ts";
 import type { Action, Condition } from "../model/definitions.ts";
 import type { JsonObject } from "../model/json.ts";
 import { DAY_MS, isoSecond } from "../model/time.ts";
@@ -18,7 +18,7 @@ function rule(id: string, name: string, description: string, condition: Conditio
 }
 
 function segment(id: string, name: string, description: string, ...all: Condition[]): Entry {
-  return define("segment", id, name, description, { condition: joined("and", all) });
+  return define("segment", id, name, description, { condition: booleanCondition("and", all) });
 }
 
 function profile(name: string, comparisonOperator: string, value: JsonObject = {}): Condition {
@@ -27,7 +27,7 @@ function profile(name: string, comparisonOperator: string, value: JsonObject = {
 
 function viewWhere(name: string, comparisonOperator: string, value: JsonObject = {}): Condition {
   const comparison = { propertyName: `target.properties.${name}`, comparisonOperator, ...value };
-  return joined("and", [onEvents("view"), typed("eventPropertyCondition", comparison)]);
+  return booleanCondition("and", [onEvents("view"), typed("eventPropertyCondition", comparison)]);
 }
 
 const atLeast = (name: string, propertyValueInteger: number): Condition =>

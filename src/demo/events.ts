@@ -1,4 +1,4 @@
-import type { IncomingEvent } from "../engine/visit/request.ts";
+import type { IncomingEvent } from "../engine/visits/request.ts";
 import type { JsonObject } from "../model/json.ts";
 import type { Category, Product } from "./products.ts";
 

@@ -1,4 +1,4 @@
-import type { IncomingEvent } from "../engine/visit/request.ts";
+import type { IncomingEvent } from "../engine/visits/request.ts";
 import * as events from "./events.ts";
 import { CATEGORIES, PRODUCTS, type Product } from "./products.ts";
 import styles from "./shop-page.css" with { type: "text" };

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Engine } from "../engine/engine.ts";
-import type { IncomingEvent } from "../engine/visit/request.ts";
-import type { Visits } from "../engine/visit/visits.ts";
+import type { IncomingEvent } from "../engine/visits/request.ts";
+import type { Visits } from "../engine/visits/visits.ts";
 import { getOwn } from "../model/json.ts";
 import { DAY_MS } from "../model/time.ts";
 import type { Crowd, Trip } from "./crowd.ts";
@@ -17,7 +17,7 @@ const WEEKDAY_BUSYNESS = [1.15, 0.95, 0.85, 0.9, 0.95, 1.05, 1.25];
 const NOWHERE = "192.0.2.1";
 
 interface Past {
-  engine: Pick<Engine, "visits" | "reclassification">;
+  engine: Pick<Engine, "visits" | "segmentJob">;
   crowd: Crowd;
   now: number;
   /** Sets the server's clock, so that profiles carry the time of their visits. */
@@ -27,7 +27,7 @@ interface Past {
 
 /** Sends a month of visits through the engine, a day at a time. */
 export async function generatePast({
-  engine: { visits, reclassification },
+  engine: { visits, segmentJob },
   crowd,
   now,
   travelTo,
@@ -48,7 +48,7 @@ export async function generatePast({
 
     // What the daily job does at night.
     travelTo(midnight);
-    await reclassification.refresh("timed");
+    await segmentJob.refresh("timed");
 
     const shoppersDays = [...Map.groupBy(trips, ({ shopper }) => shopper.profileId).values()];
     await Promise.all(

@@ -17,7 +17,7 @@ export interface Diagnosis {
   readonly findings: readonly (Finding & { readonly check: string })[];
 }
 
-export interface Patient {
+export interface DoctorInput {
   readonly settings: Settings;
   /** From within a running server, which knows better than a look from outside. */
   readonly storeHealth?: StoreHealth;
@@ -27,10 +27,10 @@ export interface Patient {
 type Check = readonly [name: string, run: () => Iterable<Finding> | AsyncIterable<Finding>, allWell: string];
 
 /** Looks at a home folder with start-up's own code, and changes nothing in it. */
-export async function diagnose({ settings, storeHealth, now }: Patient): Promise<Diagnosis> {
+export async function diagnose({ settings, storeHealth, now }: DoctorInput): Promise<Diagnosis> {
   const checks: Check[] = [
     ["users", () => checkUsers(settings), "No user has the factory password."],
-    ["peers", () => checkPeers(settings), "Every provider has a key of its own."],
+    ["peers", () => checkPeers(settings), "Every peer has a key of its own."],
     ["visitors", () => checkVisitorIds(settings), "Visitors can name a profile or a session only by a UUID."],
     ["network", () => checkNetwork(settings), "Admin routes are not open to the network in clear text."],
     ["certificate", () => checkCertificate(settings, now), "The certificate is valid for over 30 days."],

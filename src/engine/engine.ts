@@ -4,33 +4,38 @@ import type { JsonObject } from "../model/json.ts";
 import type { Clock } from "../model/time.ts";
 import type { Log } from "../ops/log.ts";
 import type { Metrics } from "../ops/metrics.ts";
+import { Scheduler } from "../runtime/scheduler.ts";
 import type { Scripts } from "../scripting/scripts.ts";
 import type { Store } from "../store/store.ts";
-import { builtInDefinitions } from "./catalog/built-ins.ts";
 import { Catalog } from "./catalog/catalog.ts";
+import type { CompilerOutput } from "./catalog/definition-compiler.ts";
+import { DefinitionCompiler } from "./catalog/definition-compiler.ts";
 import { Patches } from "./catalog/patches.ts";
 import { Personas } from "./catalog/personas.ts";
-import { Shelves } from "./catalog/shelves.ts";
-import { withEdge } from "./edge/edge.ts";
-import { Explainer } from "./explain.ts";
-import { Reports } from "./goals/reports.ts";
+import type { RuleTypeRegistry } from "./contexts/compiled-definitions.ts";
+import { EventFeed } from "./contexts/event-feed.ts";
+import type { EngineDeps } from "./contexts/profile-context.ts";
+import { RuleStatistics } from "./contexts/rule-statistics.ts";
+import { builtInDefinitions } from "./definitions/built-ins.ts";
+import { DefinitionStore } from "./definitions/definition-store.ts";
+import { createJobs, type Jobs } from "./jobs/jobs.ts";
+import { Purge } from "./jobs/purge.ts";
+import { SegmentJob } from "./jobs/segment-job.ts";
+import { Replay } from "./offline/replay.ts";
+import { SpoolingVisits } from "./offline/spooling-visits.ts";
+import { mergeOnIdentifier } from "./profiles/merge.ts";
 import { Privacy } from "./profiles/privacy.ts";
 import { Profiles } from "./profiles/profiles.ts";
-import { Purge } from "./profiles/purge.ts";
-import { Programs } from "./program.ts";
-import { Queries } from "./queries/queries.ts";
-import { Summaries } from "./queries/summaries.ts";
-import { Activity } from "./rules/activity.ts";
-import { RuleStatistics } from "./rules/statistics.ts";
-import { Ledger } from "./segments/ledger.ts";
-import { Reclassification } from "./segments/reclassify.ts";
-import type { Surroundings } from "./surroundings.ts";
-import { createUpkeep, type Upkeep } from "./upkeep.ts";
-import type { Visits } from "./visit/visits.ts";
-import { Effects } from "./work/effects.ts";
-import { Transactions } from "./work/transactions.ts";
+import { Explainer } from "./reports/explain.ts";
+import { Reports } from "./reports/goal-reports.ts";
+import { Queries } from "./reports/queries.ts";
+import { Summaries } from "./reports/summaries.ts";
+import { AppliedVersions } from "./segments/applied-versions.ts";
+import { Effects } from "./transactions/effects.ts";
+import { Transactions } from "./transactions/transactions.ts";
+import { Visits } from "./visits/visits.ts";
 
-export interface EngineNeeds {
+export interface EngineOptions {
   store: Store;
   scripts: Scripts;
   actions: readonly BuiltInAction[];
@@ -48,87 +53,92 @@ export interface EngineNeeds {
 
 export interface Engine {
   visits: Visits;
+  transactions: Transactions;
   catalog: Catalog;
-  programs: Programs;
+  compiler: DefinitionCompiler;
   personas: Personas;
   patches: Patches;
   profiles: Profiles;
   privacy: Privacy;
   purge: Purge;
-  reclassification: Reclassification;
+  segmentJob: SegmentJob;
   queries: Queries;
   summaries: Summaries;
   reports: Reports;
   explainer: Explainer;
   statistics: RuleStatistics;
-  activity: Activity;
-  upkeep: Upkeep;
+  eventFeed: EventFeed;
+  jobs: Jobs;
 }
 
-/** Loads the definitions. Nothing runs in the background until `upkeep.start()`. */
-export async function openEngine(needs: EngineNeeds): Promise<Engine> {
-  const { store, settings, log, metrics, clock } = needs;
-  const shelves = new Shelves(store.documents, builtInDefinitions(needs.actions), log);
-  const ledger = new Ledger(store.documents);
-  const loadDefinitions = (): Promise<unknown> => Promise.all([shelves.loadAll(), ledger.load()]);
+/** Loads the definitions. Nothing runs in the background until `jobs.start()`. */
+export async function openEngine(options: EngineOptions): Promise<Engine> {
+  const { store, settings, log, metrics, clock } = options;
+  const definitions = new DefinitionStore(store.documents, builtInDefinitions(options.actions), log);
+  const appliedVersions = new AppliedVersions(store.documents);
+  const loadDefinitions = (): Promise<unknown> => Promise.all([definitions.loadAll(), appliedVersions.load()]);
   await loadDefinitions();
 
-  const builtInExecutors = needs.actions.map(({ type, prepare }) => [type.actionExecutor, prepare] as const);
-  const programs = new Programs(
-    shelves,
-    needs.scripts,
-    new Map([...builtInExecutors, ...(needs.executors ?? [])]),
-    log,
-  );
-  const ruleExists = (id: string): boolean => Boolean(shelves.get("rule", id)) || programs.current().rules.has(id);
-  const surroundings: Surroundings = {
+  const builtInExecutors = options.actions.map(({ type, prepare }) => [type.actionExecutor, prepare] as const);
+  const executors = new Map([...builtInExecutors, ...(options.executors ?? [])]);
+  const compiler = new DefinitionCompiler(definitions, options.scripts, executors, appliedVersions, log);
+  const compiled = (): CompilerOutput => compiler.current();
+  const registry = (): RuleTypeRegistry => compiler.registry();
+  const ruleExists = (id: string): boolean => Boolean(definitions.get("rule", id)) || compiler.current().rules.has(id);
+  const deps: EngineDeps = {
     transactions: new Transactions(store, clock),
     searches: store,
-    definitions: shelves,
-    programs,
-    ledger,
+    definitions,
+    compiled,
     statistics: new RuleStatistics(store, ruleExists),
-    activity: new Activity(),
+    eventFeed: new EventFeed(),
     effects: new Effects(),
     log,
     countFailure: metrics.counter("action_failures_total", "Actions that failed"),
-    limits: { profileBytes: needs.profileBytes, profilesInOneMerge: settings.maxProfilesInOneMerge ?? 10_000 },
-    completeLocation: needs.completeLocation,
-    savePersona: (persona) => shelves.put("persona", persona),
+    limits: { profileBytes: options.profileBytes, profilesInOneMerge: settings.maxProfilesInOneMerge ?? 10_000 },
+    completeLocation: options.completeLocation,
+    merge: mergeOnIdentifier,
+    savePersona: (persona) => definitions.put("persona", persona),
   };
 
-  const stopping = new AbortController();
-  const reclassification = new Reclassification(surroundings, store.cluster, clock, stopping.signal, {
+  const scheduler = new Scheduler();
+  const segmentJob = new SegmentJob(deps, compiled, appliedVersions, store.cluster, clock, scheduler.signal, {
     raiseProfileUpdated: settings.segments.sendProfileUpdateEvent,
   });
-  metrics.gauge("definitions_behind", "Segments and plans that have yet to reach every profile", () => {
-    return reclassification.behind().length;
+  metrics.gauge("definitions_behind", "Segments and scoring plans that have yet to reach every profile", () => {
+    return segmentJob.behind().length;
   });
-  const profiles = new Profiles(surroundings, store, clock);
-  const recount = (): Promise<void> => reclassification.refresh("countingEvents");
-  const purge = new Purge(store, surroundings.transactions, profiles, clock, stopping.signal, recount);
-  const catalog = new Catalog(shelves, programs, ledger, reclassification, profiles);
-  const queries = new Queries(store, shelves, programs, clock, settings.defaultQueryLimit);
-  const upkeep = createUpkeep({ surroundings, store, shelves, reclassification, purge, settings, clock, stopping });
+  const profiles = new Profiles(deps, store, clock);
+  const recount = (): Promise<void> => segmentJob.refresh("countingEvents");
+  const purge = new Purge(store, deps.transactions, profiles, clock, scheduler.signal, recount);
+  const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles);
+  const queries = new Queries(store, definitions, registry, clock, settings.defaultQueryLimit);
+  const jobs = createJobs({ deps, store, scheduler, definitions, appliedVersions, segmentJob, purge, settings, clock });
+
+  const { offline } = store;
+  const visits = new Visits(deps);
+  if (offline) scheduler.add(new Replay({ offline, visits, loadDefinitions, log, metrics }).job());
   const scrub = async (): Promise<void> => {
-    await needs.forgetElsewhere?.();
+    await options.forgetElsewhere?.();
     await store.scrub();
   };
   return {
-    ...withEdge({ outpost: store.outpost, surroundings, upkeep, loadDefinitions, metrics, clock }),
+    visits: offline ? new SpoolingVisits(deps, offline, clock) : visits,
+    jobs,
+    transactions: deps.transactions,
     catalog,
-    programs,
+    compiler,
     personas: new Personas(catalog, clock),
     patches: new Patches(catalog, store.documents, clock),
     profiles,
-    privacy: new Privacy(surroundings, profiles, scrub, store.outpost),
+    privacy: new Privacy(deps, profiles, scrub, store.offline),
     purge,
-    reclassification,
+    segmentJob,
     queries,
     summaries: new Summaries(queries, settings.aggregateBuckets),
-    reports: new Reports(shelves, queries, settings.aggregateBuckets),
-    explainer: new Explainer(store, shelves, programs, clock),
-    statistics: surroundings.statistics,
-    activity: surroundings.activity,
+    reports: new Reports(definitions, queries, settings.aggregateBuckets),
+    explainer: new Explainer(store, definitions, registry, clock),
+    statistics: deps.statistics,
+    eventFeed: deps.eventFeed,
   };
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Settings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../ops/log.ts";
-import { stampOf } from "./file-stamp.ts";
+import { fileStampOf } from "./file-stamp.ts";
 
 const SETTINGS_FILE = /\.properties$|^org\.apache\.unomi\.(geonames|plugins\.request)\.cfg$/;
 
@@ -30,7 +30,7 @@ export function followSettings(first: Settings, reload: () => Settings, log: Log
 function stampsIn(etc: string): string {
   try {
     const names = readdirSync(etc).filter((name) => SETTINGS_FILE.test(name));
-    return names.map((name) => `${name}:${stampOf(join(etc, name))}`).join();
+    return names.map((name) => `${name}:${fileStampOf(join(etc, name))}`).join();
   } catch {
     return "";
   }

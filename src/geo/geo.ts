@@ -4,7 +4,7 @@ import type { Log } from "../ops/log.ts";
 import { canonicalAddress, isLoopback } from "../security/address.ts";
 import type { Gazetteer } from "./geonames/gazetteer.ts";
 import { Geonames } from "./geonames/geonames.ts";
-import type { Copy } from "./geonames/import.ts";
+import type { PlaceCopy } from "./geonames/import.ts";
 import { IpDatabase, propertiesOf } from "./ip-database.ts";
 import { completeCity, defaultProperties, withCountryAndCity } from "./session-location.ts";
 
@@ -30,7 +30,7 @@ export interface Geo {
   /** The place queries, once there is GeoNames data. Ask anew after an `await`: newer data closes the old. */
   places(): Gazetteer | undefined;
   /** Replaces the GeoNames data with the `dataSet` and `batches()` of a gazetteer elsewhere. */
-  importCopy(copy: Copy): Promise<void>;
+  importCopy(copy: PlaceCopy): Promise<void>;
   health(): JsonObject;
   close(): Promise<void>;
 }
@@ -40,7 +40,7 @@ const ROUGH_RADIUS_KM = 100;
 
 export async function openGeo({ dataFolder, settings, log, pollMs = 500 }: GeoOptions): Promise<Geo> {
   const locations = new IpDatabase(log);
-  const providers = new IpDatabase(log);
+  const isps = new IpDatabase(log);
   const geonames = new Geonames(dataFolder, log);
   let { defaultLocation } = settings();
 
@@ -48,7 +48,7 @@ export async function openGeo({ dataFolder, settings, log, pollMs = 500 }: GeoOp
     const current = settings();
     defaultLocation = current.defaultLocation;
     geonames.follow(current.geonames);
-    await Promise.all([locations.follow(current.ipDatabase), providers.follow(current.ispDatabase)]);
+    await Promise.all([locations.follow(current.ipDatabase), isps.follow(current.ispDatabase)]);
   }
 
   function complete(properties: JsonObject): void {
@@ -65,9 +65,9 @@ export async function openGeo({ dataFolder, settings, log, pollMs = 500 }: GeoOp
     if (!address || isLoopback(address) || address === "0.0.0.0" || address === "::") {
       return defaultProperties(defaultLocation);
     }
-    if (!locations.loaded && !providers.loaded) return {};
+    if (!locations.loaded && !isps.loaded) return {};
     const record = locations.find(address);
-    const properties = { ...propertiesOf(providers.find(address) ?? {}), ...propertiesOf(record ?? {}) };
+    const properties = { ...propertiesOf(isps.find(address) ?? {}), ...propertiesOf(record ?? {}) };
     if ((record?.location?.accuracy_radius ?? 0) < ROUGH_RADIUS_KM) complete(properties);
     return withCountryAndCity(properties);
   }
@@ -79,10 +79,10 @@ export async function openGeo({ dataFolder, settings, log, pollMs = 500 }: GeoOp
     locate,
     complete,
     places: (): Gazetteer | undefined => geonames.gazetteer,
-    importCopy: (copy: Copy): Promise<void> => geonames.importCopy(copy),
+    importCopy: (copy: PlaceCopy): Promise<void> => geonames.importCopy(copy),
     health: (): JsonObject => ({
       ipDatabase: locations.health(),
-      ispDatabase: providers.health(),
+      ispDatabase: isps.health(),
       geonames: geonames.health(),
     }),
     close(): Promise<void> {

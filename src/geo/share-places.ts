@@ -1,8 +1,7 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import { messageOf, Unavailable } from "../model/errors.ts";
 import type { Log } from "../ops/log.ts";
-import type { Outpost } from "../store/outage.ts";
+import { Scheduler } from "../runtime/scheduler.ts";
+import type { OfflineSupport } from "../store/offline.ts";
 import type { Store } from "../store/store.ts";
 import type { Geo } from "./geo.ts";
 import type { Gazetteer } from "./geonames/gazetteer.ts";
@@ -30,55 +29,55 @@ const sharedSchema = z.object({
  * goes up once, and every other node copies it. A store of one node needs none of this.
  */
 export function sharePlaces(geo: Pick<Geo, "places" | "importCopy">, store: Store, log: Log): Disposable {
-  const stopping = new AbortController();
-  const { documents, cluster, outpost } = store;
+  const { documents, cluster, offline } = store;
 
-  async function upload(gazetteer: Gazetteer, { places: parcels }: Outpost): Promise<void> {
+  async function upload(gazetteer: Gazetteer, { places: blobs }: OfflineSupport): Promise<void> {
     const { id, source, places, importedAt } = gazetteer.dataSet;
     let parts = 0;
     for (const batch of gazetteer.batches(PLACES_IN_A_PART)) {
       if (!(await cluster.lease(COLLECTION, LEASE_MS))) return;
-      await parcels.put(id, parts++, JSON.stringify(batch));
+      await blobs.put(id, parts++, JSON.stringify(batch));
       if (geo.places() !== gazetteer) return;
     }
     await documents.put(COLLECTION, ID, { id, source, places, importedAt, parts });
-    await parcels.keepOnly(id);
+    await blobs.keepOnly(id);
     log.info("Shared the GeoNames data with the cluster", { source, places });
   }
 
-  async function* download(id: string, parts: number, { places }: Outpost): AsyncGenerator<Place[]> {
+  async function* download(id: string, parts: number, { places }: OfflineSupport): AsyncGenerator<Place[]> {
     for (let part = 0; part < parts; part++) yield JSON.parse(await places.get(id, part));
   }
 
-  async function align(outpost: Outpost): Promise<void> {
+  async function align(offline: OfflineSupport): Promise<void> {
     const shared = sharedSchema.optional().parse(await documents.get(COLLECTION, ID));
     const own = geo.places();
     if (own?.dataSet.id === shared?.id) return;
     const isOwnImport = own !== undefined && !own.dataSet.source.endsWith(COPIED);
-    if (own && (!shared || (isOwnImport && own.dataSet.importedAt > shared.importedAt))) return upload(own, outpost);
+    if (own && (!shared || (isOwnImport && own.dataSet.importedAt > shared.importedAt))) return upload(own, offline);
     if (!shared) return;
     const { id, source, places, parts } = shared;
     await geo.importCopy({
       id,
       source: source.replace(COPIED, "") + COPIED,
       places,
-      batches: download(id, parts, outpost),
+      batches: download(id, parts, offline),
     });
   }
 
-  async function keepAligned(outpost: Outpost): Promise<void> {
-    for (let wait = 0; await sleep(wait, true, stopping).catch(() => false); ) {
-      wait = LOOK_EVERY_MS;
-      try {
-        if (outpost.isConnected()) await align(outpost);
-      } catch (error) {
-        const level = error instanceof Unavailable || stopping.signal.aborted ? "debug" : "warn";
-        log[level]("Sharing the GeoNames data will be tried again", { reason: messageOf(error) });
-        wait = RETRY_MS;
-      }
-    }
+  const scheduler = new Scheduler();
+  scheduler.start();
+  if (offline) {
+    scheduler.add({
+      firstDelayMs: 0,
+      retryMs: RETRY_MS,
+      async run() {
+        if (offline.isConnected()) await align(offline);
+        return LOOK_EVERY_MS;
+      },
+      onFailure: (reason) =>
+        log[offline.isConnected() ? "warn" : "debug"]("Sharing the GeoNames data will be tried again", { reason }),
+    });
   }
-
-  if (outpost) void keepAligned(outpost);
-  return { [Symbol.dispose]: () => stopping.abort() };
+  // A copy that is under way ends when the place database is closed.
+  return { [Symbol.dispose]: () => void scheduler.stop() };
 }

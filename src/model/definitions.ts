@@ -30,7 +30,7 @@ export type Condition = z.infer<typeof conditionSchema>;
 export const actionSchema = z.object({ type: z.string(), parameterValues: objectOrEmpty });
 export type Action = z.infer<typeof actionSchema>;
 
-export const parameterSchema = z.object({
+const parameterSchema = z.object({
   id: z.string(),
   type: z.string().nullish(),
   multivalued: flag(false),

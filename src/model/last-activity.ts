@@ -26,7 +26,7 @@ export function arrivalOf(item: Session | Event): number | undefined {
 type VisitProperty = "firstVisit" | "previousVisit" | "lastVisit";
 
 /** A time in the future, which an import or an older version can have stored, counts as the time of writing. */
-export function visitTime(profile: Profile, name: VisitProperty, now: number): number | undefined {
+function visitTime(profile: Profile, name: VisitProperty, now: number): number | undefined {
   const time = readDate(profile.properties[name]);
   return time !== undefined && time > now ? lastWritten(profile, now) : time;
 }

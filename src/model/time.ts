@@ -60,16 +60,14 @@ export function isoInstant(time: number): string {
 /** The end of the year 9999, past which ISO 8601 text changes its shape. */
 export const LATEST_TIME = 253_402_300_799_999;
 
-function toTime(value: string | number): number {
-  if (typeof value === "number") return value;
-  if (!/^\d{4}-\d\d-\d\d(T|$)/.test(value)) return Number.NaN;
-  // JavaScript would read a time without a zone as local.
-  return Date.parse(/T[\d:.]+$/.test(value) ? `${value}Z` : value);
+/** Only text that starts with a whole calendar day: "2021" may be a product code, and "12" a count. */
+export function readInstant(text: string): number | undefined {
+  return /^\d{4}-\d\d-\d\d/.test(text) ? readDate(text) : undefined;
 }
 
 /** Takes ISO 8601 text or epoch milliseconds, and gives the text that items hold. */
 export const instantSchema = z
   .union([z.string(), z.int()])
-  .transform(toTime)
+  .transform((value) => (typeof value === "number" ? value : (readInstant(value) ?? Number.NaN)))
   .refine((time) => Math.abs(time) <= LATEST_TIME, "expected a date such as 2026-02-01T09:30:00Z")
   .transform(isoInstant);

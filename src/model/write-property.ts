@@ -1,7 +1,7 @@
-import { readBeanPath } from "./bean-path.ts";
 import { InvalidInput } from "./errors.ts";
 import type { Profile, Session } from "./items.ts";
 import { copyJson, getOwn, isObject, type Json, type JsonObject, sameJson, setOwn, toList } from "./json.ts";
+import { readActionPath } from "./path.ts";
 
 export const STRATEGIES = [
   "alwaysSet",
@@ -28,11 +28,11 @@ export function writeProperty(
   if (key === undefined) return false;
   if (path.length > DEEPEST_PATH) throw new InvalidInput(`a property path has at most ${DEEPEST_PATH} steps`);
   if (strategy === "remove") {
-    const parent = readBeanPath(root, path.slice(0, -1));
+    const parent = readActionPath(root, path.slice(0, -1));
     return isObject(parent) && Object.hasOwn(parent, key) && delete parent[key];
   }
   if (value === undefined || value === null) return false;
-  const previous = readBeanPath(root, path);
+  const previous = readActionPath(root, path);
   const next = combine(previous, value, strategy);
   if (sameJson(previous, next)) return false;
   setOwn(parentFor(root, path), key, copyJson(next));

@@ -1,5 +1,7 @@
 import type { Counter as PrometheusCounter } from "prom-client";
 
+// prom-client only formats, from the first scrape on: its counters hash their labels at each call, and bound no values.
+
 /** Adds one, under the value of the counter's label if it has one. Cheap enough for every visit. */
 export type Counter = (labelValue?: string) => void;
 
@@ -16,7 +18,7 @@ export interface MetricsRegistry extends Metrics {
   scrape(): Promise<{ contentType: string; text: string }>;
 }
 
-interface Tally {
+interface CounterState {
   readonly help: string;
   readonly label: string | undefined;
   readonly counts: Map<string, { value: number }>;
@@ -27,17 +29,16 @@ const MAX_LABEL_VALUES = 200;
 const MAX_LABEL_LENGTH = 100;
 const OTHER = "(other)";
 
-/** Counting is plain arithmetic; prom-client is loaded at the first scrape, and only formats. */
 export function createMetrics(): MetricsRegistry {
-  const tallies = new Map<string, Tally>();
+  const counters = new Map<string, CounterState>();
   const gauges = new Map<string, { help: string; read: () => number }>();
 
   return {
     counter(name: string, help: string, label?: string): Counter {
-      const tally = tallies.get(name) ?? { help, label, counts: new Map() };
-      tallies.set(name, tally);
+      const state = counters.get(name) ?? { help, label, counts: new Map() };
+      counters.set(name, state);
       return (labelValue = ""): void => {
-        (tally.counts.get(labelValue) ?? newCount(tally, labelValue)).value++;
+        (state.counts.get(labelValue) ?? newCount(state, labelValue)).value++;
       };
     },
 
@@ -46,7 +47,7 @@ export function createMetrics(): MetricsRegistry {
     },
 
     read(name: string, labelValue?: string): number {
-      const counts = tallies.get(name)?.counts;
+      const counts = counters.get(name)?.counts;
       if (!counts) return gauges.get(name)?.read() ?? 0;
       if (labelValue !== undefined) return counts.get(labelValue)?.value ?? 0;
       return counts.values().reduce((total, count) => total + count.value, 0);
@@ -61,7 +62,7 @@ export function createMetrics(): MetricsRegistry {
       const gauge = (name: string, help: string, value: number): void =>
         new prometheus.Gauge({ name, help, registers }).set(value);
 
-      for (const [name, { help, label, counts }] of tallies) {
+      for (const [name, { help, label, counts }] of counters) {
         const metric = counter(`contextd_${name}`, help, label ? [label] : []);
         for (const [labelValue, { value }] of counts) metric.inc(label ? { [label]: labelValue } : {}, value);
       }
@@ -76,7 +77,7 @@ export function createMetrics(): MetricsRegistry {
   };
 }
 
-function newCount({ counts }: Tally, labelValue: string): { value: number } {
+function newCount({ counts }: CounterState, labelValue: string): { value: number } {
   const key = counts.size < MAX_LABEL_VALUES && labelValue.length <= MAX_LABEL_LENGTH ? labelValue : OTHER;
   const count = counts.get(key) ?? { value: 0 };
   counts.set(key, count);

@@ -1,6 +1,6 @@
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../ops/log.ts";
-import { ActionThread, type Outcome } from "./action-thread.ts";
+import { ActionThread, type CallOutcome } from "./action-thread.ts";
 import type { Breaker } from "./breaker.ts";
 import type { Phase } from "./protocol.ts";
 
@@ -72,7 +72,7 @@ export class ActionHost {
     }
   }
 
-  private async send(phase: Phase, input: string): Promise<Outcome> {
+  private async send(phase: Phase, input: string): Promise<CallOutcome> {
     let thread = this.threads.get(phase);
     if (!thread || thread.ended) {
       thread = new ActionThread(this.file, this.log);

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { type DefinitionKind, definitionSchemas } from "../engine/catalog/kinds.ts";
 import { patchSchema } from "../engine/catalog/patches.ts";
+import { type DefinitionKind, definitionSchemas } from "../model/definition-kinds.ts";
 import { listOf } from "../model/definitions.ts";
 import { messageOf } from "../model/errors.ts";
 import type { JsonObject } from "../model/json.ts";
@@ -9,7 +9,7 @@ import { parseJson } from "../model/text.ts";
 import type { Log } from "../ops/log.ts";
 import type { Bundle, Resource } from "./bundles.ts";
 
-export type PluginDefinitionKind = DefinitionKind | "patch";
+type PluginDefinitionKind = DefinitionKind | "patch";
 
 /** A definition as a plugin ships it. */
 export interface PluginDefinition {
@@ -48,17 +48,17 @@ export function definitionsOf(bundles: readonly Bundle[], log: Log): PluginDefin
   for (const { name, resources } of bundles) {
     for (const definition of resources.flatMap((resource) => read(name, resource, log))) {
       const { kind, id, source } = definition;
-      const first = found.get(keyOf(definition));
+      const first = found.get(definitionKey(definition));
       if (first)
         log.warn("Two plugin files define one id; the first counts", { kind, id, first: first.source, source });
-      else found.set(keyOf(definition), definition);
+      else found.set(definitionKey(definition), definition);
     }
   }
   const definitions = [...found.values()];
   return inLoadingOrder([...definitions, ...impliedActionTypes(bundles, definitions)]);
 }
 
-export function keyOf({ kind, id }: Pick<PluginDefinition, "kind" | "id">): string {
+export function definitionKey({ kind, id }: Pick<PluginDefinition, "kind" | "id">): string {
   return `${kind}/${id}`;
 }
 

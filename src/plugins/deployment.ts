@@ -1,12 +1,12 @@
-import { type DefinitionKind, definitionSchemas } from "../engine/catalog/kinds.ts";
 import { patchSchema } from "../engine/catalog/patches.ts";
 import type { Engine } from "../engine/engine.ts";
+import { type DefinitionKind, definitionSchemas } from "../model/definition-kinds.ts";
 import { InvalidInput, messageOf } from "../model/errors.ts";
 import { type JsonObject, sameJson } from "../model/json.ts";
 import { parse } from "../model/schema.ts";
 import type { Log } from "../ops/log.ts";
 import type { Documents } from "../store/store.ts";
-import { keyOf, type PluginDefinition } from "./definitions.ts";
+import { definitionKey, type PluginDefinition } from "./definitions.ts";
 
 /** Each definition as its plugin shipped it when it was last loaded. A difference from that is an administrator's. */
 const COLLECTION = "pluginDefinition";
@@ -43,7 +43,7 @@ export class Deployment {
     const { kind, json, plugin } = definition;
     if (kind === "patch") return this.engine.patches.apply(parse(patchSchema, json), { ...options, force: true });
     await this.engine.catalog.save(kind, json, options);
-    await this.documents.put(COLLECTION, keyOf(definition), { plugin, shipped: json });
+    await this.documents.put(COLLECTION, definitionKey(definition), { plugin, shipped: json });
   }
 
   /** Removes the definition. It does not come back at the next start. */
@@ -64,7 +64,7 @@ export class Deployment {
   private async update(definition: PluginDefinition): Promise<void> {
     const { kind, id, json, source } = definition;
     if (kind === "patch") return this.engine.patches.apply(parse(patchSchema, json), AT_START);
-    const record = await this.documents.get(COLLECTION, keyOf(definition));
+    const record = await this.documents.get(COLLECTION, definitionKey(definition));
     if (sameJson(record?.shipped, json)) return;
     // The catalog stores a document for whatever was saved, and none for a built-in definition as it was shipped.
     const untouched = record ? this.holds(kind, id, record.shipped) : !(await this.documents.get(kind, id));

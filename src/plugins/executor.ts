@@ -1,12 +1,7 @@
 import * as z from "zod";
-import {
-  type Changes,
-  type Executor,
-  NO_CHANGE,
-  type Occasion,
-  PROFILE_CHANGED,
-  SESSION_CHANGED,
-} from "../actions/action.ts";
+import type { Executor } from "../actions/action.ts";
+import type { ActionContext, Changes } from "../actions/action-context.ts";
+import { NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../actions/action-context.ts";
 import { type Json, type JsonObject, sameJson } from "../model/json.ts";
 import { jsonObject, jsonValue, parse } from "../model/schema.ts";
 import type { Clock } from "../model/time.ts";
@@ -43,37 +38,37 @@ export function pluginExecutor(host: ActionHost, clock: Clock): Executor {
     // No visitor waits for an effect, so being late is no reason to drop the next one.
     const effects = new Breaker(clock, Number.POSITIVE_INFINITY);
 
-    function queueEffect(occasion: Occasion, parameters: JsonObject, result?: Json): void {
+    function queueEffect(context: ActionContext, parameters: JsonObject, result?: Json): void {
       if (!host.phases.includes("afterCommit")) return;
-      const input = snapshot(occasion, parameters, result);
-      occasion.afterCommit(async () => void (await host.call("afterCommit", input, effects)));
+      const input = snapshot(context, parameters, result);
+      context.afterCommit(async () => void (await host.call("afterCommit", input, effects)));
     }
 
-    async function run(occasion: Occasion, parameters: JsonObject): Promise<Changes> {
-      const input = snapshot(occasion, parameters);
+    async function run(context: ActionContext, parameters: JsonObject): Promise<Changes> {
+      const input = snapshot(context, parameters);
       const text = await host.call("run", input, runs);
       if (text.length > input.length + MOST_ADDED_CHARACTERS) {
         throw new Error(`a plugin's action may add at most ${MOST_ADDED_CHARACTERS} characters`);
       }
       // All of it is checked before any of it is applied.
       const output = parse(outputSchema, JSON.parse(text));
-      let changes = adopt(occasion.profile, output.profile) ? PROFILE_CHANGED : NO_CHANGE;
-      if (occasion.session && output.session && adopt(occasion.session, output.session)) changes |= SESSION_CHANGED;
-      queueEffect(occasion, parameters, output.result);
-      for (const event of output.raised) changes |= await occasion.raise({ ...event, persistent: false });
+      let changes = adopt(context.profile, output.profile) ? PROFILE_CHANGED : NO_CHANGE;
+      if (context.session && output.session && adopt(context.session, output.session)) changes |= SESSION_CHANGED;
+      queueEffect(context, parameters, output.result);
+      for (const event of output.raised) changes |= await context.raise({ ...event, persistent: false });
       return changes;
     }
 
-    return (occasion) => {
-      const parameters = readParameters(occasion);
-      if (host.phases.includes("run")) return run(occasion, parameters);
-      queueEffect(occasion, parameters);
+    return (context) => {
+      const parameters = readParameters(context);
+      if (host.phases.includes("run")) return run(context, parameters);
+      queueEffect(context, parameters);
       return NO_CHANGE;
     };
   };
 }
 
-function snapshot({ event, profile, session }: Occasion, parameters: JsonObject, result: Json = null): string {
+function snapshot({ event, profile, session }: ActionContext, parameters: JsonObject, result: Json = null): string {
   const input: Input = { parameters, event, profile, session, result };
   return JSON.stringify(input);
 }

@@ -1,5 +1,5 @@
 import { definitionOf } from "../conditions/built-in.ts";
-import type { RuleVocabulary } from "../engine/rules/compile-rule.ts";
+import type { RuleTypeRegistry } from "../engine/contexts/compiled-definitions.ts";
 import type { Log } from "../ops/log.ts";
 import type { Bundle } from "./bundles.ts";
 import type { PluginDefinition } from "./definitions.ts";
@@ -8,7 +8,7 @@ import type { PluginDefinition } from "./definitions.ts";
 export function reportMissingCode(
   bundles: readonly Bundle[],
   definitions: readonly PluginDefinition[],
-  { executors, conditionTypes }: RuleVocabulary,
+  { executors, conditionTypes }: RuleTypeRegistry,
   log: Log,
 ): void {
   const written = new Set(bundles.flatMap(({ actionFiles }) => [...actionFiles.keys()]));

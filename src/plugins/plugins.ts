@@ -20,7 +20,7 @@ export interface Plugins {
   /** For the engine. */
   readonly executors: ReadonlyMap<string, Executor>;
   /** Loads the definitions into an engine that was given `executors`, and reports the code that is missing. */
-  install(engine: Pick<Engine, "catalog" | "patches" | "programs">, documents: Documents): Promise<Deployment>;
+  install(engine: Pick<Engine, "catalog" | "patches" | "compiler">, documents: Documents): Promise<Deployment>;
   close(): Promise<void>;
 }
 
@@ -45,7 +45,7 @@ export async function openPlugins(
     async install(engine, documents): Promise<Deployment> {
       const deployment = new Deployment(definitions, engine, documents, log);
       await deployment.catchUp();
-      if (bundles.length > 0) reportMissingCode(bundles, definitions, engine.programs.current().vocabulary, log);
+      if (bundles.length > 0) reportMissingCode(bundles, definitions, engine.compiler.current().registry, log);
       return deployment;
     },
     close: async (): Promise<void> => void (await Promise.all(Array.from(hosts.values(), (host) => host.close()))),

@@ -6,13 +6,20 @@ import type { Metrics } from "../ops/metrics.ts";
 import type { ScriptingSettings } from "./filters/expression-filter.ts";
 import { type ItemName, itemIn } from "./library/items.ts";
 import { plainPath } from "./plain-path.ts";
-import { loadPolicy, type PluginPatterns } from "./policy.ts";
+import { loadScriptPolicy, type PluginPatterns } from "./policy.ts";
 import { createRefusalLog } from "./refusal-log.ts";
 import { toJson } from "./runtime/convert.ts";
 import { MVEL, OGNL } from "./runtime/dialects.ts";
 import { Evaluator } from "./runtime/evaluate.ts";
-import { RefusedWhileRunning, Run } from "./runtime/run.ts";
-import { type Language, type PropertyLookup, type Refusal, type Script, ScriptError, type Scripts } from "./scripts.ts";
+import { RefusedWhileRunning, ScriptRun } from "./runtime/run.ts";
+import {
+  type Language,
+  type PropertyLookup,
+  type Script,
+  ScriptError,
+  type ScriptRefusal,
+  type Scripts,
+} from "./scripts.ts";
 
 export interface ScriptsSetup {
   settings: ScriptingSettings;
@@ -33,25 +40,25 @@ const DIALECTS = { mvel: MVEL, ognl: OGNL };
 export function createScripts({ settings, log, metrics, clock, pluginPatterns }: ScriptsSetup): ReloadableScripts {
   const plugins = pluginPatterns ?? { mvel: [], ognl: [] };
   const count = metrics.counter("scripts_refused_total", "Times that an expression was refused.", "layer");
-  let policy = loadPolicy(settings, plugins);
+  let policy = loadScriptPolicy(settings, plugins);
   let logOnce = createRefusalLog(log);
 
   function compile(language: Language, source: string, origin: string, root?: ItemName): Script {
     let judgedBy = policy;
-    let verdict = policy.judge(language, source);
-    const report = (refusal: Refusal): ScriptError => {
+    let decision = policy.judge(language, source);
+    const report = (refusal: ScriptRefusal): ScriptError => {
       count(refusal.layer);
       logOnce(origin, source, refusal);
       return new ScriptError(`refused (${refusal.layer}): ${refusal.reason}`);
     };
-    const currentRefusal = (): Refusal | undefined => {
-      if (judgedBy !== policy) [judgedBy, verdict] = [policy, policy.judge(language, source)];
-      return verdict.refusals[0];
+    const currentRefusal = (): ScriptRefusal | undefined => {
+      if (judgedBy !== policy) [judgedBy, decision] = [policy, policy.judge(language, source)];
+      return decision.refusals[0];
     };
-    if (verdict.refusals[0]) report(verdict.refusals[0]);
+    if (decision.refusals[0]) report(decision.refusals[0]);
     return {
       source,
-      refusal(): Refusal | undefined {
+      refusal(): ScriptRefusal | undefined {
         const refusal = currentRefusal();
         if (refusal) logOnce(origin, source, refusal);
         return refusal;
@@ -59,10 +66,10 @@ export function createScripts({ settings, log, metrics, clock, pluginPatterns }:
       run(scope): Json {
         const refusal = currentRefusal();
         if (refusal) throw report(refusal);
-        const run = new Run(scope, root && itemIn(scope, root), clock, policy.types.refusedKinds);
+        const run = new ScriptRun(scope, root && itemIn(scope, root), clock, policy.types.refusedKinds);
         try {
           return toJson(
-            verdict.program ? new Evaluator(DIALECTS[language], run).value(verdict.program.body) : null,
+            decision.program ? new Evaluator(DIALECTS[language], run).value(decision.program.body) : null,
             run,
           );
         } catch (error) {
@@ -87,7 +94,7 @@ export function createScripts({ settings, log, metrics, clock, pluginPatterns }:
     mvel: (source, origin) => compile("mvel", source, origin),
     property,
     reload(next): void {
-      policy = loadPolicy(next, plugins);
+      policy = loadScriptPolicy(next, plugins);
       logOnce = createRefusalLog(log);
     },
   };

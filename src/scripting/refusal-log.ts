@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { Log } from "../ops/log.ts";
-import type { Refusal } from "./scripts.ts";
+import type { ScriptRefusal } from "./scripts.ts";
 
-export type RefusalLog = (origin: string, expression: string, refusal: Refusal) => void;
+export type RefusalLog = (origin: string, expression: string, refusal: ScriptRefusal) => void;
 
 const ORIGINS = 2_000;
 const LINES_PER_ORIGIN = 50;

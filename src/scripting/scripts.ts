@@ -12,7 +12,7 @@ export interface ScriptScope {
 
 export type Language = "mvel" | "ognl";
 
-export interface Refusal {
+export interface ScriptRefusal {
   layer: "disabled" | "expression filter" | "syntax" | "type filter";
   reason: string;
   /** The entry that the allow list lacks, where that is the reason. */
@@ -27,7 +27,7 @@ export class ScriptError extends Error {
 export interface Script {
   readonly source: string;
   /** Why this script cannot run under the lists now in force, if it cannot. */
-  refusal(): Refusal | undefined;
+  refusal(): ScriptRefusal | undefined;
   /** Throws `ScriptError`. It never changes the scope. */
   run(scope: ScriptScope): Json;
 }

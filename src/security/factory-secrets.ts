@@ -9,13 +9,13 @@ export const FACTORY_PASSWORD_REFUSAL =
   "The factory password works only for a direct caller on the server's own machine. " +
   "Set org.apache.unomi.security.root.password in etc/unomi.custom.system.properties.";
 
-export function factoryKeyRefusal(provider: string): string {
+export function factoryKeyRefusal(peer: string): string {
   const rule = "The factory peer key works only for a direct caller on the server's own machine.";
-  return `${rule} Set ${peerKeySetting(provider)}.`;
+  return `${rule} Set ${peerKeySetting(peer)}.`;
 }
 
-export function peerKeySetting(provider: string): string {
-  return provider === "provider1"
+export function peerKeySetting(peer: string): string {
+  return peer === "provider1"
     ? "org.apache.unomi.thirdparty.provider1.key"
-    : `thirdparty.${provider}.key in etc/org.apache.unomi.thirdparty.cfg`;
+    : `thirdparty.${peer}.key in etc/org.apache.unomi.thirdparty.cfg`;
 }

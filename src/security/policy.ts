@@ -4,7 +4,7 @@ import { loadPeers, type Peers } from "./peers.ts";
 import { loadUsers, type Users } from "./users.ts";
 
 /** Who is trusted with what. A reload replaces it whole. */
-export interface Policy {
+export interface SecurityPolicy {
   readonly users: Users;
   readonly peers: Peers;
   readonly allowFactorySecrets: boolean;
@@ -18,7 +18,7 @@ export interface Policy {
 }
 
 /** Throws `OperatorError`, and has no other effect. */
-export function loadPolicy(settings: Settings): Policy {
+export function loadSecurityPolicy(settings: Settings): SecurityPolicy {
   const { http, raw } = settings;
   const ranges = (key: string, patterns: string[]): AddressTest | undefined =>
     patterns.length > 0 ? addressSetting(key, patterns, raw) : undefined;
@@ -33,7 +33,7 @@ export function loadPolicy(settings: Settings): Policy {
   };
 }
 
-function originTest(written: readonly string[]): Policy["isAllowedOrigin"] {
+function originTest(written: readonly string[]): SecurityPolicy["isAllowedOrigin"] {
   if (written.length === 0 || written.includes("*")) return undefined;
   // Browsers write an origin in lower case, with no slash and no default port.
   const allowed = written.map((origin) =>

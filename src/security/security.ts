@@ -3,30 +3,30 @@ import type { Clock } from "../model/time.ts";
 import { type Audit, createAudit } from "../ops/audit.ts";
 import type { Log } from "../ops/log.ts";
 import type { Metrics } from "../ops/metrics.ts";
-import { loadPolicy, type Policy } from "./policy.ts";
+import { loadSecurityPolicy, type SecurityPolicy } from "./policy.ts";
 import { createSignIn, type SignIn } from "./sign-in.ts";
 import { createThrottle } from "./throttle.ts";
 
-/** What every door shares, so that failures at one slow the same address at the others. */
+/** What HTTP and SSH share, so that failures at one slow the same address at the other. */
 export interface Security {
   readonly signIn: SignIn;
   readonly audit: Audit;
   /** The one in force. Ask again for each request. */
-  policy(): Policy;
+  policy(): SecurityPolicy;
   /** Reads users, keys, peers and address lists anew. When it throws `OperatorError`, nothing has changed. */
   reload(settings: Settings): void;
 }
 
-export interface SecurityNeeds {
+export interface SecurityDeps {
   readonly settings: Settings;
   readonly log: Log;
   readonly metrics: Metrics;
   readonly clock?: Clock;
 }
 
-export function createSecurity({ settings, log, metrics, clock = Date.now }: SecurityNeeds): Security {
-  let policy = loadPolicy(settings);
-  const current = (): Policy => policy;
+export function createSecurity({ settings, log, metrics, clock = Date.now }: SecurityDeps): Security {
+  let policy = loadSecurityPolicy(settings);
+  const current = (): SecurityPolicy => policy;
   const audit = createAudit(settings.logs.auditFile, log, clock);
   return {
     // Pauses are real time, whatever the calendar's clock is made to say.
@@ -34,7 +34,7 @@ export function createSecurity({ settings, log, metrics, clock = Date.now }: Sec
     audit,
     policy: current,
     reload(next: Settings): void {
-      policy = loadPolicy(next);
+      policy = loadSecurityPolicy(next);
       audit("reload", { users: policy.users.byName.size, providers: next.peers.length });
     },
   };

@@ -6,7 +6,7 @@ import type { Throttle } from "./throttle.ts";
 import type { User, Users } from "./users.ts";
 
 /** Where someone asks to come in. */
-export interface Door {
+export interface SignInOrigin {
   /** For the audit log: `basic`, `digest`, `console` or `ssh`. */
   readonly name: string;
   readonly role: string;
@@ -14,64 +14,71 @@ export interface Door {
 }
 
 /** Proof of a sign-in, which `resume` takes later. */
-export interface Ticket {
+export interface Principal {
   readonly user: User;
   readonly byFactoryPassword: boolean;
 }
 
-export type Denial = "wrong-credentials" | "factory-password" | "missing-role" | "throttled";
+type Denial = "wrong-credentials" | "factory-password" | "missing-role" | "throttled";
 
 /** A denial's `message` is fit to show to the caller. */
-export type Verdict = { readonly ticket: Ticket } | { readonly denial: Denial; readonly message: string };
+export type SignInResult = { readonly principal: Principal } | { readonly denial: Denial; readonly message: string };
 
-/** Failures are slowed, counted and audited here, for every door. */
+/** Failures are slowed, counted and audited here, for every origin. */
 export interface SignIn {
-  withPassword(user: string, password: string, door: Door): Promise<Verdict>;
+  withPassword(user: string, password: string, origin: SignInOrigin): Promise<SignInResult>;
   /** For a challenge that only the password itself can check. Users with a hashed password cannot pass. */
-  withProof(user: string, proves: (password: string) => boolean, door: Door): Promise<Verdict>;
+  withProof(user: string, proves: (password: string) => boolean, origin: SignInOrigin): Promise<SignInResult>;
   /** Judges an earlier sign-in by today's users: it ends when the password changes or the role goes. */
-  resume(ticket: Ticket, door: Door): Verdict;
+  resume(principal: Principal, origin: SignInOrigin): SignInResult;
   /** Whether keys.properties gives this key the role. A miss is no failure, as clients offer every key they have. */
   acceptsKey(user: string, publicKey: Uint8Array, role: string): boolean;
 }
 
-interface Needs {
+interface Deps {
   current(): { readonly users: Users; readonly allowFactorySecrets: boolean };
   readonly throttle: Throttle;
   readonly audit: Audit;
   readonly metrics: Metrics;
 }
 
-const WRONG: Verdict = { denial: "wrong-credentials", message: "The user name or the password is wrong." };
-const THROTTLED: Verdict = { denial: "throttled", message: "Too many failed sign-ins from this address. Try later." };
+const WRONG: SignInResult = { denial: "wrong-credentials", message: "The user name or the password is wrong." };
+const THROTTLED: SignInResult = {
+  denial: "throttled",
+  message: "Too many failed sign-ins from this address. Try later.",
+};
 const MAX_AUDITED_NAME = 100;
 
-export function createSignIn({ current, throttle, audit, metrics }: Needs): SignIn {
+export function createSignIn({ current, throttle, audit, metrics }: Deps): SignIn {
   const countFailure = metrics.counter("sign_in_failures_total", "Refused sign-ins", "reason");
 
-  function admit(ticket: Ticket, { role, caller }: Door): Verdict {
-    if (ticket.byFactoryPassword && !caller.direct && !current().allowFactorySecrets) {
+  function admit(principal: Principal, { role, caller }: SignInOrigin): SignInResult {
+    if (principal.byFactoryPassword && !caller.direct && !current().allowFactorySecrets) {
       return { denial: "factory-password", message: FACTORY_PASSWORD_REFUSAL };
     }
-    if (ticket.user.roles.has(role)) return { ticket };
+    if (principal.user.roles.has(role)) return { principal };
     return { denial: "missing-role", message: `This user lacks the role ${role}.` };
   }
 
-  async function attempt(name: string, door: Door, check: () => Promise<Ticket | undefined>): Promise<Verdict> {
-    const { address, visitor } = door.caller;
-    const judge = async (): Promise<Verdict> => {
-      const ticket = await check();
-      return ticket ? admit(ticket, door) : WRONG;
+  async function attempt(
+    name: string,
+    origin: SignInOrigin,
+    check: () => Promise<Principal | undefined>,
+  ): Promise<SignInResult> {
+    const { address, visitor } = origin.caller;
+    const judge = async (): Promise<SignInResult> => {
+      const principal = await check();
+      return principal ? admit(principal, origin) : WRONG;
     };
-    const verdict = (await throttle.attempt(visitor, judge, (result) => "denial" in result)) ?? THROTTLED;
-    if ("ticket" in verdict) return verdict;
-    countFailure(verdict.denial);
+    const result = (await throttle.attempt(visitor, judge, (result) => "denial" in result)) ?? THROTTLED;
+    if ("principal" in result) return result;
+    countFailure(result.denial);
     // Throttled attempts cost a caller nothing, and would push everything else out of the audit log.
-    if (verdict !== THROTTLED) {
+    if (result !== THROTTLED) {
       const user = name.slice(0, MAX_AUDITED_NAME);
-      audit("sign-in-failed", { user, door: door.name, reason: verdict.denial, address: visitor, caller: address });
+      audit("sign-in-failed", { user, door: origin.name, reason: result.denial, address: visitor, caller: address });
     }
-    return verdict;
+    return result;
   }
 
   /** Makes every failure as slow as that of a hashed password, so its time does not show which names exist. */
@@ -81,8 +88,8 @@ export function createSignIn({ current, throttle, audit, metrics }: Needs): Sign
   }
 
   return {
-    withPassword: (name: string, password: string, door: Door): Promise<Verdict> =>
-      attempt(name, door, async () => {
+    withPassword: (name: string, password: string, origin: SignInOrigin): Promise<SignInResult> =>
+      attempt(name, origin, async () => {
         const { users } = current();
         const user = users.byName.get(name);
         if (user && (await user.password.matches(password))) {
@@ -92,17 +99,17 @@ export function createSignIn({ current, throttle, audit, metrics }: Needs): Sign
         return undefined;
       }),
 
-    withProof: (name: string, proves: (password: string) => boolean, door: Door): Promise<Verdict> =>
-      attempt(name, door, async () => {
+    withProof: (name: string, proves: (password: string) => boolean, origin: SignInOrigin): Promise<SignInResult> =>
+      attempt(name, origin, async () => {
         const user = current().users.byName.get(name);
         const password = user?.password.kind === "plain" ? user.password.stored : "";
         const proven = proves(password) && password !== "";
         return user && proven ? { user, byFactoryPassword: password === FACTORY_PASSWORD } : undefined;
       }),
 
-    resume(ticket: Ticket, door: Door): Verdict {
-      const user = current().users.byName.get(ticket.user.name);
-      return user?.password.stored === ticket.user.password.stored ? admit({ ...ticket, user }, door) : WRONG;
+    resume(principal: Principal, origin: SignInOrigin): SignInResult {
+      const user = current().users.byName.get(principal.user.name);
+      return user?.password.stored === principal.user.password.stored ? admit({ ...principal, user }, origin) : WRONG;
     },
 
     acceptsKey(name: string, publicKey: Uint8Array, role: string): boolean {

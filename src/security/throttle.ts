@@ -2,7 +2,7 @@ import type { Clock } from "../model/time.ts";
 import { subscriberOf } from "./address.ts";
 
 export interface Throttle {
-  /** Runs a check of credentials in its address's turn. Undefined, without running it, when the wait is too long. */
+  /** Runs a check of credentials after its address's earlier ones. Undefined, without running it, when the wait is too long. */
   attempt<T>(address: string, check: () => Promise<T>, failed: (result: T) => boolean): Promise<T | undefined>;
 }
 
@@ -40,7 +40,7 @@ export function createThrottle(clock: Clock, sleep: (ms: number) => Promise<void
     attempt<T>(address: string, check: () => Promise<T>, failed: (result: T) => boolean): Promise<T | undefined> {
       const line = lineOf(subscriberOf(address));
       const arrival = clock();
-      const turn = line.tail.then(async () => {
+      const result = line.tail.then(async () => {
         if (line.failures >= FREE_FAILURES) {
           const pause = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** (line.failures - FREE_FAILURES));
           const due = line.lastFailure + pause;
@@ -54,8 +54,8 @@ export function createThrottle(clock: Clock, sleep: (ms: number) => Promise<void
         }
         return result;
       });
-      line.tail = turn.catch(() => {});
-      return turn;
+      line.tail = result.catch(() => {});
+      return result;
     },
   };
 }

@@ -23,7 +23,7 @@ import {
   KEYS_FILE,
   loadUsers,
   readUsersText,
-  splitLine,
+  splitUserLine,
   USERS_FILE,
   type UserSettings,
 } from "./users.ts";
@@ -50,7 +50,7 @@ export async function addUser(
 }
 
 export async function changePassword(settings: UserSettings, name: string, ask: AskPassword): Promise<void> {
-  const { grants } = splitLine(lineOf(settings, name));
+  const { grants } = splitUserLine(lineOf(settings, name));
   saveUser(settings, name, [await newHash(ask), ...(grants ? [grants] : [])]);
 }
 

@@ -18,7 +18,7 @@ export interface User {
   readonly roles: ReadonlySet<string>;
 }
 
-export interface KeyHolder {
+interface KeyHolder {
   /** In SSH's wire format. */
   readonly publicKey: Buffer;
   readonly roles: ReadonlySet<string>;
@@ -48,7 +48,7 @@ export function loadUsers(settings: UserSettings): Users {
     const entries = new Map<string, T>();
     for (const [name, line] of lines) {
       if (name.startsWith(GROUP_PREFIX)) continue;
-      const { secret, grants } = splitLine(line.text);
+      const { secret, grants } = splitUserLine(line.text);
       const roles = listed(line, grants).flatMap((grant) => {
         if (!grant.startsWith(GROUP_PREFIX)) return [grant];
         const group = lines.get(grant) ?? userLines.get(grant);
@@ -84,7 +84,7 @@ export function escapeKey(key: string): string {
 }
 
 /** Splits before placeholders are filled, and never within one or within a hash, so a password may hold commas. */
-export function splitLine(text: string): { secret: string; grants: string } {
+export function splitUserLine(text: string): { secret: string; grants: string } {
   let depth = 0;
   let end = /^\{CRYPT\}.*?\{CRYPT\}/.exec(text)?.[0].length ?? 0;
   for (; end < text.length && (depth > 0 || text[end] !== ","); end++) {

@@ -1,8 +1,8 @@
 import { type AuthContext, type AuthenticationType, type Connection, type PublicKeyAuthContext, utils } from "ssh2";
 import type { Security } from "../security/security.ts";
-import type { Door } from "../security/sign-in.ts";
+import type { SignInOrigin } from "../security/sign-in.ts";
 
-export interface Operator {
+export interface ShellUser {
   readonly user: string;
   readonly address: string;
   /** False once a reload has taken away the password, the key or the role. */
@@ -17,14 +17,14 @@ const MOST_REQUESTS = 50;
 /** Answers a client's attempts to sign in, and calls back if one succeeds. */
 export function authenticate(
   client: Connection,
-  door: Door,
+  origin: SignInOrigin,
   { signIn, audit }: Pick<Security, "signIn" | "audit">,
-  admit: (operator: Operator) => void,
+  admit: (operator: ShellUser) => void,
 ): void {
-  const { address } = door.caller;
+  const { address } = origin.caller;
   let requests = 0;
   let passwords = 0;
-  let proven: Operator | undefined;
+  let proven: ShellUser | undefined;
 
   function accept(context: AuthContext, isAdmitted: () => boolean): void {
     proven = { user: context.username, address, isAdmitted };
@@ -38,16 +38,16 @@ export function authenticate(
 
   async function tryPassword(context: AuthContext, password: unknown): Promise<void> {
     if (++passwords > MOST_PASSWORDS || typeof password !== "string") return refuse(context);
-    const verdict = await signIn.withPassword(context.username, password, door);
-    if ("ticket" in verdict) return accept(context, () => "ticket" in signIn.resume(verdict.ticket, door));
+    const result = await signIn.withPassword(context.username, password, origin);
+    if ("principal" in result) return accept(context, () => "principal" in signIn.resume(result.principal, origin));
     if (context.method !== "keyboard-interactive") return refuse(context);
     // A round with no questions is the only way to tell the person why.
-    context.prompt([], "", verdict.message, () => refuse(context));
+    context.prompt([], "", result.message, () => refuse(context));
   }
 
   function tryKey(context: PublicKeyAuthContext): void {
     const key = Buffer.from(context.key.data);
-    const isListed = (): boolean => signIn.acceptsKey(context.username, key, door.role);
+    const isListed = (): boolean => signIn.acceptsKey(context.username, key, origin.role);
     // Without a signature, the client only asks whether the key would do.
     if (isListed() && !context.signature) context.accept();
     else if (isListed() && isSigned(context)) accept(context, isListed);
@@ -68,7 +68,7 @@ export function authenticate(
   });
   client.once("ready", () => {
     if (!proven) return void client.end();
-    audit("sign-in", { user: proven.user, door: door.name, address });
+    audit("sign-in", { user: proven.user, door: origin.name, address });
     admit(proven);
   });
 }

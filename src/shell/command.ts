@@ -11,11 +11,11 @@ export interface Command {
   readonly audited?: boolean;
   /** What Tab offers for an argument. */
   candidates?(): readonly string[];
-  run(call: Call): void | Promise<void>;
+  run(call: Invocation): void | Promise<void>;
 }
 
-export interface Call {
-  readonly args: Arguments;
+export interface Invocation {
+  readonly args: CommandArguments;
   readonly screen: Screen;
   readonly interrupted: AbortSignal;
   /** Asks for an argument that was left out, offering numbered choices. Throws if no answer comes. */
@@ -35,7 +35,7 @@ export function optionsOf({ usage = "" }: Pick<Command, "usage">): string[] {
 }
 
 /** A command's words, checked against its usage. */
-export class Arguments {
+export class CommandArguments {
   private readonly values = new Map<string, string[]>();
 
   constructor(command: Pick<Command, "name" | "usage">, words: readonly string[]) {

@@ -5,18 +5,18 @@ import type { Audit } from "../ops/audit.ts";
 import type { Log } from "../ops/log.ts";
 import { printable } from "../ops/printable.ts";
 import { fingerprint } from "../security/secrets.ts";
-import type { Operator } from "./authentication.ts";
-import { Arguments, type Command, findCommand, helpFor } from "./command.ts";
+import type { ShellUser } from "./authentication.ts";
+import { type Command, CommandArguments, findCommand, helpFor } from "./command.ts";
 import { complete } from "./completion.ts";
 import type { Keyboard } from "./keyboard.ts";
 import type { Screen } from "./screen.ts";
 import { splitLine } from "./words.ts";
 
-interface InterpreterNeeds {
+interface InterpreterDeps {
   commands: readonly Command[];
   keyboard: Keyboard;
   screen: Screen;
-  operator: Operator;
+  operator: ShellUser;
   audit: Audit;
   log: Log;
 }
@@ -26,18 +26,18 @@ export class Interpreter {
   private readonly commands: readonly Command[];
   private leaving = false;
 
-  constructor(private readonly needs: InterpreterNeeds) {
+  constructor(private readonly deps: InterpreterDeps) {
     const leave = (): void => {
       this.leaving = true;
     };
     const farewells = ["exit", "logout"].map((name) => ({ name, about: "Close the console", run: leave }));
-    this.commands = [...needs.commands, ...farewells];
-    needs.keyboard.complete = (line) => complete(this.commands, line);
+    this.commands = [...deps.commands, ...farewells];
+    deps.keyboard.complete = (line) => complete(this.commands, line);
   }
 
   /** Reads lines until the operator leaves. A script, which has no terminal, ends at its first failure. */
   async converse(): Promise<number> {
-    const { keyboard, screen, operator } = this.needs;
+    const { keyboard, screen, operator } = this.deps;
     if (keyboard.isTerminal)
       screen.print(`contextd ${version}. Type help for the commands, Tab to complete, Ctrl-D to leave.`);
     while (!this.leaving) {
@@ -51,7 +51,7 @@ export class Interpreter {
   }
 
   async run(line: string): Promise<number> {
-    const { keyboard, screen, operator, log } = this.needs;
+    const { keyboard, screen, operator, log } = this.deps;
     const interrupted = keyboard.nextInterruption();
     try {
       for (const [name = "", ...words] of splitLine(line)) {
@@ -73,14 +73,14 @@ export class Interpreter {
   }
 
   private async runCommand(name: string, words: string[], interrupted: AbortSignal): Promise<void> {
-    const { keyboard, screen, operator, audit } = this.needs;
+    const { keyboard, screen, operator, audit } = this.deps;
     const command = findCommand(this.commands, name);
     if (!command) {
       const names = this.commands.map((each) => each.name);
       throw new InvalidInput(unknownName("command", name, name.includes(":") ? names : names.map(withoutUnomi)));
     }
     if (words.includes("--help")) return screen.print(helpFor(command));
-    const args = new Arguments(command, words);
+    const args = new CommandArguments(command, words);
     const given = [...words];
     const ask = async (argument: string, choices: readonly string[]): Promise<string> => {
       screen.print([`Which ${argument}?`, ...choices.map((choice, index) => `  ${index + 1}. ${choice}`)]);

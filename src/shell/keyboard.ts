@@ -2,7 +2,7 @@
 import { createInterface, type Interface } from "node:readline/promises";
 import { type Duplex, PassThrough, Writable } from "node:stream";
 
-interface KeyboardNeeds {
+interface KeyboardDeps {
   channel: Duplex;
   /** The terminal's width, or undefined where the client asked for no terminal. */
   columns: number | undefined;
@@ -30,8 +30,8 @@ export class Keyboard {
   private reader: ((line: string | undefined) => void) | undefined;
   private interruption = new AbortController();
 
-  constructor(private readonly needs: KeyboardNeeds) {
-    const { channel, columns, gone } = needs;
+  constructor(private readonly deps: KeyboardDeps) {
+    const { channel, columns, gone } = deps;
     this.isTerminal = columns !== undefined;
     this.echoes = this.isTerminal;
     this.echo = new Writable({
@@ -66,7 +66,7 @@ export class Keyboard {
   /** For the command about to run: aborts at Ctrl-C, or when the client leaves. */
   nextInterruption(): AbortSignal {
     this.interruption = new AbortController();
-    if (this.needs.gone.aborted) this.interrupt();
+    if (this.deps.gone.aborted) this.interrupt();
     return this.interruption.signal;
   }
 
@@ -91,12 +91,12 @@ export class Keyboard {
   }
 
   private receive(text: string): void {
-    this.needs.noteActivity();
+    this.deps.noteActivity();
     if (this.isTerminal && !this.reader && text.includes(CTRL_C)) {
       this.interrupt();
       this.typed = text.slice(text.lastIndexOf(CTRL_C) + 1);
     } else this.typed += text;
-    if (this.typed.length > MOST_TYPED_AHEAD) this.needs.channel.pause();
+    if (this.typed.length > MOST_TYPED_AHEAD) this.deps.channel.pause();
     this.feed();
   }
 
@@ -115,7 +115,7 @@ export class Keyboard {
     }
     if (this.typed) return;
     if (this.ended) this.deliver(undefined);
-    else this.needs.channel.resume();
+    else this.deps.channel.resume();
   }
 
   private abandonLine(): void {

@@ -3,7 +3,7 @@ import { hasCode } from "../config/etc-files.ts";
 import { messageOf } from "../model/errors.ts";
 import { subscriberOf } from "../security/address.ts";
 import { socketCaller } from "../security/caller.ts";
-import type { ShellNeeds } from "./needs.ts";
+import type { ShellDeps } from "./deps.ts";
 import type { SshServer } from "./ssh-server.ts";
 
 export interface ShellListener {
@@ -17,8 +17,8 @@ const MOST_CONNECTIONS = 200;
 const MOST_FROM_ONE_ADDRESS = 32;
 
 /** Binds the console's port. The protocol, the commands and the host key are loaded when someone first connects. */
-export async function listenForShell(needs: ShellNeeds): Promise<ShellListener> {
-  const { shell, http, raw } = needs.settings();
+export async function listenForShell(deps: ShellDeps): Promise<ShellListener> {
+  const { shell, http, raw } = deps.settings();
   const hasOwnHost = shell.host !== "0.0.0.0";
   const host = (hasOwnHost ? shell.host : http.host)?.replace(/^\[|\]$/g, "");
   const origins = new Map<Socket, string>();
@@ -31,12 +31,12 @@ export async function listenForShell(needs: ShellNeeds): Promise<ShellListener> 
     if (origins.size >= MOST_CONNECTIONS || fromThere >= MOST_FROM_ONE_ADDRESS) return void socket.destroy();
     origins.set(socket, origin);
     try {
-      ssh ??= import("./ssh-server.ts").then(({ createSshServer }) => createSshServer(needs));
+      ssh ??= import("./ssh-server.ts").then(({ createSshServer }) => createSshServer(deps));
       (await ssh).serve(socket);
     } catch (error) {
       ssh = undefined;
       socket.destroy();
-      needs.log.error("The SSH console cannot answer", { reason: messageOf(error) });
+      deps.log.error("The SSH console cannot answer", { reason: messageOf(error) });
     }
   }
 

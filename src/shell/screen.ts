@@ -2,7 +2,7 @@ import type { Writable } from "node:stream";
 import type { ServerChannel } from "ssh2";
 import { printable } from "../ops/printable.ts";
 
-interface ScreenNeeds {
+interface ScreenDeps {
   channel: ServerChannel;
   socket: Pick<Writable, "writableLength">;
   isTerminal: boolean;
@@ -15,7 +15,7 @@ const LOOK_AGAIN_MS = 5;
 
 /** All that commands print goes through here, so no stored text can reach a terminal as a control sequence. */
 export class Screen {
-  constructor(private readonly needs: ScreenNeeds) {}
+  constructor(private readonly deps: ScreenDeps) {}
 
   /** Whether the reader has fallen behind. ssh2 heeds the channel's window, but not a full socket. */
   get isBehind(): boolean {
@@ -23,34 +23,34 @@ export class Screen {
   }
 
   print(lines: string | readonly string[]): void {
-    this.write(this.needs.channel, typeof lines === "string" ? [lines] : lines);
+    this.write(this.deps.channel, typeof lines === "string" ? [lines] : lines);
   }
 
   /** For what is no part of a command's result. A terminal has one stream for both. */
   warn(line: string): void {
-    const { channel, isTerminal } = this.needs;
+    const { channel, isTerminal } = this.deps;
     this.write(isTerminal ? channel : channel.stderr, [line]);
   }
 
   /** Waits until the reader has been sent everything, or has left. */
   async drained(): Promise<void> {
-    while (this.waitingBytes() > 0 && !this.needs.gone.aborted) await Bun.sleep(LOOK_AGAIN_MS);
+    while (this.waitingBytes() > 0 && !this.deps.gone.aborted) await Bun.sleep(LOOK_AGAIN_MS);
   }
 
   async close(status: number): Promise<void> {
     await this.drained();
-    if (this.needs.gone.aborted) return;
-    this.needs.channel.exit(status);
-    this.needs.channel.end();
+    if (this.deps.gone.aborted) return;
+    this.deps.channel.exit(status);
+    this.deps.channel.end();
   }
 
   private waitingBytes(): number {
-    const { channel, socket } = this.needs;
+    const { channel, socket } = this.deps;
     return channel.writableLength + channel.stderr.writableLength + socket.writableLength;
   }
 
   private write(stream: Writable, lines: readonly string[]): void {
-    const { isTerminal, gone, noteActivity } = this.needs;
+    const { isTerminal, gone, noteActivity } = this.deps;
     if (gone.aborted || !stream.writable || lines.length === 0) return;
     const ending = isTerminal ? "\r\n" : "\n";
     stream.write(lines.map(printable).join(ending) + ending);

@@ -2,12 +2,12 @@ import type { Socket } from "node:net";
 import { type Algorithms, type Connection, Server, type ServerChannel, type Session } from "ssh2";
 import { messageOf } from "../model/errors.ts";
 import { socketCaller } from "../security/caller.ts";
-import { authenticate, type Operator } from "./authentication.ts";
+import { authenticate, type ShellUser } from "./authentication.ts";
 import { allCommands } from "./commands/all.ts";
+import type { ShellDeps } from "./deps.ts";
 import { loadHostKey } from "./host-key.ts";
 import { Interpreter } from "./interpreter.ts";
 import { Keyboard } from "./keyboard.ts";
-import type { ShellNeeds } from "./needs.ts";
 import { Screen } from "./screen.ts";
 
 export interface SshServer {
@@ -29,20 +29,20 @@ const LOOK_EVERY_MS = 250;
 const STOP_GRACE_MS = 2000;
 
 /** ssh2 refuses whatever has no listener here: forwarding of any kind, sftp and other subsystems. */
-export function createSshServer(needs: ShellNeeds): SshServer {
-  const { security, log } = needs;
-  const { shell, home } = needs.settings();
+export function createSshServer(deps: ShellDeps): SshServer {
+  const { security, log } = deps;
+  const { shell, home } = deps.settings();
   const hostKeys = [loadHostKey(shell.hostKey, home.data, log)];
-  const commands = allCommands(needs);
+  const commands = allCommands(deps);
   const clients = new Set<Connection>();
   const running = new Set<Promise<void>>();
 
   function serve(socket: Socket): void {
     if (socket.destroyed) return;
-    const { role, idleTimeoutMs = Number.POSITIVE_INFINITY, welcomeBanner } = needs.settings().shell;
-    const door = { name: "ssh", role, caller: socketCaller(socket.remoteAddress ?? "") };
+    const { role, idleTimeoutMs = Number.POSITIVE_INFINITY, welcomeBanner } = deps.settings().shell;
+    const origin = { name: "ssh", role, caller: socketCaller(socket.remoteAddress ?? "") };
     const closed = new AbortController();
-    let operator: Operator | undefined;
+    let operator: ShellUser | undefined;
     let client: Connection | undefined;
     let deadline = Date.now() + Math.min(SIGN_IN_MS, idleTimeoutMs);
     const noteActivity = (): void => {
@@ -62,7 +62,7 @@ export function createSshServer(needs: ShellNeeds): SshServer {
       if (client) clients.delete(client);
     });
 
-    function open(session: Session, operator: Operator): void {
+    function open(session: Session, operator: ShellUser): void {
       const ended = new AbortController();
       const gone = AbortSignal.any([ended.signal, closed.signal]);
       let columns: number | undefined;
@@ -95,7 +95,7 @@ export function createSshServer(needs: ShellNeeds): SshServer {
       client = connection;
       clients.add(connection);
       connection.on("error", (error) => log.debug("An SSH connection failed", { reason: error.message }));
-      authenticate(connection, door, security, (admitted) => {
+      authenticate(connection, origin, security, (admitted) => {
         operator = admitted;
         noteActivity();
         connection.on("session", (accept) => open(accept(), admitted));

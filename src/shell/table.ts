@@ -1,7 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import type { Json } from "../model/json.ts";
 import { printable } from "../ops/printable.ts";
-import type { Call } from "./command.ts";
+import type { Invocation } from "./command.ts";
 
 /** Headings, each with the way to its cell. */
 export type Columns<T> = Record<string, (item: T) => Json | undefined>;
@@ -11,7 +11,7 @@ const WIDEST_COLUMN = 160;
 
 /** Prints a table, or CSV if the call asks for it. Batches go out as the reader takes them. */
 export async function printTable<T>(
-  { args, screen, interrupted }: Call,
+  { args, screen, interrupted }: Invocation,
   columns: Columns<T>,
   first: readonly T[],
   rest: AsyncIterable<readonly T[]> | readonly T[][] = [],

@@ -1,17 +1,12 @@
 import { metresBetween, readPoint } from "../conditions/geo.ts";
 import { compareTexts, type Value } from "../conditions/values.ts";
-import { readDate } from "../model/time.ts";
+import { readInstant } from "../model/time.ts";
 import type { SortKey, Term } from "./store.ts";
 
 // How stored values sort and group. Every store answers as this file does.
 
 /** Null stands for an item that has no such value. */
 export type SortValue = number | string | null;
-
-/** Only text that starts with a whole calendar day counts as a date: "2021" may be a product code. */
-function instantOf(text: string): number | undefined {
-  return /^\d{4}-\d\d-\d\d/.test(text) ? readDate(text) : undefined;
-}
 
 /** What an item sorts by, given the values at the key's path: the least, or the greatest when descending. */
 export function sortValueOf(values: readonly Value[], key: SortKey): SortValue {
@@ -24,7 +19,7 @@ export function sortValueOf(values: readonly Value[], key: SortKey): SortValue {
 }
 
 function scalarOf(value: Value): SortValue {
-  if (typeof value === "string") return instantOf(value) ?? value;
+  if (typeof value === "string") return readInstant(value) ?? value;
   return typeof value === "object" ? null : Number(value);
 }
 
@@ -46,7 +41,7 @@ export function termsOf(values: readonly Value[]): Set<Term["value"]> {
   const terms = new Set<Term["value"]>();
   for (const value of values) {
     if (typeof value === "object") continue;
-    const instant = typeof value === "string" ? instantOf(value) : undefined;
+    const instant = typeof value === "string" ? readInstant(value) : undefined;
     terms.add(instant === undefined ? value : new Date(instant).toISOString());
   }
   return terms;

@@ -4,16 +4,16 @@ import type { Metrics } from "../ops/metrics.ts";
 import { openSqliteStore } from "./sqlite/sqlite-store.ts";
 import type { Store } from "./store.ts";
 
-export interface StoreNeeds {
+export interface StoreDeps {
   log: Log;
   metrics: Metrics;
-  /** In place of the data folder. On Elasticsearch, a verb that has one of its own can run beside the server. */
+  /** In place of the data folder. On Elasticsearch, a command that has one of its own can run beside the server. */
   folder?: string;
 }
 
 /** The store that the settings choose. Only a node that uses Elasticsearch loads its client. */
-export async function openStore(settings: Settings, needs: StoreNeeds): Promise<Store> {
-  const { log, metrics, folder = settings.home.data } = needs;
+export async function openStore(settings: Settings, deps: StoreDeps): Promise<Store> {
+  const { log, metrics, folder = settings.home.data } = deps;
   if (settings.store.kind === "sqlite") return openSqliteStore({ folder, log, metrics, ...settings.store });
   const { openElasticsearchStore } = await import("./elasticsearch/elasticsearch-store.ts");
   return openElasticsearchStore({ settings, folder, log, metrics });

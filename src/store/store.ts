@@ -1,26 +1,8 @@
 import type { Path, Predicate } from "../conditions/predicate.ts";
 import type { ItemKind, Items } from "../model/items.ts";
 import type { JsonObject } from "../model/json.ts";
-import type { Outpost, Ticket } from "./outage.ts";
-
-/** One item to save or, with no `item`, to delete. */
-export type Change = {
-  [K in ItemKind]: {
-    kind: K;
-    id: string;
-    item: Items[K] | undefined;
-    /**
-     * What the decision rested on: the very object that `load` gave, or null where no such item exists (as for an
-     * event with a fresh id). Without it, the change overwrites whatever is there.
-     */
-    basis?: Items[K] | null;
-  };
-}[ItemKind];
-
-/** Another node changed an item since it was loaded. The work is run again. */
-export class Conflict extends Error {
-  override name = "Conflict";
-}
+import type { ItemStore } from "./item-store.ts";
+import type { OfflineSupport } from "./offline.ts";
 
 /** The items of one kind that pass a predicate, whose date expressions count from `now`. */
 export interface Selection<K extends ItemKind = ItemKind> {
@@ -62,22 +44,6 @@ export interface Statistics {
   sum: number;
   min: number | undefined;
   max: number | undefined;
-}
-
-/** Reads and writes by id: what a visit needs. */
-export interface ItemStore {
-  /** A private copy, which the caller may change. It shows every commit that has resolved. */
-  load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined>;
-  /**
-   * Resolves only when the changes are durable, and serializes them before it first yields.
-   * Throws `Conflict`, or `Unavailable`, after which loads show the earlier state unless it is `InDoubt`.
-   */
-  commit(changes: readonly Change[], ticket?: Ticket): Promise<void>;
-  /**
-   * The times of a profile's stored events that pass `events`, in epoch milliseconds, ascending. The cost does not
-   * grow with other profiles' events. Callers keep one `events` object for long, so a store may cache by it.
-   */
-  eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]>;
 }
 
 /** Each of these sees every commit that resolved before it was called, and none stalls visitors. */
@@ -127,7 +93,7 @@ export interface Store extends ItemStore, Searches {
   readonly documents: Documents;
   readonly cluster: Cluster;
   /** Present where the store can be out of reach. */
-  readonly outpost?: Outpost;
+  readonly offline?: OfflineSupport;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
   scrub(): Promise<void>;
   health(): StoreHealth;

@@ -12,14 +12,14 @@ const PORT = "org.osgi.service.http.port";
 describe("the command line", () => {
   test("--version", async () => expect((await runVerb(["--version"])).stdout).toBe(`${version}\n`));
 
-  test("every verb in --help loads and has help of its own", async () => {
+  test("every command in --help loads and has help of its own", async () => {
     const list = (await runVerb(["--help"])).stdout.split("Commands:")[1] ?? "";
     const verbs = [...list.matchAll(/^ {2}([a-z]+)/gm)].map(([, verb = ""]) => verb);
     expect(verbs).toContainValues(["serve", "init", "config", "health"]);
     for (const verb of verbs) expect((await runVerb(["help", verb])).stdout).toStartWith(`Usage: contextd ${verb} `);
   });
 
-  test("a misspelt verb starts no server", async () => {
+  test("a misspelt command starts no server", async () => {
     expect(await runVerb(["confg"])).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("mean config?") });
   });
 
@@ -47,7 +47,7 @@ describe("init", () => {
     expect((await server.admin("/cxs/segments")).status).toBe(200);
   });
 
-  test("--home wins, before or after the verb", async () => {
+  test("--home wins, before or after the command", async () => {
     const root = scratchHome();
     await runVerb(["--home", join(root, "a"), "init"]);
     await runVerb(["init", "--home", join(root, "b/c")]);
@@ -111,7 +111,7 @@ describe("serve", () => {
   test.each([
     [`\n\n\n${PORT}=81 81`, `${OWN}:4: ${PORT} is "81 81", but must be a port from 1 to 65535\n`],
     ["a=${b}\nb=${a}", `${OWN}:1: placeholders form a cycle: a -> b -> a\n`],
-  ])("is the default verb, and stops with one line for %j", async (text, line) => {
+  ])("is the default command, and stops with one line for %j", async (text, line) => {
     expect(await runVerb([], { files: { [OWN]: text } })).toMatchObject({ exitCode: 1, stdout: "", stderr: line });
   });
 

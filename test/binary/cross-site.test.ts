@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
 import type { Browser } from "playwright-core";
+import { readAudit } from "../support/access-control.ts";
 import { type Server, startServer } from "../support/binary.ts";
 import { launchBrowser } from "../support/browser.ts";
-import { readAudit } from "../support/gate.ts";
 import { until } from "../support/until.ts";
 
 let browser: Browser;

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
+import { readAudit } from "../support/access-control.ts";
 import { freePorts, type Server, startServer } from "../support/binary.ts";
 import { testCertificate } from "../support/certificates.ts";
-import { readAudit } from "../support/gate.ts";
 import { curl } from "../support/programs.ts";
 import { scratchHome, writeFiles } from "../support/settings.ts";
 import { until } from "../support/until.ts";

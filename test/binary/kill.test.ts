@@ -26,10 +26,10 @@ test("200 views of one visitor, 8 at a time, count 200, also after kill -9", asy
 /** People who log in on a laptop, then browse on a phone and log in there. */
 class Merges {
   readonly acknowledged = new Set<string>();
-  #people = 0;
+  private people = 0;
 
   async send(server: Server) {
-    const person = `person${++this.#people}`;
+    const person = `person${++this.people}`;
     const steps = [
       ["laptop", login(person)],
       ["phone", { eventType: "browse" }],
@@ -45,7 +45,7 @@ class Merges {
     const profiles = new Map((await everything(server, "profiles")).map((profile) => [profile.itemId, profile]));
     const browsing = [...(await everything(server, "events")), ...(await everything(server, "sessions"))];
     const owners = new Set(browsing.map(({ profileId }) => profileId));
-    for (const person of range(this.#people).map((index) => `person${index + 1}`)) {
+    for (const person of range(this.people).map((index) => `person${index + 1}`)) {
       const both = [profiles.get(`${person}-laptop`), profiles.get(`${person}-phone`)];
       if (both.includes(undefined) && !this.acknowledged.has(person)) continue;
       const [absorbed, master] = both[0].mergedWith ? both : both.toReversed();

@@ -34,10 +34,10 @@ export async function visit(server: Server, profileId: string, event: object) {
 export class Views {
   readonly acknowledged: number[] = [];
   readonly refused: number[] = [];
-  #sent = 0;
+  private sent = 0;
 
   async send(server: Server, profileId: string, filler = "") {
-    const serial = ++this.#sent;
+    const serial = ++this.sent;
     const answer = await visit(server, profileId, { eventType: "view", properties: { serial, filler } });
     if (answer) (answer.status === 200 ? this.acknowledged : this.refused).push(serial);
     return answer;

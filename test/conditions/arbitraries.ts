@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { and, eventType, itemOf, NOW, negation, or, property, use } from "./vocabulary.ts";
+import { and, eventType, itemOf, NOW, negation, or, property, use } from "./registry.ts";
 
 // The pools are small, so that stored values and operands meet often, and awkward, so that back ends could differ.
 
@@ -22,7 +22,7 @@ const scalar = fc.oneof(text, text, pick(NUMBERS), pick([...DATES, true, false, 
 const objectOf = (value, minLength) =>
   fc.array(fc.tuple(pick(KEYS), value), { minLength, maxLength: 5 }).map(Object.fromEntries);
 const nested = (inner) => fc.oneof(scalar, scalar, fc.array(inner, { maxLength: 3 }), objectOf(inner, 0));
-export const properties = objectOf(nested(nested(nested(scalar))), 3);
+const properties = objectOf(nested(nested(nested(scalar))), 3);
 
 export function population() {
   const fields = fc.record({ properties, owner: fc.nat(19), hours: fc.nat(96), type: pick(EVENT_TYPES) });

@@ -6,7 +6,7 @@ import { allOf, hasId } from "../../src/conditions/predicate.ts";
 import { resolve } from "../../src/conditions/resolve.ts";
 import type { Store } from "../../src/store/store.ts";
 import { conditionsOn, population, SEED } from "./arbitraries.ts";
-import { AT, itemOf, NOW, property, use, vocabularyOf } from "./vocabulary.ts";
+import { AT, itemOf, NOW, property, registryOf, use } from "./registry.ts";
 
 // What conditions mean, as tests that any back end can run. Each saves its own items and removes them again.
 
@@ -14,7 +14,7 @@ export type BackEnd = Pick<Store, "commit" | "scanIds">;
 
 // An import would turn the key `__proto__` into a prototype.
 const cases = await Bun.file(new URL("./cases.json", import.meta.url)).json();
-const vocabulary = vocabularyOf();
+const registry = registryOf();
 
 /** The closure, behind the same interface as the stores. */
 export function closureBackEnd(): BackEnd {
@@ -55,7 +55,7 @@ export function testCaseTable(name: string, backEnd: () => BackEnd) {
   describe(`${name}: the table of conditions`, () => {
     for (const { about, kind, items, events = [], comparisons = [], conditions = [], texts = [] } of cases) {
       test(about, async () => {
-        const resolved = (condition) => resolve(condition, vocabulary, { ...AT, subject: kind });
+        const resolved = (condition) => resolve(condition, registry, { ...AT, subject: kind });
         const predicates = [
           ...comparisons.map(([path, operator, values]) => resolved(property(kind, path, operator, values))),
           ...conditions.map(([type, values]) => resolved(use(type, values))),
@@ -89,7 +89,7 @@ export function testAgreesWithClosure(name: string, backEnd: () => BackEnd, runs
             const predicate =
               typeof condition === "string"
                 ? parseFreeText(condition, kind)
-                : resolve(condition, vocabulary, { ...AT, subject: kind });
+                : resolve(condition, registry, { ...AT, subject: kind });
             const ids = await expected(kind, predicate);
             if (ids.length > 0 && ids.length < items.filter((item) => item.itemType === kind).length) telling++;
             expect(await find(kind, predicate)).toEqual(ids);

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { resolveDate } from "../../src/conditions/date-math.ts";
 import { readDate } from "../../src/model/time.ts";
-import { NOW } from "./vocabulary.ts";
+import { NOW } from "./registry.ts";
 
 const iso = (time) => new Date(time).toISOString();
 

@@ -1,13 +1,13 @@
 import { expect, test } from "bun:test";
 import { explain } from "../../src/conditions/explain.ts";
-import { AT, and, customType, eventType, itemOf, NOW, or, property, use, vocabularyOf } from "./vocabulary.ts";
+import { AT, and, customType, eventType, itemOf, NOW, or, property, registryOf, use } from "./registry.ts";
 
-const vocabulary = vocabularyOf([
+const registry = registryOf([
   customType("likes", property("profile", "properties.likes", "equals", { propertyValue: "parameter::what" })),
 ]);
 const profile = itemOf("profile", "ann", { properties: { likes: ["Tea", "cake"] } });
 const explained = (condition) =>
-  explain(condition, vocabulary, { profile, now: NOW, eventTimes: async () => [NOW - 9e8, NOW - 5, NOW] }, AT);
+  explain(condition, registry, { profile, now: NOW, eventTimes: async () => [NOW - 9e8, NOW - 5, NOW] }, AT);
 
 test("every part shows its result and the values that it read, with custom types opened up", async () => {
   expect(await explained(and(use("likes", { what: "beer" }), use("likes", { what: "tea" })))).toMatchObject({

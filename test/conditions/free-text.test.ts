@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { parseFreeText } from "../../src/conditions/free-text.ts";
 import { InvalidInput } from "../../src/model/errors.ts";
-import { holds, itemOf } from "./vocabulary.ts";
+import { holds, itemOf } from "./registry.ts";
 
 test.each([
   ['"new york', "text: a quotation mark is not closed"],

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { PatternAllowance } from "../../src/conditions/pattern.ts";
 import { parsePublicCondition, resolvePublic } from "../../src/conditions/public.ts";
 import { openScripts, testScripts } from "../support/scripts.ts";
-import { and, customType, eventType, holds, itemOf, negation, or, property, use, vocabularyOf } from "./vocabulary.ts";
+import { and, customType, eventType, holds, itemOf, negation, or, property, registryOf, use } from "./registry.ts";
 
 const count = (operator, values) => property("profile", "properties.count", operator, values);
 const isTwo = count("equals", { propertyValueInteger: 2 });
@@ -14,12 +14,12 @@ const types = [
   customType("wraps", and("parameter::inner")),
 ];
 // Layers two and three are off, so only the first stands between a visitor and the interpreters.
-const open = vocabularyOf(types, openScripts());
+const open = registryOf(types, openScripts());
 const profile = itemOf("profile", "ann", { properties: { count: 2, note: "see script::1" } });
 
-function answer(condition, { sanitize = true, vocabulary = open } = {}) {
+function answer(condition, { sanitize = true, registry = open } = {}) {
   const parsed = parsePublicCondition(condition, { sanitize, path: "filter" });
-  return parsed ? holds(resolvePublic(parsed, vocabulary), { profile }) : "dropped";
+  return parsed ? holds(resolvePublic(parsed, registry), { profile }) : "dropped";
 }
 
 test.each([
@@ -53,7 +53,7 @@ test("a visitor's property name is never OGNL, by any route", () => {
 
 test("without sanitizing, the expression filter still decides", () => {
   expect(answer(scripted, { sanitize: false })).toBe(true);
-  expect(answer(scripted, { sanitize: false, vocabulary: vocabularyOf([], testScripts()) })).toBe(false);
+  expect(answer(scripted, { sanitize: false, registry: registryOf([], testScripts()) })).toBe(false);
 });
 
 test("a faulty part is false and spoils nothing else", () => {

@@ -4,23 +4,11 @@ import { builtInConditionTypes } from "../../src/conditions/built-in.ts";
 import { ALWAYS, NEVER } from "../../src/conditions/predicate.ts";
 import { checkConditionType, concernsEvents, resolve } from "../../src/conditions/resolve.ts";
 import { InvalidInput } from "../../src/model/errors.ts";
-import {
-  AT,
-  and,
-  customType,
-  eventType,
-  holds,
-  itemOf,
-  negation,
-  or,
-  property,
-  use,
-  vocabularyOf,
-} from "./vocabulary.ts";
+import { AT, and, customType, eventType, holds, itemOf, negation, or, property, registryOf, use } from "./registry.ts";
 
 const city = (operator, values) => property("profile", "properties.city", operator, values);
 const inRome = city("equals", { propertyValue: "Rome" });
-const vocabulary = vocabularyOf([
+const registry = registryOf([
   customType("livesIn", city("equals", { propertyValue: "parameter::city" })),
   customType("roman", use("livesIn", { city: "Rome" })),
   customType("inherits", use("livesIn")),
@@ -36,7 +24,7 @@ const vocabulary = vocabularyOf([
   { ...customType("borrows", null, ["sessionCondition"]), conditionEvaluator: "propertyConditionEvaluator" },
   customType("needsJava", null),
 ]);
-const resolved = (condition) => resolve(condition, vocabulary, AT);
+const resolved = (condition) => resolve(condition, registry, AT);
 const profile = itemOf("profile", "ann", { properties: { city: "Rome", seen: "2024-03-10" } });
 const forAnn = (condition) => holds(resolved(condition), { profile });
 
@@ -107,7 +95,7 @@ describe("a faulty condition names the field and the cause", () => {
     const doubling = Array.from({ length: 40 }, (_, n) =>
       customType(`t${n}`, n ? or(use(`t${n - 1}`), use(`t${n - 1}`)) : inRome),
     );
-    expect(() => resolve(use("t39"), vocabularyOf(doubling), AT)).toThrow("at most 5000 parts");
+    expect(() => resolve(use("t39"), registryOf(doubling), AT)).toThrow("at most 5000 parts");
   });
 
   test("whatever a built-in type is given, it is evaluated or refused as invalid", () => {
@@ -168,12 +156,11 @@ describe("custom types", () => {
   });
 
   test("are checked when saved, without their parameters", () => {
-    for (const id of ["recent", "compares", "unless"])
-      checkConditionType(vocabulary.conditionTypes.get(id), vocabulary);
-    checkConditionType(customType("scored", use("scoringCondition", { scoreValue: 5 })), vocabulary);
-    checkConditionType(customType("relays", use("recent", { since: "parameter::days" })), vocabulary);
-    expect(() => checkConditionType(customType("livesIn", use("roman")), vocabulary)).toThrow("cycle");
-    expect(() => checkConditionType(customType("x", city("equal")), vocabulary)).toThrow(
+    for (const id of ["recent", "compares", "unless"]) checkConditionType(registry.conditionTypes.get(id), registry);
+    checkConditionType(customType("scored", use("scoringCondition", { scoreValue: 5 })), registry);
+    checkConditionType(customType("relays", use("recent", { since: "parameter::days" })), registry);
+    expect(() => checkConditionType(customType("livesIn", use("roman")), registry)).toThrow("cycle");
+    expect(() => checkConditionType(customType("x", city("equal")), registry)).toThrow(
       "parentCondition.parameterValues.comparisonOperator: unknown operator",
     );
   });
@@ -197,7 +184,7 @@ test("a blank parameter beside a filled one is passed over", () => {
 });
 
 test("a rule answers to events when some part is about the present one", () => {
-  const concerns = (condition) => concernsEvents(condition, vocabulary, AT);
+  const concerns = (condition) => concernsEvents(condition, registry, AT);
   expect(
     [use("matchAllCondition"), property("event", "profile.itemId", "exists"), or(inRome, eventType("a"))].map(concerns),
   ).toEqual([true, true, true]);

@@ -66,12 +66,12 @@ describe("Unomi's keys", () => {
     }
   });
 
-  test("a stock etc/ changes nothing, warns of nothing, and lists what has no effect once", () => {
+  test("Unomi's default etc/ changes nothing, warns of nothing, and lists what has no effect once", () => {
     const home = scratchHome();
     const { raw: _, ...bare } = loadSettings({ home, env: {} });
     writeFiles(home, stockFiles());
-    const { raw, ...stock } = loadSettings({ home, env: {} });
-    expect(stock).toEqual(bare);
+    const { raw, ...shipped } = loadSettings({ home, env: {} });
+    expect(shipped).toEqual(bare);
     expect(raw.warnings).toEqual([]);
     const listed = raw.noEffect.map(({ key }) => key);
     expect(listed).toContainValues(["org.apache.unomi.hazelcast.group.name", "org.apache.karaf.cellar.groups.cfg"]);
@@ -163,7 +163,7 @@ describe("layers", () => {
 describe("a default in a copied file is not a choice", () => {
   test.each<[string, Setup, string]>([
     [
-      "a stock file with the default written out",
+      "a default file with the default written out",
       { files: { [ELASTICSEARCH_CFG]: "elasticSearchAddresses=localhost:9200" } },
       "sqlite",
     ],

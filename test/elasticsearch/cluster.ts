@@ -1,5 +1,5 @@
 import { loadSettings } from "../../src/config/settings.ts";
-import { Connection } from "../../src/store/elasticsearch/connection.ts";
+import { ClusterConnection } from "../../src/store/elasticsearch/connection.ts";
 import { allHits } from "../../src/store/elasticsearch/hits.ts";
 import { openStore } from "../../src/store/open-store.ts";
 import { testLog, testMetrics } from "../support/log.ts";
@@ -14,7 +14,7 @@ export const SERVER: Record<string, string> = Object.fromEntries(
 );
 
 /** For looking behind the store. */
-export const direct = new Connection(testSettings({ env: SERVER }).elasticsearch);
+export const direct = new ClusterConnection(testSettings({ env: SERVER }).elasticsearch);
 
 /** Indices of a test file's own. Making them takes far longer than emptying them. */
 export function testIndices(shards = 1) {
@@ -36,15 +36,15 @@ export function testIndices(shards = 1) {
       return Object.assign(store, { home, [Symbol.asyncDispose]: () => store.close() });
     },
     async empty() {
-      await direct.call({ method: "POST", path: `/${prefix}.*/_refresh`, patient: true });
+      await direct.call({ method: "POST", path: `/${prefix}.*/_refresh`, longRunning: true });
       for await (const hits of allHits(direct, `${prefix}.*`, { _source: false })) {
         const lines = hits.map(({ _index, _id }) => `${JSON.stringify({ delete: { _index, _id } })}\n`).join("");
-        await direct.call({ method: "POST", path: "/_bulk", query: { refresh: true }, lines, patient: true });
+        await direct.call({ method: "POST", path: "/_bulk", query: { refresh: true }, lines, longRunning: true });
       }
     },
     async remove() {
       const all = await names();
-      if (all.length > 0) await direct.call({ method: "DELETE", path: `/${all.join(",")}`, patient: true });
+      if (all.length > 0) await direct.call({ method: "DELETE", path: `/${all.join(",")}`, longRunning: true });
     },
   };
 }

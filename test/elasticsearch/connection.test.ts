@@ -77,7 +77,7 @@ test("nodes that start together on an empty cluster are all connected", async ()
 
 test("an index that contextd did not make is refused", async () => {
   const own = testIndices();
-  await direct.call({ method: "PUT", path: `/${own.prefix}.events`, patient: true });
+  await direct.call({ method: "PUT", path: `/${own.prefix}.events`, longRunning: true });
   await expect(own.open()).rejects.toThrow(`the index ${own.prefix}.events was not made by contextd`);
   await own.remove();
 });

@@ -6,7 +6,7 @@ import { runVerb } from "../support/binary.ts";
 import { scratchHome } from "../support/settings.ts";
 import { testStore } from "../support/store.ts";
 import { direct, SERVER, testIndices } from "./cluster.ts";
-import { countOf, FROM_SOURCE, killMidway, move } from "./moves.ts";
+import { countOf, FROM_SOURCE, killMidway, runMigration } from "./migrations.ts";
 import { countOrders, daysAgo, event, profile, SHOP, session, unomiIndices } from "./unomi-shop.ts";
 
 const { UNOMI_ELASTICSEARCH_ADDRESSES: address, CONTEXTD_ELASTICSEARCH_CA_FILE: caFile = "" } = SERVER;
@@ -25,11 +25,11 @@ const writesToUnomi = () =>
     query: { filter_path: "indices.*.total.indexing.index_total,indices.*.total.indexing.delete_total" },
   });
 
-test("a shop moves in, its visitors carry on, and a second run catches up", async () => {
+test("a shop is imported, its visitors carry on, and a second run catches up", async () => {
   await using app = await testApp({ realTime: true });
   await app.stop();
   const writes = await writesToUnomi();
-  const { counts, attention, stdout } = await move(args, { home: app.home });
+  const { counts, warnings, stdout } = await runMigration(args, { home: app.home });
   expect(writes).toHaveProperty("indices");
   expect(await writesToUnomi()).toEqual(writes);
   expect(counts).toMatchObject({
@@ -55,8 +55,8 @@ test("a shop moves in, its visitors carry on, and a second run catches up", asyn
     /event broken .* eventType/,
     /purge will delete 1 of the profiles, as org.apache.unomi.profile.purge.inactiveTime is 180/,
   ];
-  expect(expected.filter((pattern) => !attention.some((line) => pattern.test(line)))).toEqual([]);
-  expect(attention.filter((line) => !expected.some((pattern) => pattern.test(line)))).toEqual([]);
+  expect(expected.filter((pattern) => !warnings.some((line) => pattern.test(line)))).toEqual([]);
+  expect(warnings.filter((line) => !expected.some((pattern) => pattern.test(line)))).toEqual([]);
 
   await app.restart();
   const ada = await app.admin("/profiles/ada");
@@ -103,14 +103,14 @@ test("a shop moves in, its visitors carry on, and a second run catches up", asyn
     event("order-4", "ben", "order", daysAgo(70)),
     countOrders("purchases"),
   ]);
-  const again = await move(args, { home: app.home });
+  const again = await runMigration(args, { home: app.home });
   expect(again.counts).toMatchObject({
     rule: [1, 3, 1, 4],
     profile: [2, 0, 1, 0],
     session: [0, 0, 1, 0],
     event: [2, 0, 1, 0],
   });
-  expect(again.attention).toContain("- The rule tell-crm was deleted here, and stays so.");
+  expect(again.warnings).toContain("- The rule tell-crm was deleted here, and stays so.");
   const files = readdirSync(join(app.home, "data"), { recursive: true, withFileTypes: true }).filter((each) =>
     each.isFile(),
   );
@@ -121,10 +121,10 @@ test("a shop moves in, its visitors carry on, and a second run catches up", asyn
   expect(await app.store.load("profile", "cleo")).toBeUndefined();
   expect((await app.admin("/rules/count-orders")).actions[0].parameterValues.propertyName).toBe("purchases");
 
-  // The logbook does not outlive the store that it describes.
+  // The checkpoint does not outlive the store that it describes.
   await app.stop();
   for (const name of ["contextd.db", "journal"]) rmSync(join(app.home, "data", name), { recursive: true });
-  expect((await move(args, { home: app.home })).counts.profile).toEqual([7, 0, 0, 0]);
+  expect((await runMigration(args, { home: app.home })).counts.profile).toEqual([7, 0, 0, 0]);
 });
 
 test("on Elasticsearch it runs beside a serving node, with the account of the settings", async () => {
@@ -133,7 +133,7 @@ test("on Elasticsearch it runs beside a serving node, with the account of the se
   cleanUp.defer(indices.remove);
   await using app = await testApp({ realTime: true, env: indices.env });
   await app.visit("ada", [], { sessionId: "early" });
-  await move(FROM, { home: app.home, env: indices.env });
+  await runMigration(FROM, { home: app.home, env: indices.env });
   const { properties, segments } = await app.admin("/profiles/ada");
   expect([properties.email, segments.sort()]).toEqual(["ada@example.org", ["all-keen", "regulars"]]);
   expect(Date.now() - Date.parse(properties.lastVisit)).toBeLessThan(3_600_000);
@@ -151,7 +151,7 @@ test("after kill -9 it goes on where it was, and misses nothing", async () => {
     path: `/${unomi.prefix}-profile,${unomi.prefix}-session-*/_count`,
   });
   expect(await killMidway(args, home, {}, "unomi-import", before.total + 3)).toBe("SIGKILL");
-  const [written = 0] = (await move(args, { home })).counts.event;
+  const [written = 0] = (await runMigration(args, { home })).counts.event;
   expect(written).toBeGreaterThan(0);
   expect(written).toBeLessThan(9000);
   await using store = await testStore({ folder: join(home, "data") });

@@ -5,14 +5,14 @@ import { event, profile } from "../store/items.ts";
 import { testApp } from "../support/app.ts";
 import { runVerb, startServer } from "../support/binary.ts";
 import { testIndices } from "./cluster.ts";
-import { countOf, FROM_SOURCE, killMidway, move } from "./moves.ts";
+import { countOf, FROM_SOURCE, killMidway, runMigration } from "./migrations.ts";
 
 const MIGRATE = ["migrate", "--to", "elasticsearch"];
 const indices = testIndices();
 const { env } = indices;
 afterAll(indices.remove);
 
-test("an installation moves up across a kill -9, catches up, and leaves its SQLite data as it was", async () => {
+test("an installation is migrated across a kill -9, catches up, and leaves its SQLite data as it was", async () => {
   await using app = await testApp({ realTime: true });
   const buyers = {
     type: "pastEventCondition",
@@ -47,7 +47,7 @@ test("an installation moves up across a kill -9, catches up, and leaves its SQLi
   const bytes = () => Bun.SHA256.hash(readFileSync(join(app.home, "data/contextd.db")), "hex");
   const before = bytes();
   expect(await killMidway(MIGRATE, app.home, env, "migration", 3)).toBe("SIGKILL");
-  const { counts, stdout } = await move(MIGRATE, { home: app.home, env });
+  const { counts, stdout } = await runMigration(MIGRATE, { home: app.home, env });
   expect(counts.profile).toEqual([0, 0, 0, 0]);
   expect(counts.event[0]).toBeLessThan(4000);
   expect(stdout).toContain("Nothing needs attention");
@@ -68,7 +68,7 @@ test("an installation moves up across a kill -9, catches up, and leaves its SQLi
   await using old = await startServer({ command: FROM_SOURCE, home: app.home });
   await old.admin("/cxs/profiles", { itemId: "ann", properties: { here: 1 } });
   await old.stop("SIGKILL");
-  expect((await move(MIGRATE, { home: app.home, env })).counts).toMatchObject({
+  expect((await runMigration(MIGRATE, { home: app.home, env })).counts).toMatchObject({
     profile: [1, 1, 0, 0],
     event: [0, events, 0, 0],
   });
@@ -77,5 +77,5 @@ test("an installation moves up across a kill -9, catches up, and leaves its SQLi
 
 test("with no SQLite data it says so", async () => {
   const { exitCode, stderr } = await runVerb(MIGRATE, { command: FROM_SOURCE, env });
-  expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/^there is nothing to move: .*\n$/)]);
+  expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/^there is nothing to migrate: .*\n$/)]);
 });

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
-import { Conflict } from "../../src/store/store.ts";
+import { Conflict } from "../../src/store/item-store.ts";
 import { equals, event, NOW, profile, put, range } from "../store/items.ts";
 import { PEER, type TestApp, testApp } from "../support/app.ts";
 import { did, increment, login, loginRule, on, rule, segment, view } from "../support/definitions.ts";

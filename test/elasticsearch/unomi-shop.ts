@@ -6,7 +6,7 @@ import { direct } from "./cluster.ts";
 export type Document = { type: string; id: string; source: Record<string, unknown> };
 
 export const daysAgo = (days: number) => isoSecond(Date.now() - days * DAY_MS);
-export const COUNT_KEY = "eventTriggered0f1e2d3c4b5a69788796a5b4c3d2e1f0";
+const COUNT_KEY = "eventTriggered0f1e2d3c4b5a69788796a5b4c3d2e1f0";
 
 const typed = (type: string, parameterValues = {}) => ({ type, parameterValues });
 const on = (eventTypeId: string) => typed("eventTypeCondition", { eventTypeId });
@@ -26,7 +26,7 @@ function definition(itemType: string, id: string, fields = {}, more = {}) {
   return document(itemType, id, { ...fields, metadata });
 }
 
-export function rule(id: string, condition: object, actions: object[], more = {}) {
+function rule(id: string, condition: object, actions: object[], more = {}) {
   const once = { raiseEventOnlyOnceForProfile: false, raiseEventOnlyOnceForSession: false, raiseEventOnlyOnce: false };
   return definition(
     "rule",
@@ -151,7 +151,7 @@ export function unomiIndices() {
             method: "PUT",
             path: `/${index}`,
             body: { settings, mappings: { dynamic: false } },
-            patient: true,
+            longRunning: true,
           });
         }),
       );
@@ -163,10 +163,10 @@ export function unomiIndices() {
         path: "/_bulk",
         query: { refresh: true },
         lines: lines.join(""),
-        patient: true,
+        longRunning: true,
       } as const;
       if ((await direct.call<{ errors: boolean }>(call)).errors) throw new Error("Some documents were refused");
     },
-    remove: () => direct.call({ method: "DELETE", path: `/${[...made].join(",")}`, patient: true }),
+    remove: () => direct.call({ method: "DELETE", path: `/${[...made].join(",")}`, longRunning: true }),
   };
 }

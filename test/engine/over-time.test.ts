@@ -123,7 +123,7 @@ test("visits, logins, merges, erasures, clock jumps and restarts agree with a si
         for (const name of cookies.keys()) if (!model.browsers.has(name)) cookies.delete(name);
       } else if (step.do === "wait") {
         app.passDays(step.days);
-        await app.engine.upkeep.runDue();
+        await app.engine.jobs.runDue();
         const keen = model.people().filter((person) => segmentsOf(person, app.clock()).includes("keen"));
         expect(await app.admin("/segments/keen/count")).toBe(keen.length);
       } else if (step.do === "restart") {

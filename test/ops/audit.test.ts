@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { readdirSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { createAudit } from "../../src/ops/audit.ts";
-import { readAudit } from "../support/gate.ts";
+import { readAudit } from "../support/access-control.ts";
 import { testLog } from "../support/log.ts";
 import { scratchHome } from "../support/settings.ts";
 

@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
-import { NO_CHANGE, type Occasion, PROFILE_CHANGED } from "../../src/actions/action.ts";
-import { Parameters } from "../../src/actions/parameters.ts";
+import type { ActionContext } from "../../src/actions/action-context.ts";
+import { NO_CHANGE, PROFILE_CHANGED } from "../../src/actions/action-context.ts";
+import { ActionParameters } from "../../src/actions/parameters.ts";
 import { newProfile } from "../../src/model/items.ts";
 import type { JsonObject } from "../../src/model/json.ts";
 import { ActionHost } from "../../src/plugins/action-host.ts";
@@ -43,16 +44,16 @@ afterAll(() => host.close());
 
 /** One rule's use of the action. Each call of the result is one event. */
 function ruleThat(does: string) {
-  const step = pluginExecutor(host, () => now)(new Parameters({ does }, "actions[0]", () => () => null));
+  const step = pluginExecutor(host, () => now)(new ActionParameters({ does }, "actions[0]", () => () => null));
   return async () => {
     const seen = { profile: newProfile("ann"), effects: [] as (() => unknown)[], raised: [] as JsonObject[] };
-    const occasion = {
+    const context = {
       profile: seen.profile,
       event: { eventType: "buy" },
       afterCommit: (effect: () => unknown) => seen.effects.push(effect),
       raise: async (event: JsonObject) => seen.raised.push(event) && NO_CHANGE,
-    } as unknown as Occasion;
-    const outcome = await Promise.resolve(step(occasion)).catch((error: Error) => error.message);
+    } as unknown as ActionContext;
+    const outcome = await Promise.resolve(step(context)).catch((error: Error) => error.message);
     return { ...seen, outcome };
   };
 }

@@ -34,7 +34,7 @@ async function start(home: string) {
     deployment,
     complaints: parts.log.lines.filter(({ level }) => level === "warn" || level === "error"),
     async [Symbol.asyncDispose]() {
-      await engine.upkeep.stop();
+      await engine.jobs.stop();
       await plugins.close();
       await store.close();
     },

@@ -6,7 +6,7 @@ import { socketCaller } from "../../src/security/caller.ts";
 import { hashPassword, parsePassword } from "../../src/security/password.ts";
 import { addUser, changePassword, removeUser } from "../../src/security/user-file.ts";
 import { loadUsers } from "../../src/security/users.ts";
-import { testGate } from "../support/gate.ts";
+import { testAccessControl } from "../support/access-control.ts";
 import { SAVED_FORMS } from "../support/saved-forms.ts";
 import { type Setup, testSettings } from "../support/settings.ts";
 
@@ -73,17 +73,17 @@ describe("passwords", () => {
 
 describe("signing in without HTTP", () => {
   test("the factory password works from loopback alone", async () => {
-    const { signIn } = testGate().security;
+    const { signIn } = testAccessControl().security;
     const from = (address: string) =>
       signIn.withPassword("karaf", "karaf", { name: "ssh", role: "ssh", caller: socketCaller(address) });
-    expect(await from("::ffff:127.0.0.1")).toHaveProperty("ticket.user.name", "karaf");
+    expect(await from("::ffff:127.0.0.1")).toHaveProperty("principal.user.name", "karaf");
     expect(await from("192.0.2.1")).toMatchObject({ denial: "factory-password" });
   });
 
   test("keys.properties gives a key its roles, with groups from either file", () => {
     const encoded = KEY.toString("base64");
     const keys = `ann = ${encoded},_g_:admingroup\nbob = ssh-ed25519 ${encoded} bob@desk,_g_:own\n_g_\\:own = viewer`;
-    const { acceptsKey } = testGate({ files: { "etc/keys.properties": keys } }).security.signIn;
+    const { acceptsKey } = testAccessControl({ files: { "etc/keys.properties": keys } }).security.signIn;
     expect([acceptsKey("ann", KEY, "ssh"), acceptsKey("bob", KEY, "viewer")]).toEqual([true, true]);
     expect([acceptsKey("bob", KEY, "ssh"), acceptsKey("ann", KEY.subarray(1), "ssh")]).toEqual([false, false]);
   });

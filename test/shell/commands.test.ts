@@ -105,7 +105,7 @@ test("stored text reaches neither the terminal nor a spreadsheet", async () => {
   const event = { itemId: "odd", itemType: "event", eventType: "=1+1;@x", scope: HOSTILE } as const;
   const stored = { ...event, timeStamp: "2027-01-01T00:00:00Z", properties: { [HOSTILE]: HOSTILE }, persistent: true };
   await app.store.commit([{ kind: "event", id: "odd", item: stored }]);
-  app.engine.activity.publish({ event: stored, rules: [] });
+  app.engine.eventFeed.publish({ event: stored, rules: [] });
   await until(() => said.stdout.includes("odd"));
   channel.close();
   await ended;
@@ -131,7 +131,7 @@ test("the tails show events and rules as they happen, and let go when the reader
   expect(rules.filter((row) => row[0]?.trim() === "once")).toHaveLength(1);
   expect(watched.slice(2, -1).map((row) => row[0]?.trim())).toEqual(["EVALUATE", "EXECUTE", "EVALUATE", "AR PROFILE"]);
   for (const { channel } of tails) channel.close();
-  await until(() => !app.engine.activity.watched);
+  await until(() => !app.engine.eventFeed.watched);
 });
 
 test("a segment that others build on is kept, unless validate is false", async () => {

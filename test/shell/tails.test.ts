@@ -2,22 +2,22 @@ import { expect, test } from "bun:test";
 import { PassThrough } from "node:stream";
 import type { ServerChannel } from "ssh2";
 import type { Catalog } from "../../src/engine/catalog/catalog.ts";
-import { Activity } from "../../src/engine/rules/activity.ts";
-import { Arguments } from "../../src/shell/command.ts";
+import { EventFeed } from "../../src/engine/contexts/event-feed.ts";
+import { CommandArguments } from "../../src/shell/command.ts";
 import { tailCommands } from "../../src/shell/commands/tails.ts";
 import { Screen } from "../../src/shell/screen.ts";
 import { until } from "../support/until.ts";
 
 test("a tail holds a bounded amount for a reader that has stalled, and then counts what it left out", async () => {
-  const activity = new Activity();
+  const eventFeed = new EventFeed();
   const stop = new AbortController();
   const channel = Object.assign(new PassThrough(), { stderr: new PassThrough() });
-  const needs = { socket: { writableLength: 0 }, isTerminal: false, gone: stop.signal, noteActivity() {} };
-  const screen = new Screen({ ...needs, channel: channel as unknown as ServerChannel });
-  const [command] = tailCommands({ activity, catalog: {} as Catalog });
+  const deps = { socket: { writableLength: 0 }, isTerminal: false, gone: stop.signal, noteActivity() {} };
+  const screen = new Screen({ ...deps, channel: channel as unknown as ServerChannel });
+  const [command] = tailCommands({ eventFeed, catalog: {} as Catalog });
   if (!command) throw new Error("There is no tail");
   const running = command.run({
-    args: new Arguments(command, []),
+    args: new CommandArguments(command, []),
     screen,
     interrupted: stop.signal,
     ask: async () => "",
@@ -26,7 +26,7 @@ test("a tail holds a bounded amount for a reader that has stalled, and then coun
   let published = 0;
   function publish() {
     for (const end = published + 1000; published < end; published++) {
-      activity.publish({ event: { ...event, persistent: true }, rules: [] });
+      eventFeed.publish({ event: { ...event, persistent: true }, rules: [] });
     }
   }
   await until(() => {
@@ -48,5 +48,5 @@ test("a tail holds a bounded amount for a reader that has stalled, and then coun
   await until(() => accountedFor() === published);
   stop.abort();
   await running;
-  expect(activity.watched).toBe(false);
+  expect(eventFeed.watched).toBe(false);
 });

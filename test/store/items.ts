@@ -9,7 +9,8 @@ import {
   type Session,
 } from "../../src/model/items.ts";
 import type { JsonObject } from "../../src/model/json.ts";
-import type { Change, Selection } from "../../src/store/store.ts";
+import type { Change } from "../../src/store/item-store.ts";
+import type { Selection } from "../../src/store/store.ts";
 
 export const NOW = Date.parse("2026-03-01T12:00:00Z");
 

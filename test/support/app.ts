@@ -6,7 +6,7 @@ import { testLog } from "./log.ts";
 import { filesOf, type Setup, scratchHome } from "./settings.ts";
 
 export const PEER = { "x-unomi-peer": "670c26d1cc413346c3b2fd9ce65dab41" };
-export const START = Date.parse("2026-03-10T12:00:00Z");
+const START = Date.parse("2026-03-10T12:00:00Z");
 
 /** The whole server in this process, on loopback, with a clock that only the test moves unless `realTime` is set. */
 export async function testApp(setup: Setup & { realTime?: boolean } = {}) {

@@ -55,7 +55,7 @@ function launch(args: string[], options: Launch) {
   return { child, home, said, ended };
 }
 
-/** Runs a verb to its end: `{ exitCode, stdout, stderr, home }`. */
+/** Runs a command to its end: `{ exitCode, stdout, stderr, home }`. */
 export function runVerb(args: string[], options: Launch = {}) {
   return launch(args, options).ended;
 }
@@ -85,7 +85,7 @@ export async function startServer(options: Launch = {}) {
     securePort: Number(env.UNOMI_SECURE_HTTP_PORT),
     sshPort: Number(env.UNOMI_SHELL_SSHPORT),
     home,
-    /** Pass it on with `home`, to restart on the same ports or to run a verb against this server. */
+    /** Pass it on with `home`, to restart on the same ports or to run a command against this server. */
     env,
     pid: child.pid,
     output,

@@ -23,7 +23,10 @@ export const set = (setPropertyName: string, setPropertyValue: unknown, more = {
 
 export const rule = (id: string, condition, ...actions) => ({ metadata: { id }, condition, actions });
 export const segment = (id: string, condition) => ({ metadata: { id }, condition });
-export const plan = (id: string, condition, value: number) => ({ metadata: { id }, elements: [{ condition, value }] });
+export const scoring = (id: string, condition, value: number) => ({
+  metadata: { id },
+  elements: [{ condition, value }],
+});
 
 export const loginRule = rule(
   "login",

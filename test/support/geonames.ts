@@ -1,4 +1,4 @@
-import { valuesOf } from "../../src/geo/geonames/format.ts";
+import { columnValuesOf } from "../../src/geo/geonames/format.ts";
 import type { Place } from "../../src/geo/geonames/place.ts";
 
 /** `codes` is the path of country, region and district, as in `CH/VD/10`. */
@@ -14,7 +14,7 @@ export function place(id: number, name: string, featureCode: string, codes: stri
 
 /** The 19 columns of a GeoNames row. */
 export function cellsOf(row: Place, alternateNames = ""): string[] {
-  return valuesOf(row)
+  return columnValuesOf(row)
     .map((value) => String(value ?? ""))
     .toSpliced(3, 0, alternateNames);
 }

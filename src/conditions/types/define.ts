@@ -18,7 +18,7 @@ export interface Use {
   conditions(parameter: string, how?: { negated?: boolean; pastEvents?: boolean }): Predicate[];
 }
 
-export interface Definition {
+export interface BuiltInCondition {
   id: string;
   name: string;
   description: string;
@@ -36,7 +36,7 @@ export interface Definition {
   meaning(use: Use): Predicate;
 }
 
-export function describe(definition: Definition): ConditionType {
+export function describe(definition: BuiltInCondition): ConditionType {
   const { id, name, description, systemTags, evaluator, suggested } = definition;
   return {
     metadata: metadata({ id, name, description, systemTags, readOnly: true }),

@@ -1,16 +1,17 @@
 import { asText } from "../arguments.ts";
 import { equalsAny, textOperand } from "../operators.ts";
 import { allOf } from "../predicate.ts";
-import { allEqual, type Definition, unrestricted } from "./define.ts";
+import { allEqual, type BuiltInCondition, unrestricted } from "./define.ts";
 
 const EVENT_TAGS = ["profileTags", "event", "condition", "eventCondition"];
 const TRACKED_TAGS = [...EVENT_TAGS, "usableInPastEventCondition", "trackedCondition"];
 const PAGE_PATH = "source.properties.pageInfo.pagePath";
 
-type Naming = Pick<Definition, "id" | "name" | "description"> & Partial<Pick<Definition, "systemTags" | "parameters">>;
+type Naming = Pick<BuiltInCondition, "id" | "name" | "description"> &
+  Partial<Pick<BuiltInCondition, "systemTags" | "parameters">>;
 
 /** Events of one type, narrowed by parameters that each equal the value at a path. */
-function eventsOfType(eventType: string, naming: Naming, paths: Record<string, string> = {}): Definition {
+function eventsOfType(eventType: string, naming: Naming, paths: Record<string, string> = {}): BuiltInCondition {
   return {
     systemTags: EVENT_TAGS,
     parameters: {},
@@ -20,7 +21,7 @@ function eventsOfType(eventType: string, naming: Naming, paths: Record<string, s
   };
 }
 
-export const eventTypes: Definition[] = [
+export const eventTypes: BuiltInCondition[] = [
   {
     id: "eventTypeCondition",
     name: "Event type",

@@ -2,7 +2,7 @@ import type { ItemKind } from "../../model/items.ts";
 import { asChoice, asListOf, asText } from "../arguments.ts";
 import { asOperator, propertyValues } from "../operators.ts";
 import { ALWAYS, join, not } from "../predicate.ts";
-import type { Definition } from "./define.ts";
+import type { BuiltInCondition } from "./define.ts";
 
 const LOGICAL_TAGS = [
   "profileTags",
@@ -17,7 +17,7 @@ const LOGICAL_TAGS = [
 const asJunction = asChoice("operator", { and: "and", or: "or" } as const, true);
 const asFlag = asChoice("value", { true: true, false: false }, true);
 
-function propertyCondition(reads: ItemKind, name: string, group: string): Definition {
+function propertyCondition(reads: ItemKind, name: string, group: string): BuiltInCondition {
   return {
     id: `${reads}PropertyCondition`,
     name,
@@ -45,7 +45,7 @@ function propertyCondition(reads: ItemKind, name: string, group: string): Defini
 }
 
 /** The types that suit any kind of item. */
-export const generalTypes: Definition[] = [
+export const generalTypes: BuiltInCondition[] = [
   {
     id: "booleanCondition",
     name: "All or any",

@@ -12,12 +12,12 @@ import {
   valuesOf,
 } from "../operators.ts";
 import { ALWAYS, compare, join, not, type PastEvents, type Path, type Predicate } from "../predicate.ts";
-import { type Definition, type Use, unrestricted } from "./define.ts";
+import { type BuiltInCondition, type Use, unrestricted } from "./define.ts";
 
 const AGGREGATED_TAGS = ["profileTags", "aggregated", "condition", "profileCondition"];
 const asOccurrence = asChoice("operator", { eventsOccurred: true, eventsNotOccurred: false });
 
-function membership(parameter: string, path: Path): Pick<Definition, "parameters" | "meaning"> {
+function membership(parameter: string, path: Path): Pick<BuiltInCondition, "parameters" | "meaning"> {
   return {
     parameters: { [parameter]: "string[]", matchType: "string" },
     meaning: ({ args, field }) => {
@@ -58,7 +58,7 @@ function pastEvents({ args, conditions }: Use): Predicate {
   return { ...some, min, max: args.optional("maximumEventCount", asCount) };
 }
 
-export const profileTypes: Definition[] = [
+export const profileTypes: BuiltInCondition[] = [
   {
     id: "profileSegmentCondition",
     name: "Segment membership",

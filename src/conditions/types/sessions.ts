@@ -1,10 +1,10 @@
 import { InvalidInput } from "../../model/errors.ts";
-import { type Arguments, asChoice, asNumber, asText, type Reader } from "../arguments.ts";
+import { type ArgumentReader, type Arguments, asChoice, asNumber, asText } from "../arguments.ts";
 import { asPath } from "../fields.ts";
 import { readDistance } from "../geo.ts";
 import { between, bound, daysAgo, numberOperand } from "../operators.ts";
 import { ALWAYS, type GeoArea, not, type Operand, type Predicate } from "../predicate.ts";
-import { allEqual, type Definition, type Use } from "./define.ts";
+import { allEqual, type BuiltInCondition, type Use } from "./define.ts";
 
 const SESSION_TAGS = ["profileTags", "event", "condition", "sessionCondition"];
 const GEOGRAPHIC_TAGS = ["profileTags", "geographic", "condition", "sessionCondition"];
@@ -15,9 +15,9 @@ function returning({ args, field }: Use): Predicate {
   return previousVisit(since ? { is: "inRange", lower: bound(since, "lower", false) } : { is: "present" });
 }
 
-const asSeconds: Reader<Operand> = (value, path) => numberOperand(asNumber(value, path) * 1000);
+const asSeconds: ArgumentReader<Operand> = (value, path) => numberOperand(asNumber(value, path) * 1000);
 
-function asDegrees(limit: number): Reader<number> {
+function asDegrees(limit: number): ArgumentReader<number> {
   return (value, path) => {
     const degrees = asNumber(value, path);
     if (Math.abs(degrees) > limit) throw new InvalidInput(`expected degrees from -${limit} to ${limit}`, path);
@@ -27,7 +27,7 @@ function asDegrees(limit: number): Reader<number> {
 const asLatitude = asDegrees(90);
 const asLongitude = asDegrees(180);
 
-const asMetres: Reader<number> = (value, path) => {
+const asMetres: ArgumentReader<number> = (value, path) => {
   const metres = readDistance(asText(value, path));
   if (metres === undefined) throw new InvalidInput("expected a distance, such as 10km, 6mi or 500m", path);
   return metres;
@@ -51,7 +51,7 @@ const asShape = asChoice<(args: Arguments) => GeoArea["area"]>("shape", {
   },
 });
 
-export const sessionTypes: Definition[] = [
+export const sessionTypes: BuiltInCondition[] = [
   {
     id: "newVisitorCondition",
     name: "New visitor",

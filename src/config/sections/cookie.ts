@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, integer, matching, oneOf, optional } from "../value-types.ts";
+import { integer, matching, oneOf, optional, trueOrFalse } from "../value-types.ts";
 
 export const cookie = section("The profile cookie", (read) => ({
   name: read({
@@ -31,7 +31,7 @@ export const cookie = section("The profile cookie", (read) => ({
     env: "UNOMI_PROFILE_COOKIE_HTTPONLY",
     cfg: ["org.apache.unomi.web", "contextserver.profileIdCookieHttpOnly"],
     default: "false",
-    type: flag,
+    type: trueOrFalse,
     about: "Hides the cookie from the page's scripts.",
   }),
   sameSite: read({

@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, integer, limit, list, matching, optional, path, text } from "../value-types.ts";
+import { integer, limit, list, matching, optional, path, text, trueOrFalse } from "../value-types.ts";
 
 export const elasticsearch = section("Elasticsearch", (read) => ({
   addresses: read({
@@ -87,7 +87,7 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     env: "UNOMI_ELASTICSEARCH_SSL_ENABLE",
     cfg: ["org.apache.unomi.persistence.elasticsearch", "sslEnable"],
     default: "false",
-    type: flag,
+    type: trueOrFalse,
     about: "Reaches the cluster by HTTPS.",
   }),
   sslTrustAllCertificates: read({
@@ -95,7 +95,7 @@ export const elasticsearch = section("Elasticsearch", (read) => ({
     env: "UNOMI_ELASTICSEARCH_SSL_TRUST_ALL_CERTIFICATES",
     cfg: ["org.apache.unomi.persistence.elasticsearch", "sslTrustAllCertificates"],
     default: "false",
-    type: flag,
+    type: trueOrFalse,
     about: "Accepts any certificate from the cluster.",
   }),
   caFile: read({

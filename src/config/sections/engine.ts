@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, integer, limit } from "../value-types.ts";
+import { integer, limit, trueOrFalse } from "../value-types.ts";
 
 export const engine = section("Profiles, segments and queries", (read) => ({
   purge: {
@@ -17,7 +17,7 @@ export const engine = section("Profiles, segments and queries", (read) => ({
       cfg: ["org.apache.unomi.services", "profile.purge.inactiveTime"],
       default: "180",
       type: limit,
-      about: "Days without a visit after which a profile is deleted. -1 turns this off.",
+      about: "Days without activity after which a profile is deleted. -1 turns this off.",
     }),
     existDays: read({
       key: "org.apache.unomi.profile.purge.existTime",
@@ -42,7 +42,7 @@ export const engine = section("Profiles, segments and queries", (read) => ({
       env: "UNOMI_SEGMENT_SEND_PROFILE_UPDATE_EVENT",
       cfg: ["org.apache.unomi.services", "segment.send.profile.update.event"],
       default: "true",
-      type: flag,
+      type: trueOrFalse,
       about: "Raises profileUpdated for each profile that a changed segment gains or loses.",
     }),
     dailyHourUtc: read({

@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { decimal, flag, integer, path, text } from "../value-types.ts";
+import { decimal, integer, path, text, trueOrFalse } from "../value-types.ts";
 
 export const geo = section("Geolocation", (read) => ({
   ipDatabase: read({
@@ -96,7 +96,7 @@ export const geo = section("Geolocation", (read) => ({
       env: "UNOMI_GEONAMES_FORCEIMPORT",
       cfg: ["org.apache.unomi.geonames", "request.geonamesDatabase.forceImport"],
       default: "false",
-      type: flag,
+      type: trueOrFalse,
       about: "Imports that file again. A running server notices when this turns true.",
     }),
   },

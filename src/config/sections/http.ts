@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, host, integer, list, listOf, matching, optional, port } from "../value-types.ts";
+import { commaListOf, host, integer, list, matching, optional, port, trueOrFalse } from "../value-types.ts";
 
 const origin = matching(/^(\*|[a-z][\w+.-]*:\/\/(\*\.)?[^\s/*]+\/?)$/i, "an origin such as https://shop.example.org");
 
@@ -27,13 +27,13 @@ export const http = section("HTTP", (read) => ({
   allowedOrigins: read({
     key: "contextd.http.allowedOrigins",
     default: "",
-    type: listOf(origin),
+    type: commaListOf(origin),
     about: "The origins whose pages may read the public routes, as https://a.org or https://*.a.org. Empty allows any.",
   }),
   adminHttpsOnly: read({
     key: "contextd.http.adminHttpsOnly",
     default: "false",
-    type: flag,
+    type: trueOrFalse,
     about: "Refuses admin calls that did not come by HTTPS, here or at a trusted proxy.",
   }),
   adminAddresses: read({

@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, host, optional, port, text } from "../value-types.ts";
+import { host, optional, port, text, trueOrFalse } from "../value-types.ts";
 
 export const mail = section("Mail", (read) => ({
   host: read({
@@ -7,7 +7,7 @@ export const mail = section("Mail", (read) => ({
     env: "UNOMI_MAIL_HOSTNAME",
     cfg: ["org.apache.unomi.plugins.mail", "mail.server.hostname"],
     default: "",
-    stock: "smtp.gmail.com",
+    unomiDefault: "smtp.gmail.com",
     type: optional(host),
     about: "The SMTP server of sendMailAction. With none, no mail is sent.",
   }),
@@ -41,7 +41,7 @@ export const mail = section("Mail", (read) => ({
     env: "UNOMI_MAIL_SSLONCONNECT",
     cfg: ["org.apache.unomi.plugins.mail", "mail.server.sslOnConnect"],
     default: "true",
-    type: flag,
+    type: trueOrFalse,
     about: "Speaks TLS from the first byte.",
   }),
 }));

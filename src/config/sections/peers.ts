@@ -2,7 +2,7 @@ import { type Lookup, section } from "../setting.ts";
 import { list, splitList, text } from "../value-types.ts";
 
 /** A server that may send secured events. `prefix` plus a field's name is that field's key, for `blame`. */
-export interface Provider {
+export interface Peer {
   name: string;
   prefix: string;
   key: string;
@@ -10,9 +10,9 @@ export interface Provider {
   allowedEvents: string[];
 }
 
-export const PROVIDER_KEY = /^org\.apache\.unomi\.thirdparty\.(.+)\.(key|ipAddresses|allowedEvents)$/;
+export const PEER_KEY = /^org\.apache\.unomi\.thirdparty\.(.+)\.(key|ipAddresses|allowedEvents)$/;
 
-export const peers = section("Secured events", (read, lookup): Provider[] => {
+export const peers = section("Secured events", (read, lookup): Peer[] => {
   read({
     key: "org.apache.unomi.thirdparty.provider1.key",
     env: "UNOMI_THIRDPARTY_PROVIDER1_KEY",
@@ -20,7 +20,7 @@ export const peers = section("Secured events", (read, lookup): Provider[] => {
     default: "670c26d1cc413346c3b2fd9ce65dab41",
     secret: true,
     type: text,
-    about: "What this provider sends in X-Unomi-Peer. Add providers by repeating these keys under other names.",
+    about: "What this peer sends in X-Unomi-Peer. Add peers by repeating these keys under other names.",
   });
   read({
     key: "org.apache.unomi.thirdparty.provider1.ipAddresses",
@@ -28,7 +28,7 @@ export const peers = section("Secured events", (read, lookup): Provider[] => {
     cfg: ["org.apache.unomi.thirdparty", "thirdparty.provider1.ipAddresses"],
     default: "127.0.0.1,::1",
     type: list,
-    about: "The addresses, ranges and subnets that this provider may call from.",
+    about: "The addresses, ranges and subnets that this peer may call from.",
   });
   read({
     key: "org.apache.unomi.thirdparty.provider1.allowedEvents",
@@ -36,18 +36,18 @@ export const peers = section("Secured events", (read, lookup): Provider[] => {
     cfg: ["org.apache.unomi.thirdparty", "thirdparty.provider1.allowedEvents"],
     default: "login,updateProperties",
     type: list,
-    about: "The event types that this provider may send. A type that any provider lists is secured.",
+    about: "The event types that this peer may send. A type that any peer lists is secured.",
   });
-  const names = new Set(lookup.keys().flatMap((key) => PROVIDER_KEY.exec(key)?.[1] ?? []));
-  return [...names].map((name) => readProvider(name, lookup));
+  const names = new Set(lookup.keys().flatMap((key) => PEER_KEY.exec(key)?.[1] ?? []));
+  return [...names].map((name) => readPeer(name, lookup));
 });
 
-function readProvider(name: string, lookup: Lookup): Provider {
+function readPeer(name: string, lookup: Lookup): Peer {
   const prefix = `org.apache.unomi.thirdparty.${name}.`;
   const key = lookup.get(`${prefix}key`)?.trim();
   if (!key) {
     const written = lookup.keys().find((other) => other.startsWith(prefix)) ?? prefix;
-    throw lookup.blame(written, `the provider "${name}" has no key`);
+    throw lookup.blame(written, `the peer "${name}" has no key`);
   }
   const listed = (field: string): string[] => splitList(lookup.get(prefix + field) ?? "");
   return { name, prefix, key, ipAddresses: listed("ipAddresses"), allowedEvents: listed("allowedEvents") };

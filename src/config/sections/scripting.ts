@@ -1,26 +1,26 @@
 import { section } from "../setting.ts";
-import { flag, integer, list, listOf, oneOf, optional, path } from "../value-types.ts";
+import { commaListOf, integer, list, oneOf, optional, path, trueOrFalse } from "../value-types.ts";
 
 export const scripting = section("Scripting", (read) => ({
   sanitizeConditions: read({
     key: "org.apache.unomi.security.personalization.sanitizeConditions",
     env: "UNOMI_SECURITY_SANITIZEPERSONALIZATIONCONDITIONS",
     default: "true",
-    type: flag,
+    type: trueOrFalse,
     about: "Drops scripts from the conditions that visitors send.",
   }),
   filterActivated: read({
     key: "org.apache.unomi.scripting.filter.activated",
     env: "UNOMI_SCRIPTING_FILTER_ACTIVATED",
     default: "true",
-    type: flag,
+    type: trueOrFalse,
     about: "Checks expressions against the allow and forbid lists.",
   }),
   filterCollections: read({
     key: "org.apache.unomi.scripting.filter.collections",
     env: "UNOMI_SCRIPTING_FILTER_COLLECTIONS",
     default: "mvel,ognl",
-    type: listOf(oneOf("mvel", "ognl")),
+    type: commaListOf(oneOf("mvel", "ognl")),
     about:
       "The languages whose list files are read. Any other gets only the built-in expressions and those of plugins.",
   }),
@@ -64,7 +64,7 @@ export const scripting = section("Scripting", (read) => ({
     key: "org.apache.unomi.security.properties.useOGNLScripting",
     env: "UNOMI_SCRIPTING_USE_OGNL",
     default: "false",
-    type: flag,
+    type: trueOrFalse,
     about: "Evaluates property names that are not plain paths as OGNL.",
   }),
   allowedTypes: read({

@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { flag, oneOf, text } from "../value-types.ts";
+import { oneOf, text, trueOrFalse } from "../value-types.ts";
 
 export const security = section("Users", (read) => ({
   rootPassword: read({
@@ -19,7 +19,7 @@ export const security = section("Users", (read) => ({
   allowFactorySecrets: read({
     key: "contextd.security.allowFactorySecrets",
     default: "false",
-    type: flag,
+    type: trueOrFalse,
     about: "Accepts the default password and peer key from anywhere, not only from this machine.",
   }),
   visitorIds: read({

@@ -1,12 +1,12 @@
 import { section } from "../setting.ts";
-import { flag, optional, path, port, text } from "../value-types.ts";
+import { optional, path, port, text, trueOrFalse } from "../value-types.ts";
 
 export const tls = section("HTTPS", (read) => ({
   enabled: read({
     key: "org.osgi.service.http.secure.enabled",
     cfg: ["org.ops4j.pax.web", "org.osgi.service.http.secure.enabled"],
     default: "true",
-    type: flag,
+    type: trueOrFalse,
     about: "Serves HTTPS beside HTTP.",
   }),
   port: read({

@@ -1,11 +1,11 @@
 import { isObject } from "../../model/json.ts";
 
-export const SESSION_PATH = "/cxs/auth/session";
+export const SIGN_IN_URL = "/cxs/auth/session";
 
 /** Dispatched on `window` when the server no longer knows this browser. */
 export const SESSION_LOST = "session-lost";
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -33,7 +33,7 @@ async function call<T>(method: string, path: string, body?: unknown): Promise<T>
     throw new ApiError(0, "The server does not answer.");
   });
   if (response.ok) return JSON.parse((await response.text()) || "null");
-  if (response.status === 401 && path !== SESSION_PATH) dispatchEvent(new Event(SESSION_LOST));
+  if (response.status === 401 && path !== SIGN_IN_URL) dispatchEvent(new Event(SESSION_LOST));
   const answer: unknown = await response.json().catch(() => undefined);
   const reason = isObject(answer) && typeof answer.error === "string" ? answer.error : undefined;
   throw new ApiError(response.status, reason ?? `The server answered ${response.status}.`);

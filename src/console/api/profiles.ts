@@ -8,7 +8,7 @@ export function propertyIs(subject: "profile" | "event", propertyName: string, p
   return { type: `${subject}PropertyCondition`, parameterValues };
 }
 
-export const hasId = (id: string): JsonObject => ({ type: "idsCondition", parameterValues: { ids: [id] } });
+export const idIs = (id: string): JsonObject => ({ type: "idsCondition", parameterValues: { ids: [id] } });
 
 /** The most recently changed come first, an order that the store has an index for. */
 export function searchProfiles(query: {
@@ -22,5 +22,5 @@ export function searchProfiles(query: {
 
 /** By a search, because visitors choose their ids, and one such as `count` is another route in a path. */
 export async function findProfile(id: string): Promise<Profile | undefined> {
-  return (await searchProfiles({ condition: hasId(id), limit: 1 })).list[0];
+  return (await searchProfiles({ condition: idIs(id), limit: 1 })).list[0];
 }

@@ -1,19 +1,19 @@
 import type { VNode } from "preact";
+import type { TypeSummary } from "../../http/admin/answers.ts";
 import { type Json, toList } from "../../model/json.ts";
-import type { TypeSummary } from "../api/shapes.ts";
-import { textOf } from "../ui/format.ts";
+import { formatText } from "../ui/format.ts";
 import { IconButton } from "../ui/icon.tsx";
 import { Block } from "./conditions.tsx";
-import { type Editing, elementsOf, objectOf } from "./edit.ts";
+import { type Editing, listAt, objectOf } from "./edit.ts";
+import { useBuilderOptions } from "./options.ts";
 import { type TypeGroups, TypeMenu } from "./type-menu.tsx";
-import { useVocabulary } from "./vocabulary.ts";
 
 const isCommon = ({ id, systemTags }: TypeSummary): boolean =>
   id === "incrementPropertyAction" || systemTags.includes("availableToEndUser");
 
 /** A rule's actions, in the order in which they run. */
 export function Actions({ value, onChange }: Editing<Json | undefined>): VNode {
-  const { actions: types } = useVocabulary();
+  const { actions: types } = useBuilderOptions();
   const actions = toList(value);
   const groups: TypeGroups = [
     ["Common", types.filter(isCommon)],
@@ -23,9 +23,9 @@ export function Actions({ value, onChange }: Editing<Json | undefined>): VNode {
     onChange(actions.toSpliced(index - 1, 2, ...actions.slice(index - 1, index + 1).reverse()));
   return (
     <div class="members">
-      {elementsOf({ value: actions, onChange }).map((action, index) => (
+      {listAt({ value: actions, onChange }).map((action, index) => (
         <Block
-          key={`${index} ${textOf(objectOf(action.value).type)}`}
+          key={`${index} ${formatText(objectOf(action.value).type)}`}
           types={types}
           subjects={["profile"]}
           tools={index > 0 && <IconButton name="up" label="Run earlier" onClick={() => moveUp(index)} />}

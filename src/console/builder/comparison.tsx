@@ -1,11 +1,18 @@
 import type { VNode } from "preact";
 import { type Json, type JsonObject, toList } from "../../model/json.ts";
 import { type Choice, Select, TextField } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
-import { changed, type Editing, isBlank } from "./edit.ts";
-import { arityOf, isNumeric, OPERATOR_CHOICES, VALUE_PARAMETERS, withComparison, writtenValue } from "./operators.ts";
+import { formatText } from "../ui/format.ts";
+import { changed, type Editing, isUnfilled } from "./edit.ts";
+import {
+  arityOf,
+  isNumberKind,
+  OPERATOR_CHOICES,
+  VALUE_PARAMETERS,
+  withComparison,
+  writtenValue,
+} from "./operators.ts";
+import { type Subject, useBuilderOptions } from "./options.ts";
 import { ListField, ScalarField } from "./value-fields.tsx";
-import { type Subject, useVocabulary } from "./vocabulary.ts";
 
 export const COMPARISON_PARAMETERS: string[] = ["propertyName", "comparisonOperator", ...VALUE_PARAMETERS];
 
@@ -21,22 +28,26 @@ const EXAMPLES = new Map([
 ]);
 
 /** A property, an operator and a value: the ten parameters of a property condition as one line. */
-export function Comparison({ subject, value: values, onChange }: Editing<JsonObject> & { subject: Subject }): VNode {
-  const { catalogues, kinds } = useVocabulary();
-  const operator = textOf(values.comparisonOperator);
+export function ComparisonFields({
+  subject,
+  value: values,
+  onChange,
+}: Editing<JsonObject> & { subject: Subject }): VNode {
+  const { catalogues, kinds } = useBuilderOptions();
+  const operator = formatText(values.comparisonOperator);
   const written = writtenValue(values);
-  const isUnfilled = toList(written?.value).every(isBlank);
+  const isEmpty = toList(written?.value).every(isUnfilled);
 
   function chooseProperty(propertyName: string): void {
     const named = changed(values, { propertyName });
     const kind = kinds.get(propertyName);
-    onChange(isUnfilled && kind !== undefined ? withComparison(named, operator, kind) : named);
+    onChange(isEmpty && kind !== undefined ? withComparison(named, operator, kind) : named);
   }
 
   function chooseOperator(next: string): void {
     const usual = /^(greater|less|between)/.test(next) ? "Integer" : "";
-    const known = kinds.get(textOf(values.propertyName));
-    onChange(withComparison(values, next, written && !isUnfilled ? written.kind : (known ?? usual)));
+    const known = kinds.get(formatText(values.propertyName));
+    onChange(withComparison(values, next, written && !isEmpty ? written.kind : (known ?? usual)));
   }
 
   return (
@@ -47,7 +58,7 @@ export function Comparison({ subject, value: values, onChange }: Editing<JsonObj
         wide
         placeholder={subject === "event" ? "target.…" : "properties.…"}
         suggestions={catalogues[subject]}
-        value={textOf(values.propertyName)}
+        value={formatText(values.propertyName)}
         onChange={chooseProperty}
       />
       <Select label="Comparison" value={operator} choices={OPERATOR_CHOICES} onChange={chooseOperator} />
@@ -76,7 +87,7 @@ function Operand({
   value,
   onChange,
 }: Editing<Json | undefined> & { operator: string; kind: string }): VNode {
-  const field = { numeric: isNumeric(kind), placeholder: EXAMPLES.get(kind) };
+  const field = { numeric: isNumberKind(kind), placeholder: EXAMPLES.get(kind) };
   const arity = arityOf(operator);
   if (arity === "many") return <ListField {...field} label="Values" value={value} onChange={onChange} />;
   if (arity === "one") return <ScalarField {...field} label="Value" value={value} onChange={onChange} />;

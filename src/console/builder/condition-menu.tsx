@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
+import type { TypeSummary } from "../../http/admin/answers.ts";
 import type { JsonObject } from "../../model/json.ts";
-import type { TypeSummary } from "../api/shapes.ts";
 import { inWords } from "../ui/format.ts";
+import { type Subject, useBuilderOptions } from "./options.ts";
 import { type TypeGroups, TypeMenu } from "./type-menu.tsx";
-import { type Subject, useVocabulary } from "./vocabulary.ts";
 
 /** What a condition can look at, in a visit. A segment sees only the profile. */
 export const IN_A_VISIT: Subject[] = ["event", "profile", "session"];
@@ -18,7 +18,7 @@ export function subjectOf(type: TypeSummary | undefined): Subject | undefined {
 export function ConditionMenu({ subjects, onAdd }: { subjects: Subject[]; onAdd(condition: JsonObject): void }): VNode {
   const isGeneral = (type: TypeSummary): number =>
     Number(/^(profile|session|event)(Property|Type)Condition$/.test(type.id));
-  const types = useVocabulary().conditions.toSorted((a, b) => isGeneral(b) - isGeneral(a));
+  const types = useBuilderOptions().conditions.toSorted((a, b) => isGeneral(b) - isGeneral(a));
   const about = (subject: Subject | undefined): TypeSummary[] => types.filter((type) => subjectOf(type) === subject);
   const groups: TypeGroups = subjects.map((subject) => [inWords(subject), about(subject)]);
   return (

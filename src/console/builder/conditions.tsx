@@ -1,19 +1,19 @@
 import type { ComponentChildren, VNode } from "preact";
+import type { TypeSummary } from "../../http/admin/answers.ts";
 import { isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
-import type { TypeSummary } from "../api/shapes.ts";
 import { nameOf } from "../api/use-names.ts";
 import { type Choice, Select } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
+import { formatText } from "../ui/format.ts";
 import { IconButton } from "../ui/icon.tsx";
-import { COMPARISON_PARAMETERS, Comparison } from "./comparison.tsx";
+import { COMPARISON_PARAMETERS, ComparisonFields } from "./comparison.tsx";
 import { ConditionMenu, subjectOf } from "./condition-menu.tsx";
-import { type Editing, elementsOf, isBlank, keyOf, objectAt, objectOf } from "./edit.ts";
+import { type Editing, isUnfilled, listAt, listKeyOf, objectAt, objectOf } from "./edit.ts";
 import { labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
-import { Parameters } from "./parameters.tsx";
+import { type Subject, useBuilderOptions } from "./options.ts";
+import { ParameterFields } from "./parameters.tsx";
 import { PlacePicker } from "./place-picker.tsx";
 import { comparesProperty, useFocusIfAdded } from "./type-menu.tsx";
-import { type Subject, useVocabulary } from "./vocabulary.ts";
 
 type Props = Editing<Json | undefined> & { subjects: Subject[] };
 
@@ -28,7 +28,7 @@ const isGroup = (value: Json | undefined): value is JsonObject =>
 /** The place for one condition. A second one that is added joins the first in a group. */
 export function ConditionSlot({ value, onChange, subjects }: Props): VNode {
   if (isGroup(value)) {
-    const isEmpty = (group: JsonObject): boolean => isBlank(objectOf(group.parameterValues).subConditions);
+    const isEmpty = (group: JsonObject): boolean => isUnfilled(objectOf(group.parameterValues).subConditions);
     const edit = (group: JsonObject): void => onChange(isEmpty(group) && !isEmpty(value) ? undefined : group);
     return <Group subjects={subjects} value={value} onChange={edit} />;
   }
@@ -47,7 +47,7 @@ function Group({
   ...group
 }: Editing<JsonObject> & { subjects: Subject[]; aside?: ComponentChildren }): VNode {
   const values = objectAt(group, "parameterValues");
-  const [operator, members] = [keyOf(values, "operator"), keyOf(values, "subConditions")];
+  const [operator, members] = [listKeyOf(values, "operator"), listKeyOf(values, "subConditions")];
   return (
     <div class="group">
       <div class="row spread">
@@ -55,7 +55,7 @@ function Group({
           bare
           label="Match"
           choices={JUNCTIONS}
-          value={textOf(operator.value).toLowerCase() || "or"}
+          value={formatText(operator.value).toLowerCase() || "or"}
           onChange={operator.onChange}
         />
         {aside}
@@ -68,8 +68,8 @@ function Group({
 function Members({ subjects, ...list }: Editing<Json[]> & { subjects: Subject[] }): VNode {
   return (
     <div class="members">
-      {elementsOf(list).map((member, index) => (
-        <Member key={`${index} ${textOf(objectOf(member.value).type)}`} subjects={subjects} {...member} />
+      {listAt(list).map((member, index) => (
+        <Member key={`${index} ${formatText(objectOf(member.value).type)}`} subjects={subjects} {...member} />
       ))}
       <ConditionMenu subjects={subjects} onAdd={(added) => list.onChange([...list.value, added])} />
     </div>
@@ -77,7 +77,7 @@ function Members({ subjects, ...list }: Editing<Json[]> & { subjects: Subject[] 
 }
 
 function Member({ value, onChange, subjects }: Props): VNode {
-  const { conditions } = useVocabulary();
+  const { conditions } = useBuilderOptions();
   if (!isGroup(value)) return <Block types={conditions} subjects={subjects} value={value} onChange={onChange} />;
   const removal = <IconButton name="cross" label="Remove the group" onClick={() => onChange(undefined)} />;
   return <Group subjects={subjects} value={value} onChange={onChange} aside={removal} />;
@@ -91,7 +91,7 @@ export function Block({
   value,
   onChange,
 }: Props & { types: TypeSummary[]; tools?: ComponentChildren }): VNode {
-  const typeId = textOf(objectOf(value).type);
+  const typeId = formatText(objectOf(value).type);
   const type = types.find(({ id }) => id === typeId);
   const name = nameOf(type ?? { id: typeId || "Value" });
   const values = objectAt({ value: objectOf(value), onChange }, "parameterValues");
@@ -117,12 +117,12 @@ export function Block({
         </span>
       </div>
       {!isObject(value) && <JsonField label="As JSON" value={value} onChange={onChange} />}
-      {compares && <Comparison subject={subjectOf(type) ?? "profile"} {...values} />}
+      {compares && <ComparisonFields subject={subjectOf(type) ?? "profile"} {...values} />}
       {type && typeId.startsWith("geoLocation") && <PlacePicker asPoint={typeId.includes("ByPoint")} {...values} />}
-      <Parameters typeId={typeId} parameters={parameters} except={except} {...values} />
+      <ParameterFields typeId={typeId} parameters={parameters} except={except} {...values} />
       {nested.map(({ id }) => (
         <fieldset key={id} class="nested" aria-label={labelOf(typeId, id)}>
-          <ConditionSlot subjects={id === "eventCondition" ? ["event"] : subjects} {...keyOf(values, id)} />
+          <ConditionSlot subjects={id === "eventCondition" ? ["event"] : subjects} {...listKeyOf(values, id)} />
         </fieldset>
       ))}
     </fieldset>

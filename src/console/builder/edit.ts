@@ -15,7 +15,7 @@ export function changed(object: JsonObject, changes: JsonObject): JsonObject {
 }
 
 /** Edits one key of an object. */
-export function keyOf({ value, onChange }: Editing<JsonObject>, key: string): Editing<Json | undefined> {
+export function listKeyOf({ value, onChange }: Editing<JsonObject>, key: string): Editing<Json | undefined> {
   return {
     value: Object.hasOwn(value, key) ? value[key] : undefined,
     onChange: (next) => onChange(changed(value, { [key]: next })),
@@ -24,17 +24,17 @@ export function keyOf({ value, onChange }: Editing<JsonObject>, key: string): Ed
 
 /** Edits the object under one key, such as `metadata` or `parameterValues`. */
 export function objectAt(parent: Editing<JsonObject>, key: string): Editing<JsonObject> {
-  const { value, onChange } = keyOf(parent, key);
+  const { value, onChange } = listKeyOf(parent, key);
   return { value: objectOf(value), onChange };
 }
 
 /** Edits each element of a list. Undefined removes it. */
-export function elementsOf({ value, onChange }: Editing<Json[]>): Editing<Json | undefined>[] {
+export function listAt({ value, onChange }: Editing<Json[]>): Editing<Json | undefined>[] {
   return value.map((element, index) => ({
     value: element,
     onChange: (next) => onChange(next === undefined ? value.toSpliced(index, 1) : value.with(index, next)),
   }));
 }
 
-export const isBlank = (value: Json | undefined): boolean =>
+export const isUnfilled = (value: Json | undefined): boolean =>
   value === undefined || value === null || value === "" || (Array.isArray(value) && value.length === 0);

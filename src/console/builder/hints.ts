@@ -2,7 +2,7 @@ import { getOwn, type JsonObject } from "../../model/json.ts";
 import type { Choice } from "../ui/controls.tsx";
 import { inWords } from "../ui/format.ts";
 import { OPERATOR_CHOICES } from "./operators.ts";
-import type { Catalogue } from "./vocabulary.ts";
+import type { Catalogue } from "./options.ts";
 
 // A definition says what parameters a type has. These hints only make the built-in ones nicer to fill in.
 
@@ -39,7 +39,7 @@ const HINTS: Record<string, Hint> = {
   segments: { choices: "segments" },
   lists: { choices: "lists" },
   listIdentifiers: { label: "Lists", choices: "lists" },
-  scoringPlanId: { label: "Plan", choices: "plans" },
+  scoringPlanId: { label: "Scoring plan", choices: "scorings" },
   scoreValue: { label: "Score", place: 1 },
   goalId: { label: "Goal", choices: "goals" },
   "goalMatchCondition.comparisonOperator": {

@@ -1,7 +1,7 @@
 import { type Json, type JsonObject, toList } from "../../model/json.ts";
 import type { Choice } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
-import { changed, isBlank } from "./edit.ts";
+import { formatText } from "../ui/format.ts";
+import { changed, isUnfilled } from "./edit.ts";
 
 /** How many values an operator compares with. */
 export type Arity = "none" | "one" | "two" | "many";
@@ -39,7 +39,7 @@ export const arityOf = (operator: Json | undefined): Arity => OPERATORS.find(([i
 const KINDS = ["Integer", "Double", "Date", "DateExpr", ""];
 export const VALUE_PARAMETERS: string[] = KINDS.flatMap((kind) => [`propertyValue${kind}`, `propertyValues${kind}`]);
 
-export const isNumeric = (kind: string): boolean => kind === "Integer" || kind === "Double";
+export const isNumberKind = (kind: string): boolean => kind === "Integer" || kind === "Double";
 
 function stemFor(operator: Json | undefined): string | undefined {
   const arity = arityOf(operator);
@@ -50,20 +50,21 @@ function stemFor(operator: Json | undefined): string | undefined {
 export function writtenValue(values: JsonObject): { kind: string; key: string; value: Json | undefined } | undefined {
   const stem = stemFor(values.comparisonOperator);
   if (!stem) return undefined;
-  const kind = KINDS.find((kind) => !isBlank(values[stem + kind])) ?? KINDS.find((kind) => stem + kind in values) ?? "";
+  const kind =
+    KINDS.find((kind) => !isUnfilled(values[stem + kind])) ?? KINDS.find((kind) => stem + kind in values) ?? "";
   return { kind, key: stem + kind, value: values[stem + kind] };
 }
 
 /** Moves the value to the parameter that another operator or kind reads. */
 export function withComparison(values: JsonObject, comparisonOperator: string, kind: string): JsonObject {
-  const texts = toList(writtenValue(values)?.value).map(textOf);
-  const converted = texts.map((text) => (isNumeric(kind) ? asNumber(text) : text) ?? null);
+  const texts = toList(writtenValue(values)?.value).map(formatText);
+  const converted = texts.map((text) => (isNumberKind(kind) ? typedNumber(text) : text) ?? null);
   const stem = stemFor(comparisonOperator);
   const value = {
     none: null,
     one: converted[0] ?? null,
     two: [converted[0] ?? null, converted[1] ?? null],
-    many: converted.filter((each) => !isBlank(each)),
+    many: converted.filter((each) => !isUnfilled(each)),
   };
   const cleared = Object.fromEntries(VALUE_PARAMETERS.map((key) => [key, undefined]));
   return changed(values, {
@@ -74,7 +75,7 @@ export function withComparison(values: JsonObject, comparisonOperator: string, k
 }
 
 /** What is no number stays text, for the server to take as a reference or to refuse. */
-export function asNumber(text: string): number | string | undefined {
+export function typedNumber(text: string): number | string | undefined {
   if (text.trim() === "") return undefined;
   return Number.isFinite(Number(text)) ? Number(text) : text;
 }

@@ -3,12 +3,12 @@ import { useState } from "preact/hooks";
 import type { Parameter } from "../../model/definitions.ts";
 import { isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
 import { type Choice, Select } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
-import { type Editing, isBlank, keyOf } from "./edit.ts";
+import { formatText } from "../ui/format.ts";
+import { type Editing, isUnfilled, listKeyOf } from "./edit.ts";
 import { hintFor, inReadingOrder, labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
+import { useBuilderOptions } from "./options.ts";
 import { CatalogueField, ListField, ScalarField } from "./value-fields.tsx";
-import { useVocabulary } from "./vocabulary.ts";
 
 const NUMERIC_TYPES = ["integer", "long", "float", "double"];
 const FLAG_CHOICES: Choice[] = [
@@ -25,13 +25,13 @@ interface ParametersProps extends Editing<JsonObject> {
 }
 
 /** A field for each parameter that the type declares, and for each other one that has been given. */
-export function Parameters({ typeId, parameters, except, ...values }: ParametersProps): VNode | null {
+export function ParameterFields({ typeId, parameters, except, ...values }: ParametersProps): VNode | null {
   const [showsAll, setShowsAll] = useState(false);
   const [everGiven] = useState(new Set<string>());
   const undeclared = Object.keys(values.value).filter((id) => !parameters.some((each) => each.id === id));
   // A field stays while it is being emptied.
   for (const [id, value] of Object.entries(values.value))
-    if (!isBlank(value) || undeclared.includes(id)) everGiven.add(id);
+    if (!isUnfilled(value) || undeclared.includes(id)) everGiven.add(id);
 
   const extras = [...everGiven]
     .filter((id) => !parameters.some((each) => each.id === id))
@@ -45,7 +45,7 @@ export function Parameters({ typeId, parameters, except, ...values }: Parameters
   return (
     <div class="fields">
       {shown.map((parameter) => (
-        <ParameterField key={parameter.id} typeId={typeId} parameter={parameter} {...keyOf(values, parameter.id)} />
+        <ParameterField key={parameter.id} typeId={typeId} parameter={parameter} {...listKeyOf(values, parameter.id)} />
       ))}
       {shown.length < all.length && (
         <button type="button" class="quiet link" onClick={() => setShowsAll(true)}>
@@ -62,7 +62,7 @@ function ParameterField({
   value,
   onChange,
 }: Editing<Json | undefined> & { typeId: string; parameter: Parameter }): VNode {
-  const { catalogues } = useVocabulary();
+  const { catalogues } = useBuilderOptions();
   const { id, multivalued, defaultValue } = parameter;
   const hint = hintFor(typeId, id);
   const type = parameter.type?.toLowerCase() ?? typeof value;
@@ -83,13 +83,13 @@ function ParameterField({
   }
   if (choices) return <CatalogueField {...field} choices={choices} />;
   // A one-line field would drop the line breaks.
-  if (hint.long || textOf(value).includes("\n")) {
+  if (hint.long || formatText(value).includes("\n")) {
     return (
       <label class="field whole">
         <span>{field.label}</span>
         <textarea
           rows={5}
-          value={textOf(value)}
+          value={formatText(value)}
           onInput={({ currentTarget }) => onChange(currentTarget.value || undefined)}
         />
       </label>
@@ -100,9 +100,9 @@ function ParameterField({
       {...field}
       numeric={numeric}
       code={hint.code}
-      wide={hint.code || textOf(value).length > 24}
+      wide={hint.code || formatText(value).length > 24}
       suggestions={hint.suggestions && catalogues[hint.suggestions]}
-      placeholder={hint.placeholder ?? (type === "date" ? "2030-01-31" : textOf(defaultValue))}
+      placeholder={hint.placeholder ?? (type === "date" ? "2030-01-31" : formatText(defaultValue))}
     />
   );
 }

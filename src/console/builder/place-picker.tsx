@@ -4,7 +4,7 @@ import type { JsonObject } from "../../model/json.ts";
 import { get, url } from "../api/client.ts";
 import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
 import { TextField } from "../ui/controls.tsx";
-import { countryName, textOf } from "../ui/format.ts";
+import { formatCountry, formatText } from "../ui/format.ts";
 import { Loaded } from "../ui/states.tsx";
 import { changed, type Editing } from "./edit.ts";
 
@@ -32,10 +32,10 @@ export function PlacePicker({ asPoint, value: values, onChange }: Editing<JsonOb
     async (text: string) => (text ? get<Place[]>(url`/cxs/geonames/search?q=${text}&limit=8`) : undefined),
     typed.trim(),
   );
-  const placeId = textOf(values.city) || textOf(values.admin2) || textOf(values.admin1);
+  const placeId = formatText(values.city) || formatText(values.admin2) || formatText(values.admin1);
   const chosen = useLoad(async () => (placeId ? get<Place[]>(url`/cxs/geonames/hierarchy/${placeId}`) : []), [placeId]);
   const name =
-    chosen.data?.map((place) => place.name).join(", ") || (placeId ? "" : countryName(textOf(values.country)));
+    chosen.data?.map((place) => place.name).join(", ") || (placeId ? "" : formatCountry(formatText(values.country)));
 
   function pick(place: Place): void {
     const { itemId, countryCode, location } = place;

@@ -1,7 +1,7 @@
 import type { RefObject, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { TypeSummary } from "../../http/admin/answers.ts";
 import { getOwn, type Json, type JsonObject } from "../../model/json.ts";
-import type { TypeSummary } from "../api/shapes.ts";
 import { nameOf } from "../api/use-names.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icon.tsx";

@@ -2,24 +2,24 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Json, toList } from "../../model/json.ts";
 import { type Choice, Select, TextField, type TextFieldProps } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
+import { formatText } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import type { Editing } from "./edit.ts";
-import { asNumber } from "./operators.ts";
-import { type Catalogue, choicesIn, useVocabulary } from "./vocabulary.ts";
+import { typedNumber } from "./operators.ts";
+import { type Catalogue, choicesIn, useBuilderOptions } from "./options.ts";
 
 type ValueProps = Editing<Json | undefined> & Omit<TextFieldProps, "value" | "onChange"> & { numeric?: boolean };
 
 /** One text or number. Emptied, it is undefined. */
 export function ScalarField({ value, onChange, numeric, ...field }: ValueProps): VNode {
-  const read = (text: string): Json | undefined => (numeric ? asNumber(text) : text || undefined);
+  const read = (text: string): Json | undefined => (numeric ? typedNumber(text) : text || undefined);
   // "1." is the number 1, but has to stay as it was typed.
   const [typed, setTyped] = useState("");
   function type(text: string): void {
     setTyped(text);
     onChange(read(text));
   }
-  const written = typeof value === "boolean" ? String(value) : textOf(value);
+  const written = typeof value === "boolean" ? String(value) : formatText(value);
   return <TextField {...field} value={read(typed) === value ? typed : written} onChange={type} />;
 }
 
@@ -31,13 +31,13 @@ export function ListField({
   numeric,
   choices: source,
 }: ValueProps & { choices?: Catalogue | Choice[] }): VNode {
-  const choices = choicesIn(useVocabulary(), source);
+  const choices = choicesIn(useBuilderOptions(), source);
   const values = toList(value);
   const [typed, setTyped] = useState("");
   const nameOf = (each: Json): string => choices.find(([id]) => id === each)?.[1] ?? String(each);
 
   function add(text: string): void {
-    if (text.trim()) onChange([...values, (numeric ? asNumber(text) : undefined) ?? text]);
+    if (text.trim()) onChange([...values, (numeric ? typedNumber(text) : undefined) ?? text]);
     setTyped("");
   }
 
@@ -86,13 +86,15 @@ export function CatalogueField({
   onChange,
   choices,
 }: ValueProps & { choices: Catalogue | Choice[] }): VNode {
-  const all: Choice[] = [["", "Not set"], ...choicesIn(useVocabulary(), choices)];
-  return <Select label={label} value={textOf(value)} choices={all} onChange={(text) => onChange(text || undefined)} />;
+  const all: Choice[] = [["", "Not set"], ...choicesIn(useBuilderOptions(), choices)];
+  return (
+    <Select label={label} value={formatText(value)} choices={all} onChange={(text) => onChange(text || undefined)} />
+  );
 }
 
 /** An instant, shown by the viewer's clock. */
 export function MomentField({ label, value, onChange }: ValueProps): VNode {
-  const time = new Date(textOf(value));
+  const time = new Date(formatText(value));
   const local = new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toJSON()?.slice(0, 16);
   return (
     <label class="field moment">

@@ -1,26 +1,21 @@
 import type { VNode } from "preact";
+import type { CampaignDetail } from "../../engine/reports/goal-reports.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { get, url } from "../api/client.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, keyOf } from "../builder/edit.ts";
+import { type Editing, listKeyOf } from "../builder/edit.ts";
 import { CatalogueField, MomentField, ScalarField } from "../builder/value-fields.tsx";
-import { formatDate, formatNumber, formatShare, textOf } from "../ui/format.ts";
+import { formatDate, formatNumber, formatShare, formatText } from "../ui/format.ts";
 import { Card, Figures } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { ConversionsByDay, ConversionsByGroup } from "./goal-report.tsx";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 import { DefinitionList } from "./list.tsx";
 
-interface Results {
-  engagedProfiles: number;
-  campaignSessionViews: number;
-  campaignSessionSuccess: number;
-}
-
-export const CAMPAIGNS: Kind = {
+export const CAMPAIGNS: DefinitionView = {
   itemType: "campaign",
   path: "campaigns",
   title: "Campaigns",
@@ -43,15 +38,15 @@ export const CAMPAIGNS: Kind = {
   Report,
 };
 
-function datesOf({ definition: { startDate, endDate } }: InventoryEntry): string {
-  const [start, end] = [startDate, endDate].map((date) => date && formatDate(textOf(date)));
+function datesOf({ definition: { startDate, endDate } }: ListedDefinition): string {
+  const [start, end] = [startDate, endDate].map((date) => date && formatDate(formatText(date)));
   return start && end ? `${start} – ${end}` : start ? `From ${start}` : end ? `Until ${end}` : "Always";
 }
 
-function stateOf({ definition: { startDate, endDate, metadata }, problem }: InventoryEntry): VNode {
-  if (Date.parse(textOf(endDate)) < Date.now()) return <span class="badge">Ended</span>;
+function stateOf({ definition: { startDate, endDate, metadata }, problem }: ListedDefinition): VNode {
+  if (Date.parse(formatText(endDate)) < Date.now()) return <span class="badge">Ended</span>;
   if (!metadata.enabled || problem) return <span class="badge">Stopped</span>;
-  if (Date.parse(textOf(startDate)) > Date.now()) return <span class="badge accent">Planned</span>;
+  if (Date.parse(formatText(startDate)) > Date.now()) return <span class="badge accent">Planned</span>;
   return <span class="badge good">Running</span>;
 }
 
@@ -59,26 +54,26 @@ function Form(draft: Editing<JsonObject>): VNode {
   return (
     <>
       <Card title="A visit enters when">
-        <ConditionSlot subjects={IN_A_VISIT} {...keyOf(draft, "entryCondition")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "entryCondition")} />
       </Card>
       <div class="card fields">
-        <MomentField label="Start" {...keyOf(draft, "startDate")} />
-        <MomentField label="End" {...keyOf(draft, "endDate")} />
-        <CatalogueField label="Primary goal" choices="goals" {...keyOf(draft, "primaryGoal")} />
-        <ScalarField label="Cost" numeric {...keyOf(draft, "cost")} />
-        <ScalarField label="Currency" placeholder="EUR" {...keyOf(draft, "currency")} />
+        <MomentField label="Start" {...listKeyOf(draft, "startDate")} />
+        <MomentField label="End" {...listKeyOf(draft, "endDate")} />
+        <CatalogueField label="Primary goal" choices="goals" {...listKeyOf(draft, "primaryGoal")} />
+        <ScalarField label="Cost" numeric {...listKeyOf(draft, "cost")} />
+        <ScalarField label="Currency" placeholder="EUR" {...listKeyOf(draft, "currency")} />
       </div>
     </>
   );
 }
 
-function Report({ saved }: { saved: InventoryEntry }): VNode {
+function Report({ saved }: { saved: ListedDefinition }): VNode {
   const { itemId, primaryGoal, cost, currency } = saved.definition;
-  const results = useLoad(() => get<Results>(url`/cxs/campaigns/${itemId}/detailed`), [saved.definition]);
-  const goalId = textOf(primaryGoal);
+  const results = useLoad(() => get<CampaignDetail>(url`/cxs/campaigns/${itemId}/detailed`), [saved.definition]);
+  const goalId = formatText(primaryGoal);
   const costOfEach = (successes: number): [string, string][] =>
     typeof cost === "number" && successes > 0
-      ? [["Cost of each", `${formatNumber(Math.round((100 * cost) / successes) / 100)} ${textOf(currency)}`]]
+      ? [["Cost of each", `${formatNumber(Math.round((100 * cost) / successes) / 100)} ${formatText(currency)}`]]
       : [];
   return (
     <>

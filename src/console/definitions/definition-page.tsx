@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useLoad, useReloadWhile } from "../api/use-load.ts";
-import { loadVocabulary, VocabularyContext, withNamesInUse } from "../builder/vocabulary.ts";
-import { Page } from "../ui/page.tsx";
+import { BuilderOptionsContext, loadBuilderOptions, withNamesInUse } from "../builder/options.ts";
+import { PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Editor } from "./editor.tsx";
-import { type Kind, parentOf } from "./kind.ts";
+import { type DefinitionView, parentOf } from "./kind.ts";
 import { loadInventory, REFRESH_MS } from "./list.tsx";
 
 /** Edits the definition with this id or, without one, a new one. */
@@ -13,21 +13,21 @@ export function DefinitionPage({
   id,
   query,
 }: {
-  kind: Kind;
+  kind: DefinitionView;
   id: string | undefined;
   query: URLSearchParams;
 }): VNode {
   const loaded = useLoad(async () => {
-    const [vocabulary, inventory] = await Promise.all([loadVocabulary(), id === undefined ? [] : loadInventory(kind)]);
-    return { vocabulary, saved: inventory.find(({ definition }) => definition.itemId === id) };
+    const [options, inventory] = await Promise.all([loadBuilderOptions(), id === undefined ? [] : loadInventory(kind)]);
+    return { options, saved: inventory.find(({ definition }) => definition.itemId === id) };
   }, []);
-  const { vocabulary, saved } = loaded.data ?? {};
+  const { options, saved } = loaded.data ?? {};
   useReloadWhile(saved?.behind, loaded, REFRESH_MS);
-  const richer = useLoad(async () => vocabulary && withNamesInUse(vocabulary), [Boolean(vocabulary)]);
+  const richer = useLoad(async () => options && withNamesInUse(options), [Boolean(options)]);
 
-  if (!vocabulary || (id !== undefined && !saved)) {
+  if (!options || (id !== undefined && !saved)) {
     return (
-      <Page title={id ?? `New ${kind.noun}`} parent={parentOf(kind)}>
+      <PageLayout title={id ?? `New ${kind.noun}`} parent={parentOf(kind)}>
         <Loaded from={loaded}>
           {() => (
             <div class="card">
@@ -35,12 +35,12 @@ export function DefinitionPage({
             </div>
           )}
         </Loaded>
-      </Page>
+      </PageLayout>
     );
   }
   return (
-    <VocabularyContext.Provider value={richer.data ?? vocabulary}>
+    <BuilderOptionsContext.Provider value={richer.data ?? options}>
       <Editor kind={kind} saved={saved} wishedTab={query.get("tab")} onSaved={loaded.reload} />
-    </VocabularyContext.Provider>
+    </BuilderOptionsContext.Provider>
   );
 }

@@ -8,9 +8,9 @@ import { addressOf, navigate } from "../router.ts";
 import { Confirm } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Loaded, Notice } from "../ui/states.tsx";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 
-export function DeleteButton({ kind, metadata }: { kind: Kind; metadata: Metadata }): VNode {
+export function DeleteButton({ kind, metadata }: { kind: DefinitionView; metadata: Metadata }): VNode {
   const [isAsking, setAsking] = useState(false);
   const path = url`/cxs/${kind.path}/${metadata.id}`;
 

@@ -2,25 +2,25 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 import { get, post, url } from "../api/client.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { nameOf } from "../api/use-names.ts";
 import { useTask } from "../api/use-task.ts";
 import { objectOf } from "../builder/edit.ts";
 import { JsonField } from "../builder/json-field.tsx";
 import { addressOf, navigate, setQuery, useUnsavedWork } from "../router.ts";
 import { type Choice, Switcher } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
-import { Page } from "../ui/page.tsx";
+import { formatText } from "../ui/format.ts";
+import { PageLayout } from "../ui/page.tsx";
 import { Notice } from "../ui/states.tsx";
 import { DeleteButton } from "./delete.tsx";
-import { type Kind, parentOf } from "./kind.ts";
-import { Standing } from "./list.tsx";
+import { type DefinitionView, parentOf } from "./kind.ts";
+import { DefinitionStatus } from "./list.tsx";
 import { MetadataFields } from "./metadata.tsx";
 import { RefusedScripts } from "./refused-scripts.tsx";
 
 interface EditorProps {
-  kind: Kind;
-  saved: InventoryEntry | undefined;
+  kind: DefinitionView;
+  saved: ListedDefinition | undefined;
   wishedTab: string | null;
   onSaved(): void;
 }
@@ -41,7 +41,7 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
   const [tab = ""] = tabs.find(([name]) => name === wishedTab) ?? tabs[0] ?? [];
 
   async function save(): Promise<void> {
-    const id = textOf(objectOf(draft.metadata).id);
+    const id = formatText(objectOf(draft.metadata).id);
     if (jsonFault) throw new Error(`The JSON cannot be read: ${jsonFault}`);
     if (!id) throw new Error(`Give the ${kind.noun} a name first.`);
     const isAnother = id !== saved?.definition.itemId;
@@ -82,7 +82,7 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
   );
   const editing = { value: draft, onChange: setDraft };
   return (
-    <Page
+    <PageLayout
       title={saved ? nameOf(saved.definition.metadata) : `New ${kind.noun}`}
       subtitle={tab === "report" && saved?.definition.metadata.description}
       parent={parentOf(kind)}
@@ -91,7 +91,7 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
     >
       <div class="row">
         <Switcher label="View" value={tab} choices={tabs} onChange={switchTo} />
-        {saved && <Standing entry={saved} />}
+        {saved && <DefinitionStatus entry={saved} />}
       </div>
       {saving.error && <Notice tone="bad">{saving.error}</Notice>}
       {saved?.problem && <Notice tone="bad">{saved.problem}</Notice>}
@@ -125,7 +125,7 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
           )}
         </div>
       )}
-    </Page>
+    </PageLayout>
   );
 }
 

@@ -1,26 +1,16 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { GoalReport } from "../../engine/reports/goal-reports.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { post, url } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { Meter } from "../ui/bars.tsx";
 import { Chart } from "../ui/chart.tsx";
 import { type Choice, Switcher } from "../ui/controls.tsx";
-import { countryName, formatNumber, formatUtcDay } from "../ui/format.ts";
+import { formatCountry, formatNumber, formatUtcDay } from "../ui/format.ts";
 import { Card } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
-
-export interface Conversion {
-  key: string;
-  startCount: number;
-  targetCount: number;
-}
-
-export interface GoalReport {
-  globalStats: Conversion;
-  split: Conversion[];
-}
 
 const DAYS_SHOWN = 90;
 const ROWS_SHOWN = 12;
@@ -52,7 +42,7 @@ export function ConversionsByDay({ goalId, starts }: { goalId: string; starts: s
         ) : (
           <Chart
             title="Day"
-            labels={split.map(({ key }) => formatUtcDay(key))}
+            labels={split.map(({ key }) => formatUtcDay(key ?? ""))}
             series={[
               { name: starts, values: split.map(({ startCount }) => startCount) },
               { name: "Reached the goal", values: split.map(({ targetCount }) => targetCount) },
@@ -84,7 +74,7 @@ export function ConversionsByGroup({ goalId, starts }: { goalId: string; starts:
               label="Conversions"
               rows={split.slice(0, ROWS_SHOWN)}
               columns={[
-                { title: "Group", cell: ({ key }) => (key === "_missing" ? "Not known" : countryName(key)) },
+                { title: "Group", cell: ({ key }) => (!key || key === "_missing" ? "Not known" : formatCountry(key)) },
                 { title: starts, numeric: true, cell: ({ startCount }) => formatNumber(startCount) },
                 { title: "Reached", numeric: true, minor: true, cell: ({ targetCount }) => formatNumber(targetCount) },
                 {

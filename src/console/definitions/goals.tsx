@@ -1,19 +1,19 @@
 import type { VNode } from "preact";
 import type { JsonObject } from "../../model/json.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, keyOf } from "../builder/edit.ts";
+import { type Editing, listKeyOf } from "../builder/edit.ts";
 import { CatalogueField } from "../builder/value-fields.tsx";
 import { Meter } from "../ui/bars.tsx";
 import { formatNumber, formatShare } from "../ui/format.ts";
 import { Card, Figures } from "../ui/page.tsx";
 import { ConversionsByDay, ConversionsByGroup, loadGoalReport } from "./goal-report.tsx";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 import { DefinitionList } from "./list.tsx";
 
-export const GOALS: Kind = {
+export const GOALS: DefinitionView = {
   itemType: "goal",
   path: "goals",
   title: "Goals",
@@ -56,19 +56,19 @@ function Form(draft: Editing<JsonObject>): VNode {
   return (
     <>
       <Card title="Start" aside={<span class="muted small">Without one, every visit is a start</span>}>
-        <ConditionSlot subjects={IN_A_VISIT} {...keyOf(draft, "startEvent")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "startEvent")} />
       </Card>
       <Card title="Target">
-        <ConditionSlot subjects={IN_A_VISIT} {...keyOf(draft, "targetEvent")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "targetEvent")} />
       </Card>
       <div class="card fields">
-        <CatalogueField label="Only within the campaign" choices="campaigns" {...keyOf(draft, "campaignId")} />
+        <CatalogueField label="Only within the campaign" choices="campaigns" {...listKeyOf(draft, "campaignId")} />
       </div>
     </>
   );
 }
 
-function Report({ saved: { definition } }: { saved: InventoryEntry }): VNode {
+function Report({ saved: { definition } }: { saved: ListedDefinition }): VNode {
   const goalId = definition.itemId;
   const starts = definition.startEvent ? "Started" : "Visits";
   const total = useLoad(() => loadGoalReport(goalId), [goalId]).data?.globalStats;

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import type { JsonObject } from "../../model/json.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import type { Editing } from "../builder/edit.ts";
 import { addressOf } from "../router.ts";
 import type { IconName } from "../ui/icon.tsx";
 
 /** One kind of definition, as the list and the editor need to know it. */
-export interface Kind {
+export interface DefinitionView {
   /** As `/cxs/inventory` names it. */
   itemType: string;
   /** Under both `/console` and `/cxs`. */
@@ -25,11 +25,11 @@ export interface Kind {
   List(): VNode;
   Form(draft: Editing<JsonObject>): VNode;
   /** Stands beside the form. */
-  Aside?(props: { draft: JsonObject; saved: InventoryEntry | undefined }): VNode;
-  Report?(props: { saved: InventoryEntry }): VNode;
+  Aside?(props: { draft: JsonObject; saved: ListedDefinition | undefined }): VNode;
+  Report?(props: { saved: ListedDefinition }): VNode;
 }
 
-export const parentOf = ({ title, path }: Kind): { title: string; address: string } => ({
+export const parentOf = ({ title, path }: DefinitionView): { title: string; address: string } => ({
   title,
   address: addressOf(path),
 });

@@ -1,22 +1,29 @@
 import type { VNode } from "preact";
 import { get } from "../api/client.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
 import { nameOf } from "../api/use-names.ts";
 import { addressOf } from "../router.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Page } from "../ui/page.tsx";
+import { PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { type Column, Table } from "../ui/table.tsx";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 
 export const REFRESH_MS = 10_000;
 
-export const loadInventory = ({ itemType }: Kind): Promise<InventoryEntry[]> => get(`/cxs/inventory/${itemType}`);
+export const loadInventory = ({ itemType }: DefinitionView): Promise<ListedDefinition[]> =>
+  get(`/cxs/inventory/${itemType}`);
 
-export function DefinitionList({ kind, columns }: { kind: Kind; columns: Column<InventoryEntry>[] }): VNode {
+export function DefinitionList({
+  kind,
+  columns,
+}: {
+  kind: DefinitionView;
+  columns: Column<ListedDefinition>[];
+}): VNode {
   const inventory = useLoad(() => loadInventory(kind), [kind.path], REFRESH_MS);
-  const naming: Column<InventoryEntry> = {
+  const naming: Column<ListedDefinition> = {
     title: "Name",
     cell: (entry) => (
       <>
@@ -24,13 +31,13 @@ export function DefinitionList({ kind, columns }: { kind: Kind; columns: Column<
           <a class="name" href={addressOf(kind.path, entry.definition.itemId)}>
             {nameOf(entry.definition.metadata)}
           </a>
-          <Standing entry={entry} />
+          <DefinitionStatus entry={entry} />
         </div>
         <p class="muted small">{entry.problem ?? entry.definition.metadata.description}</p>
       </>
     ),
   };
-  const table = (label: string, entries: InventoryEntry[]): VNode => (
+  const table = (label: string, entries: ListedDefinition[]): VNode => (
     <div class="card flush">
       <Table label={label} columns={[naming, ...columns]} rows={entries.toSorted(byName)} />
     </div>
@@ -41,7 +48,7 @@ export function DefinitionList({ kind, columns }: { kind: Kind; columns: Column<
     </a>
   );
   return (
-    <Page title={kind.title} subtitle={kind.purpose} actions={creation}>
+    <PageLayout title={kind.title} subtitle={kind.purpose} actions={creation}>
       <Loaded from={inventory}>
         {(entries) => {
           const { own, builtIn } = Object.groupBy(entries, (entry) => (entry.builtIn ? "builtIn" : "own"));
@@ -66,16 +73,20 @@ export function DefinitionList({ kind, columns }: { kind: Kind; columns: Column<
           );
         }}
       </Loaded>
-    </Page>
+    </PageLayout>
   );
 }
 
-function byName(a: InventoryEntry, b: InventoryEntry): number {
+function byName(a: ListedDefinition, b: ListedDefinition): number {
   return nameOf(a.definition.metadata).localeCompare(nameOf(b.definition.metadata));
 }
 
 /** Says nothing while all is well. */
-export function Standing({ entry: { definition, problem, behind, refused } }: { entry: InventoryEntry }): VNode | null {
+export function DefinitionStatus({
+  entry: { definition, problem, behind, refused },
+}: {
+  entry: ListedDefinition;
+}): VNode | null {
   if (!definition.metadata.enabled) return <span class="badge">Disabled</span>;
   if (problem) return <span class="badge bad">Not in force</span>;
   if (refused.length > 0) return <span class="badge bad">Script refused</span>;

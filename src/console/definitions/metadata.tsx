@@ -1,31 +1,35 @@
 import type { VNode } from "preact";
 import type { JsonObject } from "../../model/json.ts";
-import { changed, type Editing, keyOf, objectAt } from "../builder/edit.ts";
+import { changed, type Editing, listKeyOf, objectAt } from "../builder/edit.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { Checkbox, TextField } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
-import type { Kind } from "./kind.ts";
+import { formatText } from "../ui/format.ts";
+import type { DefinitionView } from "./kind.ts";
 
 const EVERY_SCOPE = "systemscope";
 
 const slugOf = (name: string): string => (name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("-");
 
-export function MetadataFields({ kind, isNew, ...draft }: Editing<JsonObject> & { kind: Kind; isNew: boolean }): VNode {
+export function MetadataFields({
+  kind,
+  isNew,
+  ...draft
+}: Editing<JsonObject> & { kind: DefinitionView; isNew: boolean }): VNode {
   const metadata = objectAt(draft, "metadata");
   const { id, name, enabled } = metadata.value;
-  const scope = keyOf(metadata, "scope");
+  const scope = listKeyOf(metadata, "scope");
 
   /** A new definition's id follows its name, until it is given one of its own. */
   function rename(next: string): void {
-    const follows = isNew && textOf(id) === slugOf(textOf(name));
+    const follows = isNew && formatText(id) === slugOf(formatText(name));
     metadata.onChange(changed(metadata.value, { id: follows ? slugOf(next) : id, name: next }));
   }
 
   return (
     <div class="card stack">
       <div class="fields">
-        <TextField label="Name" wide value={textOf(name)} onChange={rename} />
-        <ScalarField label="Id" code readOnly={!isNew} {...keyOf(metadata, "id")} />
+        <TextField label="Name" wide value={formatText(name)} onChange={rename} />
+        <ScalarField label="Id" code readOnly={!isNew} {...listKeyOf(metadata, "id")} />
         {kind.scoped && (
           <ScalarField
             label="Scope"
@@ -37,8 +41,8 @@ export function MetadataFields({ kind, isNew, ...draft }: Editing<JsonObject> & 
         )}
       </div>
       <div class="fields">
-        <ScalarField label="Description" wide {...keyOf(metadata, "description")} />
-        <Checkbox label="Enabled" value={enabled !== false} onChange={keyOf(metadata, "enabled").onChange} />
+        <ScalarField label="Description" wide {...listKeyOf(metadata, "description")} />
+        <Checkbox label="Enabled" value={enabled !== false} onChange={listKeyOf(metadata, "enabled").onChange} />
       </div>
     </div>
   );

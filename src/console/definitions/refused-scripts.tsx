@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { RefusedScript } from "../api/shapes.ts";
+import type { RefusedScript } from "../../conditions/references.ts";
 import { Code } from "../ui/code.tsx";
 import { Notice } from "../ui/states.tsx";
 

@@ -1,30 +1,23 @@
 import type { VNode } from "preact";
+import type { RuleCounts } from "../../engine/contexts/rule-statistics.ts";
 import { getOwn, type JsonObject } from "../../model/json.ts";
 import { get } from "../api/client.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { type Load, useLoad } from "../api/use-load.ts";
 import { Actions } from "../builder/actions.tsx";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, keyOf } from "../builder/edit.ts";
+import { type Editing, listKeyOf } from "../builder/edit.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { addressOf } from "../router.ts";
 import { Checkbox } from "../ui/controls.tsx";
 import { formatAge, formatNumber } from "../ui/format.ts";
 import { Card, Figures } from "../ui/page.tsx";
 import { Loaded, Notice } from "../ui/states.tsx";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 import { DefinitionList, REFRESH_MS } from "./list.tsx";
 
-interface Tally {
-  executionCount: number;
-  failureCount: number;
-  conditionsTime: number;
-  actionsTime: number;
-  lastFailure?: { action: string; reason: string; timeStamp: string };
-}
-
-const NEVER_RAN: Tally = { executionCount: 0, failureCount: 0, conditionsTime: 0, actionsTime: 0 };
+const NEVER_RAN: RuleCounts = { executionCount: 0, failureCount: 0, conditionsTime: 0, actionsTime: 0 };
 
 const ONCE = {
   raiseEventOnlyOnceForProfile: "Once a profile",
@@ -32,7 +25,7 @@ const ONCE = {
   raiseEventOnlyOnce: "Once an event",
 };
 
-export const RULES: Kind = {
+export const RULES: DefinitionView = {
   itemType: "rule",
   path: "rules",
   title: "Rules",
@@ -47,16 +40,17 @@ export const RULES: Kind = {
   Aside: Statistics,
 };
 
-const useTallies = (): Load<Record<string, Tally>> => useLoad(() => get("/cxs/rules/statistics"), [], REFRESH_MS);
-const timeOf = (tally: Tally): string => `${formatNumber(tally.conditionsTime + tally.actionsTime)} ms`;
+const useRuleCounts = (): Load<Record<string, RuleCounts>> =>
+  useLoad(() => get("/cxs/rules/statistics"), [], REFRESH_MS);
+const timeOf = (counts: RuleCounts): string => `${formatNumber(counts.conditionsTime + counts.actionsTime)} ms`;
 
 function List(): VNode {
-  const { data } = useTallies();
+  const { data } = useRuleCounts();
   const cell =
-    (show: (tally: Tally) => VNode | string) =>
-    ({ definition }: InventoryEntry): VNode | string =>
+    (show: (counts: RuleCounts) => VNode | string) =>
+    ({ definition }: ListedDefinition): VNode | string =>
       data ? show(getOwn(data, definition.itemId) ?? NEVER_RAN) : "…";
-  const failures = ({ failureCount }: Tally): VNode => (
+  const failures = ({ failureCount }: RuleCounts): VNode => (
     <span class={failureCount > 0 ? "badge bad" : "muted"}>{formatNumber(failureCount)}</span>
   );
   return (
@@ -75,23 +69,28 @@ function Form(draft: Editing<JsonObject>): VNode {
   return (
     <>
       <Card title="When" aside={<span class="muted small">Needs a condition on the event</span>}>
-        <ConditionSlot subjects={IN_A_VISIT} {...keyOf(draft, "condition")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "condition")} />
       </Card>
       <Card title="Then">
-        <Actions {...keyOf(draft, "actions")} />
+        <Actions {...listKeyOf(draft, "actions")} />
       </Card>
       <div class="card fields">
-        <ScalarField label="Priority, lowest first" numeric placeholder="0" {...keyOf(draft, "priority")} />
+        <ScalarField label="Priority, lowest first" numeric placeholder="0" {...listKeyOf(draft, "priority")} />
         {Object.entries(ONCE).map(([key, label]) => (
-          <Checkbox key={key} label={label} value={draft.value[key] === true} onChange={keyOf(draft, key).onChange} />
+          <Checkbox
+            key={key}
+            label={label}
+            value={draft.value[key] === true}
+            onChange={listKeyOf(draft, key).onChange}
+          />
         ))}
       </div>
     </>
   );
 }
 
-function Statistics({ saved }: { saved: InventoryEntry | undefined }): VNode {
-  const tallies = useTallies();
+function Statistics({ saved }: { saved: ListedDefinition | undefined }): VNode {
+  const allCounts = useRuleCounts();
   if (!saved)
     return (
       <Card title="Statistics">
@@ -101,10 +100,10 @@ function Statistics({ saved }: { saved: InventoryEntry | undefined }): VNode {
   const rule = saved.definition.itemId;
   return (
     <Card title="Statistics">
-      <Loaded from={tallies}>
+      <Loaded from={allCounts}>
         {(all) => {
-          const tally = getOwn(all, rule) ?? NEVER_RAN;
-          const { executionCount, failureCount, lastFailure } = tally;
+          const counts = getOwn(all, rule) ?? NEVER_RAN;
+          const { executionCount, failureCount, lastFailure } = counts;
           return (
             <>
               <Figures
@@ -113,7 +112,7 @@ function Statistics({ saved }: { saved: InventoryEntry | undefined }): VNode {
                   ["Failed", formatNumber(failureCount)],
                 ]}
               />
-              <p class="muted">It has taken {timeOf(tally)} in all.</p>
+              <p class="muted">It has taken {timeOf(counts)} in all.</p>
               {lastFailure && (
                 <Notice tone="warn">
                   <code>{lastFailure.action}</code> failed {formatAge(lastFailure.timeStamp)}: {lastFailure.reason}

@@ -1,28 +1,28 @@
 import type { VNode } from "preact";
 import { type Json, type JsonObject, toList } from "../../model/json.ts";
 import { post, url } from "../api/client.ts";
-import type { InventoryEntry } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, elementsOf, keyOf, objectOf } from "../builder/edit.ts";
+import { type Editing, listAt, listKeyOf, objectOf } from "../builder/edit.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { Chart } from "../ui/chart.tsx";
-import { counted, formatNumber } from "../ui/format.ts";
+import { formatCount, formatNumber } from "../ui/format.ts";
 import { Icon, IconButton } from "../ui/icon.tsx";
 import { Card, Figures } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { distributionOf } from "./distribution.ts";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 import { DefinitionList } from "./list.tsx";
 import { Unfinished } from "./unfinished.tsx";
 
-export const SCORING: Kind = {
+export const SCORING: DefinitionView = {
   itemType: "scoring",
   path: "scoring",
   title: "Scoring",
   noun: "scoring plan",
   icon: "gauge",
-  purpose: "A plan gives a profile points for each of its conditions that holds.",
+  purpose: "A scoring plan gives a profile points for each of its conditions that holds.",
   onDeletion: "Every profile loses this score.",
   blank: { elements: [{ value: 10 }] },
   List,
@@ -31,9 +31,9 @@ export const SCORING: Kind = {
 };
 
 function List(): VNode {
-  const pointsOf = ({ definition }: InventoryEntry): number[] =>
+  const pointsOf = ({ definition }: ListedDefinition): number[] =>
     toList(definition.elements).map((element) => Number(objectOf(element).value));
-  const highest = (entry: InventoryEntry): string =>
+  const highest = (entry: ListedDefinition): string =>
     formatNumber(pointsOf(entry).reduce((sum, points) => sum + Math.max(0, points), 0));
   return (
     <DefinitionList
@@ -47,18 +47,18 @@ function List(): VNode {
 }
 
 function Form(draft: Editing<JsonObject>): VNode {
-  const { value, onChange } = keyOf(draft, "elements");
+  const { value, onChange } = listKeyOf(draft, "elements");
   return (
     <>
-      {elementsOf({ value: toList(value), onChange }).map((element, index) => {
+      {listAt({ value: toList(value), onChange }).map((element, index) => {
         const fields = { value: objectOf(element.value), onChange: element.onChange };
         return (
           <fieldset key={index} class="card scored" aria-label={`Element ${index + 1}`}>
             <div class="stack">
-              <ScalarField label="Points" numeric {...keyOf(fields, "value")} />
+              <ScalarField label="Points" numeric {...listKeyOf(fields, "value")} />
               <Earners condition={fields.value.condition} />
             </div>
-            <ConditionSlot subjects={["profile"]} {...keyOf(fields, "condition")} />
+            <ConditionSlot subjects={["profile"]} {...listKeyOf(fields, "condition")} />
             <IconButton name="bin" label="Remove these points" onClick={() => element.onChange(undefined)} />
           </fieldset>
         );
@@ -77,12 +77,12 @@ function Earners({ condition }: { condition: Json | undefined }): VNode {
   );
   return (
     <div class="muted small" aria-busy={pending}>
-      {error ? <Unfinished reason={error} /> : data !== undefined && `for ${counted(data, "profile")}`}
+      {error ? <Unfinished reason={error} /> : data !== undefined && `for ${formatCount(data, "profile")}`}
     </div>
   );
 }
 
-function Report({ saved: { definition } }: { saved: InventoryEntry }): VNode {
+function Report({ saved: { definition } }: { saved: ListedDefinition }): VNode {
   const path = url`/cxs/query/profile/${`scores["${definition.itemId}"]`}?optimizedQuery=true`;
   const scores = useLoad(async () => distributionOf(await post(path, null)), [definition]);
   return (

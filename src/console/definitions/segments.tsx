@@ -1,22 +1,23 @@
 import type { VNode } from "preact";
 import type { Json, JsonObject } from "../../model/json.ts";
+import type { Term } from "../../store/store.ts";
 import { get } from "../api/client.ts";
 import { searchProfiles } from "../api/profiles.ts";
-import type { InventoryEntry, Term } from "../api/shapes.ts";
+import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, keyOf } from "../builder/edit.ts";
+import { type Editing, listKeyOf } from "../builder/edit.ts";
 import { displayName, ProfileLink } from "../profiles/identity.tsx";
 import { addressOf } from "../router.ts";
 import { Meter } from "../ui/bars.tsx";
 import { formatNumber, formatShare } from "../ui/format.ts";
 import { Card } from "../ui/page.tsx";
 import { WhyButton } from "../why/why.tsx";
-import type { Kind } from "./kind.ts";
+import type { DefinitionView } from "./kind.ts";
 import { DefinitionList, REFRESH_MS } from "./list.tsx";
 import { Unfinished } from "./unfinished.tsx";
 
-export const SEGMENTS: Kind = {
+export const SEGMENTS: DefinitionView = {
   itemType: "segment",
   path: "segments",
   title: "Segments",
@@ -35,9 +36,9 @@ const useProfileCount = (): number | undefined => useLoad(() => get<number>("/cx
 function List(): VNode {
   const sizes = useLoad(() => get<Term[]>("/cxs/overview/segments"), [], REFRESH_MS);
   const all = useProfileCount() ?? 0;
-  const sizeOf = ({ definition }: InventoryEntry): number | undefined =>
+  const sizeOf = ({ definition }: ListedDefinition): number | undefined =>
     sizes.data?.find(({ value }) => value === definition.itemId)?.count;
-  const members = (entry: InventoryEntry): VNode | string => {
+  const members = (entry: ListedDefinition): VNode | string => {
     const size = sizeOf(entry);
     if (size === undefined) return "…";
     return <a href={addressOf("profiles", undefined, { segment: entry.definition.itemId })}>{formatNumber(size)}</a>;
@@ -61,7 +62,7 @@ function List(): VNode {
 function Form(draft: Editing<JsonObject>): VNode {
   return (
     <Card title="Who is in it">
-      <ConditionSlot subjects={["profile"]} {...keyOf(draft, "condition")} />
+      <ConditionSlot subjects={["profile"]} {...listKeyOf(draft, "condition")} />
     </Card>
   );
 }

@@ -1,42 +1,25 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { ImportConfiguration } from "../../csv/configurations.ts";
+import type { RunProgress } from "../../csv/import/runs.ts";
 import { get, remove, url } from "../api/client.ts";
 import { useLoad, useReloadWhile } from "../api/use-load.ts";
 import { addressOf, navigate } from "../router.ts";
 import { Confirm } from "../ui/dialog.tsx";
 import { formatNumber } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Card, Figures, Page } from "../ui/page.tsx";
+import { Card, Figures, PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded, Notice } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
-import { IMPORTS } from "./plan.ts";
-
-interface Counts {
-  successCount: number;
-  failureCount: number;
-}
-
-export interface Configuration {
-  itemId: string;
-  name: string | null;
-  executions: (Counts & { date: string | number })[];
-}
-
-interface Progress extends Counts {
-  running: boolean;
-  bytes?: number;
-  bytesRead?: number;
-  errors: { lineNb: number; lineContent: string; reason: string }[];
-  problem?: string;
-}
+import { IMPORTS_PATH } from "./plan.ts";
 
 const POLL_MS = 500;
 
 /** The running or else the latest run of an import. */
-export function ImportRun({ id }: { id: string }): VNode {
-  const path = IMPORTS + url`/${id}`;
-  const { data: configuration } = useLoad(() => get<Configuration | null>(path), [path]);
-  const progress = useLoad(() => get<Progress | null>(`${path}/progress`), [path]);
+export function ImportRunPage({ id }: { id: string }): VNode {
+  const path = IMPORTS_PATH + url`/${id}`;
+  const { data: configuration } = useLoad(() => get<ImportConfiguration | null>(path), [path]);
+  const progress = useLoad(() => get<RunProgress | null>(`${path}/progress`), [path]);
   const [isDeleting, setDeleting] = useState(false);
   const { data } = progress;
   useReloadWhile(data?.running, progress, POLL_MS);
@@ -57,7 +40,7 @@ export function ImportRun({ id }: { id: string }): VNode {
     </>
   );
   return (
-    <Page
+    <PageLayout
       title={configuration?.name || id}
       parent={{ title: "Import", address: addressOf("import") }}
       actions={actions}
@@ -83,11 +66,19 @@ export function ImportRun({ id }: { id: string }): VNode {
           <p class="muted">Its settings and its rejected rows go. The profiles that it imported stay.</p>
         </Confirm>
       )}
-    </Page>
+    </PageLayout>
   );
 }
 
-function Outcome({ running, bytes = 1, bytesRead = 0, successCount, failureCount, errors, problem }: Progress): VNode {
+function Outcome({
+  running,
+  bytes = 1,
+  bytesRead = 0,
+  successCount,
+  failureCount,
+  errors,
+  problem,
+}: RunProgress): VNode {
   const [tone, state] = running
     ? ["good beating", "Importing…"]
     : problem

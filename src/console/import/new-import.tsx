@@ -1,17 +1,17 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { ImportConfiguration } from "../../csv/configurations.ts";
 import { get } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { addressOf } from "../router.ts";
 import { Checkbox, type Choice, Select } from "../ui/controls.tsx";
 import { formatMoment, formatNumber } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Card, Page } from "../ui/page.tsx";
+import { Card, PageLayout } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
-import type { Configuration } from "./import-run.tsx";
 import { Mapping } from "./mapping.tsx";
-import { IMPORTS, loadPreview } from "./plan.ts";
+import { IMPORTS_PATH, loadPreview } from "./plan.ts";
 
 const SEPARATORS: Choice[] = [
   [",", "Comma"],
@@ -28,7 +28,7 @@ const ENCODINGS: Choice[] = [
 export function NewImport(): VNode {
   const [file, setFile] = useState<File>();
   return (
-    <Page title="Import" subtitle="Add or update profiles from a CSV file.">
+    <PageLayout title="Import" subtitle="Add or update profiles from a CSV file.">
       <label class={file ? "drop chosen" : "drop"}>
         <input
           type="file"
@@ -44,7 +44,7 @@ export function NewImport(): VNode {
         </span>
       </label>
       {file ? <FilePreview key={`${file.name} ${file.size} ${file.lastModified}`} file={file} /> : <EarlierImports />}
-    </Page>
+    </PageLayout>
   );
 }
 
@@ -80,11 +80,11 @@ function FilePreview({ file }: { file: File }): VNode {
 }
 
 function EarlierImports(): VNode {
-  const imports = useLoad(() => get<Configuration[]>(IMPORTS), []);
-  const dateOf = ({ executions }: Configuration): number => new Date(executions.at(-1)?.date ?? 0).getTime();
+  const imports = useLoad(() => get<ImportConfiguration[]>(IMPORTS_PATH), []);
+  const dateOf = ({ executions }: ImportConfiguration): number => new Date(executions.at(-1)?.date ?? 0).getTime();
   const countOf =
     (name: "successCount" | "failureCount") =>
-    ({ executions }: Configuration): string =>
+    ({ executions }: ImportConfiguration): string =>
       formatNumber(executions.at(-1)?.[name] ?? 0);
   return (
     <Loaded from={imports}>

@@ -1,7 +1,8 @@
+import type { Survey } from "../../csv/import/survey.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { post } from "../api/client.ts";
 
-export const IMPORTS = "/cxs/importConfiguration";
+export const IMPORTS_PATH = "/cxs/importConfiguration";
 
 /** The server reads no more than this for a preview. */
 const PREVIEW_BYTES = 256 * 1024;
@@ -15,22 +16,10 @@ export interface FileColumn {
   type: string | undefined;
 }
 
-export interface Preview {
-  encoding: string;
-  columns: FileColumn[];
-  rows: string[][];
-  /** What the file leaves open, such as whether 03/04 is in March. */
-  doubts: { option: string; choices: (string | number)[]; message: string }[];
-  configuration: JsonObject & {
-    columnSeparator: string;
-    hasHeader: boolean;
-    mergingProperty: string | null;
-    properties: JsonObject;
-  };
-}
+export type Preview = Omit<Survey, "columns"> & { columns: FileColumn[] };
 
 /** What the user has made of a preview. */
-export interface Plan {
+export interface ImportChoices {
   columns: FileColumn[];
   /** Empty makes every row a new profile. */
   mergingProperty: string;
@@ -45,7 +34,7 @@ function formOf(fields: Record<string, string | Blob>): FormData {
 
 export async function loadPreview(file: File, options: Record<string, string>): Promise<Preview> {
   const start = formOf({ file: file.slice(0, PREVIEW_BYTES) });
-  const preview = await post<Preview>(`${IMPORTS}/preview?${new URLSearchParams(options)}`, start);
+  const preview = await post<Preview>(`${IMPORTS_PATH}/preview?${new URLSearchParams(options)}`, start);
   // Doubts about the mapping are settled by mapping the columns.
   return { ...preview, doubts: preview.doubts.filter(({ option }) => option !== "mapping") };
 }
@@ -53,7 +42,7 @@ export async function loadPreview(file: File, options: Record<string, string>): 
 export const mappedOf = (columns: FileColumn[]): string[] => columns.flatMap(({ property }) => property || []);
 
 /** Throws where the plan is not complete. */
-export function configurationFor({ configuration, doubts }: Preview, plan: Plan): JsonObject {
+export function configurationFor({ configuration, doubts }: Preview, plan: ImportChoices): JsonObject {
   const mapped = mappedOf(plan.columns);
   const twice = mapped.find((property, index) => mapped.indexOf(property) !== index);
   const open = doubts.find(({ option }) => !plan.answers[option]);
@@ -80,7 +69,7 @@ export function configurationFor({ configuration, doubts }: Preview, plan: Plan)
 /** Resolves with the import's id once the server holds the whole file. */
 export async function startImport(file: File, configuration: JsonObject): Promise<string> {
   const itemId = `console-${new Date().toISOString().replace(/\D/g, "")}`;
-  await post(IMPORTS, { ...configuration, itemId, name: file.name });
-  await post(`${IMPORTS}/oneshot`, formOf({ importConfigId: itemId, file }));
+  await post(IMPORTS_PATH, { ...configuration, itemId, name: file.name });
+  await post(`${IMPORTS_PATH}/oneshot`, formOf({ importConfigId: itemId, file }));
   return itemId;
 }

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { Event } from "../../model/items.ts";
 import { readPath } from "../../model/path.ts";
 import { Code } from "../ui/code.tsx";
-import { formatClock, textOf } from "../ui/format.ts";
+import { formatClock, formatText } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import { WhyRule } from "../why/why-rule.tsx";
 
@@ -19,7 +19,7 @@ interface EventRowProps {
 /** One line for an event, which opens to show all of it. */
 export function EventRow({ event, children, details, onOpen }: EventRowProps): VNode {
   const [isOpen, setOpen] = useState(false);
-  const inTarget = (...path: string[]): string => textOf(readPath(event.target, path));
+  const inTarget = (...path: string[]): string => formatText(readPath(event.target, path));
   const name = inTarget("properties", "pageInfo", "pageName") || inTarget("properties", "name") || inTarget("itemId");
   const pagePath = inTarget("properties", "pageInfo", "pagePath");
 

@@ -3,27 +3,27 @@ import { useEffect, useState } from "preact/hooks";
 import { nameOf } from "../api/use-names.ts";
 import { setQuery } from "../router.ts";
 import { Checkbox, Chips, TextField } from "../ui/controls.tsx";
-import { counted } from "../ui/format.ts";
+import { formatCount } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Page } from "../ui/page.tsx";
+import { PageLayout } from "../ui/page.tsx";
 import { Empty, Notice } from "../ui/states.tsx";
 import { EventRow } from "./event-row.tsx";
-import { type Arrival, useEventStream } from "./use-event-stream.ts";
+import { type ReceivedEvent, useEventStream } from "./use-event-stream.ts";
 import { Visitor } from "./visitor.tsx";
 
 const FILTERS = { eventType: "Event type", profileId: "Profile id", rule: "Fired rule" };
 
 export function LiveEvents({ query }: { query: URLSearchParams }): VNode {
   const filter = query.toString();
-  const { connected, arrivals, skipped } = useEventStream(filter);
-  const [held, setHeld] = useState<Arrival[]>();
+  const { connected, received, skipped } = useEventStream(filter);
+  const [held, setHeld] = useState<ReceivedEvent[]>();
   useEffect(() => setHeld(undefined), [filter]);
 
-  const shown = held ?? arrivals;
-  const waiting = arrivals.filter(({ serial }) => serial > (shown[0]?.serial ?? 0)).length;
+  const shown = held ?? received;
+  const waiting = received.filter(({ serial }) => serial > (shown[0]?.serial ?? 0)).length;
   const [tone, state] = !connected ? ["warn", "Connecting…"] : held ? ["plain", "Paused"] : ["good beating", "Live"];
   return (
-    <Page
+    <PageLayout
       title="Live events"
       subtitle="What visitors do on this node, and the rules that it fires."
       actions={
@@ -31,7 +31,7 @@ export function LiveEvents({ query }: { query: URLSearchParams }): VNode {
           <span class={`signal ${tone}`} role="status">
             {state}
           </span>
-          <button type="button" onClick={() => setHeld(held ? undefined : arrivals)}>
+          <button type="button" onClick={() => setHeld(held ? undefined : received)}>
             <Icon name={held ? "play" : "pause"} /> {held ? "Resume" : "Pause"}
             {waiting > 0 && <span class="badge accent">{waiting} new</span>}
           </button>
@@ -55,7 +55,9 @@ export function LiveEvents({ query }: { query: URLSearchParams }): VNode {
         />
       </search>
       {skipped > 0 && (
-        <Notice>Traffic is heavy, so {counted(skipped, "event")} went by unshown. A filter narrows the stream.</Notice>
+        <Notice>
+          Traffic is heavy, so {formatCount(skipped, "event")} went by unshown. A filter narrows the stream.
+        </Notice>
       )}
       <div class="card flush">
         {shown.length === 0 ? (
@@ -84,12 +86,12 @@ export function LiveEvents({ query }: { query: URLSearchParams }): VNode {
           </ol>
         )}
       </div>
-    </Page>
+    </PageLayout>
   );
 }
 
 /** The built-in ones fire at nearly every event, so they are only counted. */
-function FiredRules({ rules }: Pick<Arrival, "rules">): VNode {
+function FiredRules({ rules }: Pick<ReceivedEvent, "rules">): VNode {
   const { own = [], builtIn } = Object.groupBy(rules, ({ readOnly }) => (readOnly ? "builtIn" : "own"));
   return (
     <Chips>

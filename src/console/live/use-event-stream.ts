@@ -1,17 +1,15 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Event } from "../../model/items.ts";
+import type { LiveEvent } from "../../http/admin/answers.ts";
 import { get } from "../api/client.ts";
 
-export interface Arrival {
+export interface ReceivedEvent extends LiveEvent {
   serial: number;
-  event: Event;
-  rules: { id: string; name: string | null; readOnly: boolean }[];
 }
 
 export interface EventStream {
   connected: boolean;
   /** The newest first. */
-  arrivals: Arrival[];
+  received: ReceivedEvent[];
   /** How many events came faster than they could be sent here. */
   skipped: number;
 }
@@ -23,14 +21,14 @@ const DRAW_EVERY_MS = 100;
 let serial = 0;
 
 export function useEventStream(filter: string): EventStream {
-  const [stream, setStream] = useState<EventStream>({ connected: false, arrivals: [], skipped: 0 });
+  const [stream, setStream] = useState<EventStream>({ connected: false, received: [], skipped: 0 });
   useEffect(() => follow(`/cxs/live/events?${filter}`, setStream), [filter]);
   return stream;
 }
 
 /** Gives the function that ends it. */
 function follow(address: string, show: (stream: EventStream) => void): () => void {
-  let stream: EventStream = { connected: false, arrivals: [], skipped: 0 };
+  let stream: EventStream = { connected: false, received: [], skipped: 0 };
   let source: EventSource;
   let retry: number | undefined;
   const update = (changes: Partial<EventStream>): void => {
@@ -41,7 +39,7 @@ function follow(address: string, show: (stream: EventStream) => void): () => voi
     source = new EventSource(address);
     source.onopen = () => update({ connected: true });
     source.onmessage = ({ data }) => {
-      update({ arrivals: [{ ...JSON.parse(data), serial: ++serial }, ...stream.arrivals].slice(0, KEPT) });
+      update({ received: [{ ...JSON.parse(data), serial: ++serial }, ...stream.received].slice(0, KEPT) });
     };
     source.addEventListener("skipped", ({ data }) => update({ skipped: stream.skipped + Number(data) }));
     source.onerror = () => {

@@ -4,8 +4,8 @@ import { Code } from "../ui/code.tsx";
 import { Card } from "../ui/page.tsx";
 import { trackerSnippet } from "./snippet.ts";
 
-export function FirstEvent(props: { countEvents(): Promise<number>; onArrival(): void }): VNode {
-  const { error } = useLoad(async () => (await props.countEvents()) > 0 && props.onArrival(), [], 1000);
+export function FirstEvent(props: { countEvents(): Promise<number>; onEvent(): void }): VNode {
+  const { error } = useLoad(async () => (await props.countEvents()) > 0 && props.onEvent(), [], 1000);
   return (
     <Card title="Connect your site">
       <p class="muted">Paste this into each page that you want to track, and open one of them.</p>

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLoad } from "../api/use-load.ts";
-import { counted, formatDate } from "../ui/format.ts";
+import { formatCount, formatDate } from "../ui/format.ts";
 import { Loaded, type Tone } from "../ui/states.tsx";
 
 interface DataHealth {
@@ -18,7 +18,7 @@ interface Report {
 
 type Part = [name: string, tone: Tone, text: string];
 
-export function Health(): VNode {
+export function HealthCard(): VNode {
   // A failing server answers 503, with the same report.
   const report = useLoad<Report>(async () => (await fetch("/health")).json(), [], 5000);
   return (
@@ -44,7 +44,8 @@ export function Health(): VNode {
 /** With Elasticsearch, visits wait in a spool while it is out of reach. SQLite has only its queue of commits. */
 function storeParts({ name, fault, problem, queuedWrites = 0, spool }: Report["store"]): Part[] {
   const working = `${name === "sqlite" ? "SQLite" : "Elasticsearch"}, taking writes`;
-  const waiting = (count: number, noun: string): string => (count > 0 ? `${counted(count, noun)} waiting` : "Empty");
+  const waiting = (count: number, noun: string): string =>
+    count > 0 ? `${formatCount(count, noun)} waiting` : "Empty";
   return [
     ["Store", fault ? "bad" : problem ? "warn" : "good", fault ?? problem ?? working],
     spool
@@ -57,5 +58,5 @@ function dataPart(name: string, { state, problem, built, places, progress }: Dat
   if (state === "importing") return [name, "warn", `Importing, ${progress?.percent ?? 0}%`];
   if (problem) return [name, state === "ready" ? "warn" : "bad", problem];
   if (state === "absent") return [name, "plain", "Not installed"];
-  return [name, "good", built ? `Built ${formatDate(built)}` : counted(places ?? 0, "place")];
+  return [name, "good", built ? `Built ${formatDate(built)}` : formatCount(places ?? 0, "place")];
 }

@@ -1,23 +1,24 @@
 import type { VNode } from "preact";
+import type { Hour } from "../../engine/reports/overview.ts";
+import type { Term } from "../../store/store.ts";
 import { get, post, url } from "../api/client.ts";
-import type { Term } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
 import { useNames } from "../api/use-names.ts";
 import { addressOf, setQuery } from "../router.ts";
 import { type Bar, Bars } from "../ui/bars.tsx";
 import { Chart } from "../ui/chart.tsx";
 import { Switcher } from "../ui/controls.tsx";
-import { countryName, formatNumber, formatShare } from "../ui/format.ts";
-import { Card, Figures, Page } from "../ui/page.tsx";
+import { formatCountry, formatNumber, formatShare } from "../ui/format.ts";
+import { Card, Figures, PageLayout } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { FirstEvent } from "./first-event.tsx";
-import { Health } from "./health.tsx";
-import { columnStarts, type Hour, PERIODS, total, trafficChart } from "./period.ts";
+import { HealthCard } from "./health.tsx";
+import { columnStarts, PERIODS, total, trafficChart } from "./period.ts";
 
 const REFRESH_MS = 15_000;
 const ROWS = 6;
 
-export function Overview({ query }: { query: URLSearchParams }): VNode {
+export function OverviewPage({ query }: { query: URLSearchParams }): VNode {
   const period = PERIODS.find(([days]) => days === query.get("days"))?.[0] ?? "30";
   const days = Number(period);
   const since = (): string => new Date(columnStarts(days)[0] ?? 0).toISOString();
@@ -34,10 +35,10 @@ export function Overview({ query }: { query: URLSearchParams }): VNode {
 
   if (traffic.data?.isNew) {
     return (
-      <Page title="Overview">
-        <FirstEvent countEvents={countEvents} onArrival={traffic.reload} />
-        <Health />
-      </Page>
+      <PageLayout title="Overview">
+        <FirstEvent countEvents={countEvents} onEvent={traffic.reload} />
+        <HealthCard />
+      </PageLayout>
     );
   }
 
@@ -48,7 +49,7 @@ export function Overview({ query }: { query: URLSearchParams }): VNode {
   const figure = (value: number | undefined): string | undefined =>
     value === undefined ? undefined : formatNumber(value);
   return (
-    <Page
+    <PageLayout
       title="Overview"
       actions={<Switcher label="Period" value={period} choices={PERIODS} onChange={(days) => setQuery({ days })} />}
     >
@@ -76,7 +77,7 @@ export function Overview({ query }: { query: URLSearchParams }): VNode {
           path={url`/cxs/overview/countries?since=${since()}`}
           whenEmpty="No visit in this period has a country."
           whole={visits}
-          describe={(code) => ({ label: countryName(code) })}
+          describe={(code) => ({ label: formatCountry(code) })}
         />
         <Ranking
           title="Segments"
@@ -86,8 +87,8 @@ export function Overview({ query }: { query: URLSearchParams }): VNode {
           describe={(id) => ({ label: segmentName(id), address: addressOf("segments", id) })}
         />
       </div>
-      <Health />
-    </Page>
+      <HealthCard />
+    </PageLayout>
   );
 }
 

@@ -1,12 +1,7 @@
+import type { Hour } from "../../engine/reports/overview.ts";
 import type { ChartProps } from "../ui/chart.tsx";
 import type { Choice } from "../ui/controls.tsx";
 import { formatDay, formatHour } from "../ui/format.ts";
-
-export interface Hour {
-  start: string;
-  visits: number;
-  events: number;
-}
 
 export const PERIODS: Choice[] = [
   ["1", "24 hours"],

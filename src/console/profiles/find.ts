@@ -1,6 +1,6 @@
 import type { Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
-import { hasId, propertyIs, searchProfiles } from "../api/profiles.ts";
+import { idIs, propertyIs, searchProfiles } from "../api/profiles.ts";
 import type { Listing } from "../api/shapes.ts";
 
 export const PAGE_SIZE = 25;
@@ -19,7 +19,7 @@ export async function findProfiles(typed: string, segment: string, offset: numbe
   const page = { offset, limit: PAGE_SIZE, condition: within[0] };
   if (!text) return searchProfiles(page);
 
-  const exactly = joined("or", [hasId(text), propertyIs("profile", "properties.email", text)]);
+  const exactly = joined("or", [idIs(text), propertyIs("profile", "properties.email", text)]);
   const known = await searchProfiles({ ...page, condition: joined("and", [exactly, ...within]) });
   if (known.totalSize > 0) return known;
   const asFragments = text.split(/\s+/).map((word) => `+*${word}*`);

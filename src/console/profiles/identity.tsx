@@ -2,12 +2,12 @@ import type { VNode } from "preact";
 import type { Profile } from "../../model/items.ts";
 import { addressOf } from "../router.ts";
 import { Chips } from "../ui/controls.tsx";
-import { textOf } from "../ui/format.ts";
+import { formatText } from "../ui/format.ts";
 
 /** The best that is known to call a visitor by. */
 export function displayName({ itemId, properties }: Profile): string {
-  const name = `${textOf(properties.firstName)} ${textOf(properties.lastName)}`.trim();
-  return name || textOf(properties.email) || `Visitor ${itemId.slice(0, 8)}`;
+  const name = `${formatText(properties.firstName)} ${formatText(properties.lastName)}`.trim();
+  return name || formatText(properties.email) || `Visitor ${itemId.slice(0, 8)}`;
 }
 
 export function ProfileLink({ profile }: { profile: Profile }): VNode {

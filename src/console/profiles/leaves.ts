@@ -1,8 +1,10 @@
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 
 /** Every value that is no object, by its dotted path, in order. */
-export function leavesOf(object: JsonObject, prefix = ""): [path: string, value: Json | undefined][] {
+export function flattenProperties(object: JsonObject, prefix = ""): [path: string, value: Json | undefined][] {
   return Object.entries(object)
     .sort(([a], [b]) => a.localeCompare(b))
-    .flatMap(([key, value]) => (isObject(value) ? leavesOf(value, `${prefix}${key}.`) : [[prefix + key, value]]));
+    .flatMap(([key, value]) =>
+      isObject(value) ? flattenProperties(value, `${prefix}${key}.`) : [[prefix + key, value]],
+    );
 }

@@ -9,10 +9,10 @@ import { nameOf, useNames } from "../api/use-names.ts";
 import { addressOf } from "../router.ts";
 import { formatDate, formatNumber, formatValue } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Card, Facts } from "../ui/page.tsx";
+import { Card, DetailList } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { WhyButton } from "../why/why.tsx";
-import { leavesOf } from "./leaves.ts";
+import { flattenProperties } from "./leaves.ts";
 
 type Props = { profile: Profile };
 
@@ -23,17 +23,17 @@ export function Properties({ profile }: Props): VNode {
   const facts = factsOf(profile.properties);
   return (
     <Card title="Properties">
-      {facts.length > 0 ? <Facts facts={facts} /> : NONE}
+      {facts.length > 0 ? <DetailList facts={facts} /> : NONE}
       <details>
         <summary>System properties</summary>
-        <Facts facts={factsOf(profile.systemProperties)} />
+        <DetailList facts={factsOf(profile.systemProperties)} />
       </details>
     </Card>
   );
 }
 
 const factsOf = (object: JsonObject): [string, string][] =>
-  leavesOf(object).map(([path, value]) => [path, formatValue(value)]);
+  flattenProperties(object).map(([path, value]) => [path, formatValue(value)]);
 
 export function Segments({ profile }: Props): VNode {
   const segments = useLoad(() => get<Metadata[]>("/cxs/segments"), []);

@@ -6,7 +6,7 @@ import { useLoad } from "../api/use-load.ts";
 import { useTask } from "../api/use-task.ts";
 import { addressOf } from "../router.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Page } from "../ui/page.tsx";
+import { PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded, Notice } from "../ui/states.tsx";
 import { EraseDialog } from "./erase.tsx";
 import { exportProfile } from "./history.ts";
@@ -20,7 +20,7 @@ export function ProfilePage({ id }: { id: string }): VNode {
   const found = useLoad(async () => (await findProfile(id)) ?? null, [id]);
   if (found.data && !found.data.mergedWith) return <WholeProfile profile={found.data} />;
   return (
-    <Page title="Profile" subtitle={<code>{id}</code>} parent={PARENT}>
+    <PageLayout title="Profile" subtitle={<code>{id}</code>} parent={PARENT}>
       <Loaded from={found}>
         {(profile) => (
           <div class="card">
@@ -34,7 +34,7 @@ export function ProfilePage({ id }: { id: string }): VNode {
           </div>
         )}
       </Loaded>
-    </Page>
+    </PageLayout>
   );
 }
 
@@ -55,7 +55,7 @@ function WholeProfile({ profile }: { profile: Profile }): VNode {
     </>
   );
   return (
-    <Page title={displayName(profile)} subtitle={<code>{profile.itemId}</code>} parent={PARENT} actions={actions}>
+    <PageLayout title={displayName(profile)} subtitle={<code>{profile.itemId}</code>} parent={PARENT} actions={actions}>
       {exporting.error && <Notice tone="bad">{exporting.error}</Notice>}
       <div class="columns">
         <div class="stack">
@@ -72,6 +72,6 @@ function WholeProfile({ profile }: { profile: Profile }): VNode {
         </div>
       </div>
       {isErasing && <EraseDialog profile={profile} onClose={() => setErasing(false)} />}
-    </Page>
+    </PageLayout>
   );
 }

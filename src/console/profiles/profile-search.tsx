@@ -6,9 +6,9 @@ import { useLoad } from "../api/use-load.ts";
 import { nameOf } from "../api/use-names.ts";
 import { setQuery } from "../router.ts";
 import { type Choice, Select } from "../ui/controls.tsx";
-import { counted, formatAge, formatNumber, textOf } from "../ui/format.ts";
+import { formatAge, formatCount, formatNumber, formatText } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
-import { Page } from "../ui/page.tsx";
+import { PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { type Column, Table } from "../ui/table.tsx";
 import { findProfiles, PAGE_SIZE } from "./find.ts";
@@ -38,17 +38,17 @@ export function ProfileSearch({ query }: { query: URLSearchParams }): VNode {
     {
       title: "Visits",
       numeric: true,
-      cell: ({ properties }) => <span class="clip">{textOf(properties.nbOfVisits)}</span>,
+      cell: ({ properties }) => <span class="clip">{formatText(properties.nbOfVisits)}</span>,
     },
     {
       title: "Changed",
       numeric: true,
-      cell: ({ systemProperties }) => formatAge(textOf(systemProperties.lastUpdated)),
+      cell: ({ systemProperties }) => formatAge(formatText(systemProperties.lastUpdated)),
     },
   ];
 
   return (
-    <Page title="Profiles" subtitle={found.data ? counted(found.data.totalSize, "profile") : "\u00a0"}>
+    <PageLayout title="Profiles" subtitle={found.data ? formatCount(found.data.totalSize, "profile") : "\u00a0"}>
       <search>
         <form class="row" onSubmit={search}>
           <input
@@ -90,7 +90,7 @@ export function ProfileSearch({ query }: { query: URLSearchParams }): VNode {
           </>
         )}
       </Loaded>
-    </Page>
+    </PageLayout>
   );
 }
 

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { Event, Session } from "../../model/items.ts";
 import { useLoad } from "../api/use-load.ts";
 import { EventRow } from "../live/event-row.tsx";
-import { counted, formatDate, textOf } from "../ui/format.ts";
+import { formatCount, formatDate, formatText } from "../ui/format.ts";
 import { Card } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { loadHistory } from "./history.ts";
@@ -16,7 +16,7 @@ export function Timeline({ profileId }: { profileId: string }): VNode {
   return (
     <Card
       title="Timeline"
-      aside={history.data && <span class="muted small">{counted(history.data.total, "event")}</span>}
+      aside={history.data && <span class="muted small">{formatCount(history.data.total, "event")}</span>}
     >
       <Loaded from={history}>
         {({ events, sessions, total }) => (
@@ -42,7 +42,7 @@ export function Timeline({ profileId }: { profileId: string }): VNode {
 
 function Visit({ session, events }: { session: Session | undefined; events: Event[] }): VNode {
   const known = (...names: string[]): string[] =>
-    names.map((name) => textOf(session?.properties[name])).filter((text) => text && text !== "Unknown");
+    names.map((name) => formatText(session?.properties[name])).filter((text) => text && text !== "Unknown");
   const place = known("sessionCity", "sessionCountryName").join(", ");
   return (
     <div class="visit">

@@ -1,17 +1,12 @@
 import type { VNode } from "preact";
+import type { Finding } from "../../doctor/finding.ts";
 import { get } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { setQuery } from "../router.ts";
 import { Checkbox } from "../ui/controls.tsx";
 import { inWords } from "../ui/format.ts";
-import { Card, Page } from "../ui/page.tsx";
+import { Card, PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded, type Tone } from "../ui/states.tsx";
-
-interface Finding {
-  level: "unsafe" | "broken" | "warning" | "note" | "ok";
-  message: string;
-  fix?: string;
-}
 
 /** Worst first. */
 const TONES: Record<Finding["level"], Tone> = {
@@ -22,9 +17,9 @@ const TONES: Record<Finding["level"], Tone> = {
   ok: "good",
 };
 
-export function Settings({ query }: { query: URLSearchParams }): VNode {
+export function SettingsPage({ query }: { query: URLSearchParams }): VNode {
   return (
-    <Page
+    <PageLayout
       title="Settings"
       subtitle={
         <>
@@ -34,20 +29,20 @@ export function Settings({ query }: { query: URLSearchParams }): VNode {
     >
       <Doctor />
       <Values text={query.get("q") ?? ""} changedOnly={query.has("changed")} />
-    </Page>
+    </PageLayout>
   );
 }
 
 function Doctor(): VNode {
   const report = useLoad(() => get<{ passed: boolean; findings: Finding[] }>("/cxs/doctor"), []);
   const rank = ({ level }: Finding): number => Object.keys(TONES).indexOf(level);
-  const verdict = report.data && (
+  const finding = report.data && (
     <span class={report.data.passed ? "signal good" : "signal bad"}>
       {report.data.passed ? "Fit for production" : "Not fit for production"}
     </span>
   );
   return (
-    <Card title="Doctor" aside={verdict}>
+    <Card title="Doctor" aside={finding}>
       <Loaded from={report}>
         {({ findings }) => (
           <ul class="findings">

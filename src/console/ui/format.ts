@@ -19,7 +19,7 @@ const UNITS: [Intl.RelativeTimeFormatUnit, seconds: number][] = [
 
 export const formatNumber = (number: number): string => numbers.format(number);
 export const formatShare = (part: number, whole: number): string => shares.format(whole > 0 ? part / whole : 0);
-export const counted = (count: number, noun: string): string =>
+export const formatCount = (count: number, noun: string): string =>
   `${formatNumber(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** In the viewer's time zone. What is no date is given back as it is. */
@@ -48,7 +48,7 @@ export function formatValue(value: Json | undefined): string {
   return /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(value) ? formatMoment(value) : value;
 }
 
-export function countryName(code: string): string {
+export function formatCountry(code: string): string {
   return (/^[A-Z]{2}$/.test(code) && regions.of(code)) || code;
 }
 
@@ -59,5 +59,5 @@ export function inWords(id: string): string {
 }
 
 /** A value that is meant to be text, as visitors' data may or may not have it. */
-export const textOf = (value: Json | undefined): string =>
+export const formatText = (value: Json | undefined): string =>
   typeof value === "string" || typeof value === "number" ? String(value) : "";

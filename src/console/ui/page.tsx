@@ -12,7 +12,7 @@ interface PageProps {
   children: ComponentChildren;
 }
 
-export function Page({ title, subtitle, parent, actions, pinned, children }: PageProps): VNode {
+export function PageLayout({ title, subtitle, parent, actions, pinned, children }: PageProps): VNode {
   useEffect(() => {
     document.title = `${title} · contextd`;
   }, [title]);
@@ -61,7 +61,7 @@ export function Figures({ figures }: { figures: [name: string, value: string | u
   );
 }
 
-export function Facts({ facts }: { facts: [name: string, value: ComponentChildren][] }): VNode {
+export function DetailList({ facts }: { facts: [name: string, value: ComponentChildren][] }): VNode {
   return (
     <dl class="facts">
       {facts.map(([name, value]) => (

@@ -1,35 +1,35 @@
+import type { Explanation } from "../../conditions/explain.ts";
 import { type Json, toList } from "../../model/json.ts";
-import type { Explanation } from "../api/shapes.ts";
 import { nameOf } from "../api/use-names.ts";
-import { isBlank } from "../builder/edit.ts";
+import { isUnfilled } from "../builder/edit.ts";
 import { hintFor, inReadingOrder, labelOf } from "../builder/hints.ts";
 import { operatorLabel, writtenValue } from "../builder/operators.ts";
-import { choicesIn, type Vocabulary } from "../builder/vocabulary.ts";
-import { formatValue, textOf } from "../ui/format.ts";
+import { type BuilderOptions, choicesIn } from "../builder/options.ts";
+import { formatText, formatValue } from "../ui/format.ts";
 
 /** One condition in words, without those nested in it. */
 export function sentenceOf(
   { type, parameterValues: values }: Pick<Explanation, "type" | "parameterValues">,
-  vocabulary: Vocabulary,
+  options: BuilderOptions,
 ): string {
   if (type === "booleanCondition")
-    return textOf(values.operator).toLowerCase() === "and" ? "All of these" : "Any of these";
+    return formatText(values.operator).toLowerCase() === "and" ? "All of these" : "Any of these";
   if (type === "notCondition") return "Not this";
   if (values.propertyName !== undefined && values.comparisonOperator !== undefined) {
-    const words = [textOf(values.propertyName), operatorLabel(textOf(values.comparisonOperator))];
+    const words = [formatText(values.propertyName), operatorLabel(formatText(values.comparisonOperator))];
     return [...words, formatValue(writtenValue(values)?.value)].join(" ").trim();
   }
-  const name = nameOf(vocabulary.conditions.find(({ id }) => id === type) ?? { id: type });
+  const name = nameOf(options.conditions.find(({ id }) => id === type) ?? { id: type });
   const given = Object.entries(values)
-    .filter(([, value]) => !isBlank(value))
+    .filter(([, value]) => !isUnfilled(value))
     .sort(([a], [b]) => inReadingOrder(type, a, b));
 
   // A value that was chosen speaks for itself. One that was typed needs its parameter's name, unless it stands alone.
   const phraseOf = ([id, value]: [string, Json | undefined], index: number): string => {
     const { choices, place } = hintFor(type, id);
-    const labels = new Map(choicesIn(vocabulary, choices));
+    const labels = new Map(choicesIn(options, choices));
     const text = toList(value)
-      .map((each) => labels.get(textOf(each)) ?? formatValue(each))
+      .map((each) => labels.get(formatText(each)) ?? formatValue(each))
       .join(", ");
     if (choices || place || labelOf(type, id) === name) return ` ${text}`;
     return `${index > 0 ? "," : ""} ${labelOf(type, id).toLowerCase()} ${text}`;

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { Explanation } from "../../conditions/explain.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { post } from "../api/client.ts";
-import type { Explanation } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
-import { loadVocabulary, type Vocabulary } from "../builder/vocabulary.ts";
+import { type BuilderOptions, loadBuilderOptions } from "../builder/options.ts";
 import { RefusedScripts } from "../definitions/refused-scripts.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { formatMoment, formatValue } from "../ui/format.ts";
@@ -31,23 +31,23 @@ export function WhyButton(props: WhyProps): VNode {
   );
 }
 
-export function WhyDialog({ title, question, onClose }: WhyProps & { onClose(): void }): VNode {
+function WhyDialog({ title, question, onClose }: WhyProps & { onClose(): void }): VNode {
   const answer = useLoad(
-    () => Promise.all([post<Explanation & { notes: string[] }>("/cxs/explain", question), loadVocabulary()]),
+    () => Promise.all([post<Explanation & { notes: string[] }>("/cxs/explain", question), loadBuilderOptions()]),
     [question],
   );
   return (
     <Dialog title={title} onClose={onClose}>
       <Loaded from={answer}>
-        {([verdict, vocabulary]) => (
+        {([finding, options]) => (
           <>
-            {verdict.notes.map((note) => (
+            {finding.notes.map((note) => (
               <Notice key={note} tone="warn">
                 {note}
               </Notice>
             ))}
             <ul class="tree">
-              <Branch node={verdict} vocabulary={vocabulary} />
+              <Branch node={finding} options={options} />
             </ul>
             <p class="muted small">Worked out from the profile as it is now.</p>
           </>
@@ -57,7 +57,7 @@ export function WhyDialog({ title, question, onClose }: WhyProps & { onClose(): 
   );
 }
 
-function Branch({ node, vocabulary }: { node: Explanation; vocabulary: Vocabulary }): VNode {
+function Branch({ node, options }: { node: Explanation; options: BuilderOptions }): VNode {
   const { result, compared, refused, children } = node;
   return (
     <li>
@@ -69,7 +69,7 @@ function Branch({ node, vocabulary }: { node: Explanation; vocabulary: Vocabular
         )}
       </span>
       <div>
-        <p>{sentenceOf(node, vocabulary)}</p>
+        <p>{sentenceOf(node, options)}</p>
         {compared.map(({ property, values, from, to }, index) => (
           <p key={index} class="muted small">
             {property}: <strong>{values.length > 0 ? formatValue(values) : "no value"}</strong>
@@ -81,7 +81,7 @@ function Branch({ node, vocabulary }: { node: Explanation; vocabulary: Vocabular
         {children.length > 0 && (
           <ul class="tree">
             {children.map((child, index) => (
-              <Branch key={index} node={child} vocabulary={vocabulary} />
+              <Branch key={index} node={child} options={options} />
             ))}
           </ul>
         )}

@@ -1,15 +1,16 @@
 import { hasId } from "../../conditions/predicate.ts";
+import type { ClassifierKind, DefinitionReader } from "../../model/definition-kinds.ts";
+import { type DefinitionKind, type Definitions, definitionSchemas } from "../../model/definition-kinds.ts";
 import { parse } from "../../model/schema.ts";
+import { KeyedMutex } from "../../runtime/keyed-mutex.ts";
+import type { DefinitionStore } from "../definitions/definition-store.ts";
+import type { SegmentJob } from "../jobs/segment-job.ts";
 import type { Profiles } from "../profiles/profiles.ts";
-import type { Programs } from "../program.ts";
-import { type ClassifierKind, classifierKey } from "../segments/classifier.ts";
-import type { Ledger } from "../segments/ledger.ts";
-import type { Reclassification } from "../segments/reclassify.ts";
-import { Turns } from "../work/turns.ts";
+import type { AppliedVersions } from "../segments/applied-versions.ts";
+import { classifierKey } from "../segments/classifier.ts";
 import { checkDefinition } from "./check.ts";
+import type { DefinitionCompiler } from "./definition-compiler.ts";
 import { type Dependants, dependantsOf, withoutMentions } from "./dependants.ts";
-import { type DefinitionKind, type Definitions, definitionSchemas } from "./kinds.ts";
-import type { DefinitionReader, Shelves } from "./shelves.ts";
 
 export interface SaveOptions {
   /** Keeps a definition that cannot be put in force yet, as an import must. `problemWith` then says why. */
@@ -24,42 +25,42 @@ const PLACES_PROFILES = new Set<DefinitionKind>(["segment", "scoring", "conditio
 
 /** Rules, segments and the other definitions. A saved one applies to the very next request. */
 export class Catalog implements DefinitionReader {
-  private readonly turns = new Turns();
+  private readonly mutex = new KeyedMutex();
 
   constructor(
-    private readonly shelves: Shelves,
-    private readonly programs: Programs,
-    private readonly ledger: Ledger,
-    private readonly reclassification: Reclassification,
+    private readonly definitions: DefinitionStore,
+    private readonly compiler: DefinitionCompiler,
+    private readonly appliedVersions: AppliedVersions,
+    private readonly segmentJob: SegmentJob,
     private readonly profiles: Profiles,
   ) {}
 
   get<K extends DefinitionKind>(kind: K, id: string): Definitions[K] | undefined {
-    return this.shelves.get(kind, id);
+    return this.definitions.get(kind, id);
   }
 
   list<K extends DefinitionKind>(kind: K): Definitions[K][] {
-    return this.shelves.list(kind);
+    return this.definitions.list(kind);
   }
 
   isBuiltIn(kind: DefinitionKind, id: string): boolean {
-    return this.shelves.isBuiltIn(kind, id);
+    return this.definitions.isBuiltIn(kind, id);
   }
 
   /** Why an enabled definition is not in force, if it is not. */
   problemWith(definition: Definitions[DefinitionKind]): string | undefined {
-    return this.programs.problemWith(definition);
+    return this.compiler.problemWith(definition);
   }
 
   dependantsOf(kind: ClassifierKind, id: string): Dependants {
-    return dependantsOf(kind, id, this.shelves, this.programs.current());
+    return dependantsOf(kind, id, this.definitions, this.compiler.current());
   }
 
   /** Parses, checks and stores a definition, replacing any with its id. Throws `InvalidInput`, and then stores nothing. */
   async save<K extends DefinitionKind>(kind: K, input: unknown, options: SaveOptions = {}): Promise<Definitions[K]> {
     const definition = parse(definitionSchemas[kind], input);
     await this.edit(kind, options, async () => {
-      if (!options.unchecked) checkDefinition(kind, definition, this.programs.current());
+      if (!options.unchecked) checkDefinition(kind, definition, this.compiler.current());
       await this.put(kind, definition);
     });
     return definition;
@@ -67,14 +68,26 @@ export class Catalog implements DefinitionReader {
 
   /** Also removes what cannot stand without it, and every mention of it on profiles. */
   async remove(kind: DefinitionKind, id: string, options: SaveOptions = {}): Promise<void> {
-    if (!this.shelves.get(kind, id)) return;
+    if (!this.definitions.get(kind, id)) return;
     // The definition goes last, so that repeating the call finishes what an interruption left.
     if (kind === "userList") await this.profiles.writeToAll(hasId("profile", LISTS, id), LISTS, id, "removeValue");
     await this.edit(kind, options, async () => {
       if (kind === "segment" || kind === "scoring") await this.retire(kind, id);
-      for (const [ownedKind, ownedId] of this.ownedBy(kind, id)) await this.shelves.remove(ownedKind, ownedId);
-      await this.shelves.remove(kind, id);
+      for (const [ownedKind, ownedId] of this.ownedBy(kind, id)) await this.definitions.remove(ownedKind, ownedId);
+      await this.definitions.remove(kind, id);
     });
+  }
+
+  /** Gives what builds on it. Unless `evenIfNeeded`, it is deleted only where that is nothing. */
+  async removeUnlessNeeded(
+    kind: ClassifierKind,
+    id: string,
+    evenIfNeeded: boolean,
+  ): Promise<Dependants & { removed: boolean }> {
+    const dependants = this.dependantsOf(kind, id);
+    const removed = evenIfNeeded || dependants.segments.length + dependants.scorings.length === 0;
+    if (removed) await this.remove(kind, id);
+    return { ...dependants, removed };
   }
 
   private async edit(
@@ -82,22 +95,23 @@ export class Catalog implements DefinitionReader {
     { waitMs = WAIT_MS }: SaveOptions,
     change: () => Promise<void>,
   ): Promise<void> {
-    await this.turns.run("", change);
+    await this.mutex.run("", change);
     if (!PLACES_PROFILES.has(kind)) return;
-    void this.reclassification.start();
-    await this.reclassification.settle(waitMs);
+    void this.segmentJob.start();
+    await this.segmentJob.settle(waitMs);
   }
 
   private async put<K extends DefinitionKind>(kind: K, definition: Definitions[K]): Promise<void> {
-    if (kind === "segment" || kind === "scoring") await this.ledger.invalidate(classifierKey(kind, definition.itemId));
-    await this.shelves.put(kind, definition);
+    if (kind === "segment" || kind === "scoring")
+      await this.appliedVersions.invalidate(classifierKey(kind, definition.itemId));
+    await this.definitions.put(kind, definition);
   }
 
   private async retire(kind: ClassifierKind, id: string): Promise<void> {
     const { segments, scorings } = withoutMentions(this.dependantsOf(kind, id), kind, id);
     for (const segment of segments) await this.put("segment", segment);
-    for (const plan of scorings) await this.put("scoring", plan);
-    await this.ledger.invalidate(classifierKey(kind, id));
+    for (const scoring of scorings) await this.put("scoring", scoring);
+    await this.appliedVersions.invalidate(classifierKey(kind, id));
   }
 
   private ownedBy(kind: DefinitionKind, id: string): [DefinitionKind, string][] {

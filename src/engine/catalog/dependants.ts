@@ -1,28 +1,25 @@
+import type { ClassifierKind, DefinitionReader, Scoring, Segment } from "../../model/definition-kinds.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { sameJson } from "../../model/json.ts";
-import type { Program } from "../program.ts";
-import { type ClassifierKind, classifierKey } from "../segments/classifier.ts";
-import { cutOut } from "../segments/cut-out.ts";
-import type { Scoring, Segment } from "./kinds.ts";
-import type { DefinitionReader } from "./shelves.ts";
+import { removeReferences } from "../definitions/remove-references.ts";
+import { classifierKey } from "../segments/classifier.ts";
+import type { CompiledSegments } from "../segments/classifier-index.ts";
 
 export interface Dependants {
   segments: Segment[];
   scorings: Scoring[];
 }
 
-/** The segments and plans that name this one, outright or through a custom condition type, enabled or not. */
+/** The segments and scoring plans that name this one, outright or through a custom condition type, enabled or not. */
 export function dependantsOf(
   kind: ClassifierKind,
   id: string,
   definitions: DefinitionReader,
-  program: Program,
+  { classifiers }: CompiledSegments,
 ): Dependants {
-  const compiled = new Set(
-    program.classifiers.dependencies.dependantsOf(classifierKey(kind, id)).map(({ key }) => key),
-  );
+  const compiled = new Set(classifiers.dependencies.dependantsOf(classifierKey(kind, id)).map(({ key }) => key));
   const names = (condition: Condition | null | undefined): boolean =>
-    Boolean(condition && !sameJson(cutOut(condition, kind, id), condition));
+    Boolean(condition && !sameJson(removeReferences(condition, kind, id), condition));
   return {
     segments: definitions
       .list("segment")
@@ -40,17 +37,17 @@ export function dependantsOf(
 export function withoutMentions({ segments, scorings }: Dependants, kind: ClassifierKind, id: string): Dependants {
   return {
     segments: segments.map((segment) => {
-      const condition = (segment.condition && cutOut(segment.condition, kind, id)) ?? null;
+      const condition = (segment.condition && removeReferences(segment.condition, kind, id)) ?? null;
       const enabled = segment.metadata.enabled && condition !== null;
       return { ...segment, condition, metadata: { ...segment.metadata, enabled } };
     }),
-    scorings: scorings.map((plan) => {
-      const elements = plan.elements.flatMap(({ condition: written, value }) => {
-        const condition = cutOut(written, kind, id);
+    scorings: scorings.map((scoring) => {
+      const elements = scoring.elements.flatMap(({ condition: written, value }) => {
+        const condition = removeReferences(written, kind, id);
         return condition ? { condition, value } : [];
       });
-      const enabled = plan.metadata.enabled && elements.length > 0;
-      return { ...plan, elements, metadata: { ...plan.metadata, enabled } };
+      const enabled = scoring.metadata.enabled && elements.length > 0;
+      return { ...scoring, elements, metadata: { ...scoring.metadata, enabled } };
     }),
   };
 }

@@ -1,5 +1,6 @@
 import { applyPatch } from "rfc6902";
 import * as z from "zod";
+import { type DefinitionKind, definitionSchemas } from "../../model/definition-kinds.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { copyJson, type Json, type JsonObject } from "../../model/json.ts";
 import { unknownName } from "../../model/nearest.ts";
@@ -7,7 +8,6 @@ import { joinPath, jsonValue, parse } from "../../model/schema.ts";
 import { type Clock, isoSecond } from "../../model/time.ts";
 import type { Documents } from "../../store/store.ts";
 import type { Catalog, SaveOptions } from "./catalog.ts";
-import { type DefinitionKind, definitionSchemas } from "./kinds.ts";
 
 const PATCHED_KINDS = new Map<string, DefinitionKind>([
   ["condition", "conditionType"],

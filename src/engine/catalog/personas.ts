@@ -1,10 +1,8 @@
+import type { PersonaWithSessions } from "../../model/definition-kinds.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
-import type { Profile, Session } from "../../model/items.ts";
+import type { Session } from "../../model/items.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
 import type { Catalog } from "./catalog.ts";
-
-/** The latest session comes first. */
-export type PersonaWithSessions = { persona: Profile; sessions: Session[] };
 
 /** Made-up visitors, for previewing what a page would show. */
 export class Personas {

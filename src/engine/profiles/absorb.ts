@@ -3,17 +3,17 @@ import type { Profile } from "../../model/items.ts";
 import { internalOf } from "../../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, setOwn, toList } from "../../model/json.ts";
 import { joinedVisits, markActive } from "../../model/last-activity.ts";
+import { browsesAnonymously } from "../../model/ownership.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
 import { union } from "../../model/write-property.ts";
 import { EVENT_FILTERS } from "./event-filters.ts";
-import { browsesAnonymously } from "./ownership.ts";
 
 /** Chooses between two values, neither of them null. */
 type Strategy = (master: Json, absorbed: Json) => Json;
 
 const byDefault: Strategy = (master, absorbed) => (absorbed === "" ? master : absorbed);
 
-export const MERGE_STRATEGIES = new Map<string, Strategy>([
+const MERGE_STRATEGIES = new Map<string, Strategy>([
   ["defaultMergeStrategy", byDefault],
   ["mostRecentMergeStrategy", (_, absorbed) => absorbed],
   ["oldestMergeStrategy", (master) => master],

@@ -1,12 +1,12 @@
+import type { Rule } from "../../model/definition-kinds.ts";
 import { identifierKey } from "../../model/ids.ts";
 import type { Event, Profile, SessionProfile } from "../../model/items.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
 import { getOwn, isObject, sameJson } from "../../model/json.ts";
-import type { Rule } from "../catalog/kinds.ts";
-import type { Encounter } from "../visit/encounter.ts";
+import { withoutProperties } from "../../model/ownership.ts";
+import type { ProfileContext } from "../contexts/profile-context.ts";
+import { loadMaster } from "../transactions/find-master.ts";
 import { browsingDataOf } from "./browsing-data.ts";
-import { loadMaster } from "./find-master.ts";
-import { withoutProperties } from "./ownership.ts";
 
 /** A shorter number that equals an identifier is more likely a count than a copy of it. */
 const LEAST_NUMERIC_IDENTIFIER = 10_000;
@@ -15,12 +15,9 @@ const LEAST_NUMERIC_IDENTIFIER = 10_000;
  * Takes the personal properties off a profile, and its merge identifiers off all that it owns: rules copy them to other
  * properties, sessions copy the profile, and login events carry them. `ids` are the profile's own and those it absorbed.
  */
-export async function removeIdentity(
-  { profile, program, surroundings, work }: Encounter,
-  ids: string[],
-): Promise<void> {
-  const { personal } = program.propertyTypes;
-  const names = identifierProperties(profile, surroundings.definitions.list("rule"));
+export async function removeIdentity({ profile, compiled, deps, work }: ProfileContext, ids: string[]): Promise<void> {
+  const { personal } = compiled.propertyTypes;
+  const names = identifierProperties(profile, deps.definitions.list("rule"));
   const identifiers = new Set(names.flatMap((name) => identifierKey(getOwn(profile.systemProperties, name)) ?? []));
   const clean = (object: JsonObject): JsonObject => withoutValues(object, identifiers);
   const cleanProfile = (copy: SessionProfile): void => {
@@ -37,7 +34,7 @@ export async function removeIdentity(
   cleanProfile(profile);
   // An absorbed profile that was imported may still hold its data, which this drops.
   for (const id of ids) await loadMaster(id, work);
-  const { sessions, events } = await browsingDataOf(ids, surroundings.searches, work);
+  const { sessions, events } = await browsingDataOf(ids, deps.searches, work);
   for (const session of sessions) {
     session.properties = clean(session.properties);
     session.systemProperties = clean(session.systemProperties);

@@ -1,47 +1,42 @@
-import {
-  type Changes,
-  type MergeRequest,
-  NO_CHANGE,
-  PROFILE_CHANGED,
-  type RaisedEvent,
-  SESSION_CHANGED,
-} from "../../actions/action.ts";
+import type { ActionContext, Changes, MergeRequest } from "../../actions/action-context.ts";
+import { NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action-context.ts";
 import { ofEventType } from "../../conditions/operators.ts";
 import { allOf, compare, hasId } from "../../conditions/predicate.ts";
 import { consentKey, consentSchema, hasDecided, recordConsent } from "../../model/consent.ts";
 import { identifierKey } from "../../model/ids.ts";
-import type { Event, Profile } from "../../model/items.ts";
+import type { Profile } from "../../model/items.ts";
 import { getOwn, setOwn } from "../../model/json.ts";
 import { firstSeen } from "../../model/last-activity.ts";
+import { attachSession, browsesAnonymously, detachSession, withOwner } from "../../model/ownership.ts";
 import type { Searches } from "../../store/store.ts";
-import type { Encounter } from "../visit/encounter.ts";
+import type { ProfileContext } from "../contexts/profile-context.ts";
+import { pointerTo } from "../transactions/find-master.ts";
 import { absorb, noteIdentifierProperties } from "./absorb.ts";
 import { browsingDataOf } from "./browsing-data.ts";
-import { pointerTo } from "./find-master.ts";
-import { attachSession, browsesAnonymously, detachSession, withOwner } from "./ownership.ts";
 
 /** The visitor has shown an identifier, as at a login. Everything that follows from it is part of one commit. */
 export async function mergeOnIdentifier(
-  encounter: Encounter,
-  event: Event,
+  context: ProfileContext,
+  action: Pick<ActionContext, "event" | "raise">,
   request: MergeRequest,
-  raise: (event: RaisedEvent) => Promise<Changes>,
 ): Promise<Changes> {
-  const { profile: visitor, session, work } = encounter;
+  const { event } = action;
+  const { profile: visitor, session, work } = context;
   const { property, identifier, visitorIsMaster } = request;
   const held = identifierOf(visitor, property);
   const key = identifierKey(identifier) ?? "";
-  const holders = await holdersOf(encounter, property, key);
+  const holders = await holdersOf(context, property, key);
 
   if (held !== undefined && held !== key) {
     // Somebody else is using this browser now. The two are not merged.
     const next =
       holders[0] ?? (visitorIsMaster ? visitor : firstSeen(work.newProfileId(), Date.parse(event.timeStamp), work.now));
     if (!holders[0]) giveIdentifier(next, request);
-    await encounter.saveProfile();
-    encounter.become(next);
+    await context.saveProfile();
+    context.become(next);
     event.profileId = browsesAnonymously(next) ? null : next.itemId;
-    if (session) await raise({ eventType: "sessionReassigned", properties: {}, target: session, persistent: false });
+    if (session)
+      await action.raise({ eventType: "sessionReassigned", properties: {}, target: session, persistent: false });
     return PROFILE_CHANGED | SESSION_CHANGED;
   }
 
@@ -50,7 +45,7 @@ export async function mergeOnIdentifier(
   if (held === undefined) giveIdentifier(visitor, request);
   if (all.length === 1) return held === undefined ? PROFILE_CHANGED : NO_CHANGE;
   await join(
-    encounter,
+    context,
     master,
     all.filter((profile) => profile !== master),
   );
@@ -68,8 +63,8 @@ function giveIdentifier(profile: Profile, { property, identifier }: MergeRequest
 }
 
 /** The stored profiles with this identifier, the earliest first visit first. */
-async function holdersOf({ work, surroundings }: Encounter, property: string, folded: string): Promise<Profile[]> {
-  const { searches, limits } = surroundings;
+async function holdersOf({ work, deps }: ProfileContext, property: string, folded: string): Promise<Profile[]> {
+  const { searches, limits } = deps;
   const path = ["systemProperties", property];
   await work.claimIdentifier(`${property} ${folded}`);
   await searches.indexProfilesBy(path);
@@ -85,15 +80,15 @@ async function holdersOf({ work, surroundings }: Encounter, property: string, fo
   return holders;
 }
 
-async function join(encounter: Encounter, master: Profile, absorbed: Profile[]): Promise<void> {
-  const { work, surroundings, program } = encounter;
-  const { personal } = program.propertyTypes;
+async function join(context: ProfileContext, master: Profile, absorbed: Profile[]): Promise<void> {
+  const { work, deps, compiled } = context;
+  const { personal } = compiled.propertyTypes;
   const absorbedIds = absorbed.map(({ itemId }) => itemId);
-  const { sessions, events } = await browsingDataOf(absorbedIds, surroundings.searches, work);
+  const { sessions, events } = await browsingDataOf(absorbedIds, deps.searches, work);
 
-  await recoverRevocations([master, ...absorbed], surroundings.searches, work.now);
+  await recoverRevocations([master, ...absorbed], deps.searches, work.now);
   for (const profile of absorbed) {
-    absorb(master, profile, program.propertyTypes, work.now);
+    absorb(master, profile, compiled.propertyTypes, work.now);
     work.saveProfile(pointerTo(master.itemId, profile.itemId));
   }
   const owner = browsesAnonymously(master) ? null : master.itemId;
@@ -108,7 +103,7 @@ async function join(encounter: Encounter, master: Profile, absorbed: Profile[]):
     else detachSession(session, session.profile, personal);
     work.saveSession(session);
   }
-  encounter.become(master);
+  context.become(master);
 }
 
 const MOST_REVOCATIONS = 1000;

@@ -1,24 +1,24 @@
-import { PROFILE_CHANGED } from "../../actions/action.ts";
+import { PROFILE_CHANGED } from "../../actions/action-context.ts";
 import { allOf, anyOf, hasId, join, not, type Predicate } from "../../conditions/predicate.ts";
 import { overwriteConsent } from "../../model/consent.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
 import { newProfile, type Profile, type Session, withoutInternal } from "../../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, sameJson, setOwn } from "../../model/json.ts";
+import { attachSession, withoutProperties } from "../../model/ownership.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
 import { type Strategy, writeProperty } from "../../model/write-property.ts";
-import type { ItemStore } from "../../store/store.ts";
+import { eachId } from "../../runtime/each-id.ts";
+import type { ItemStore } from "../../store/item-store.ts";
+import type { EngineDeps } from "../contexts/profile-context.ts";
+import { ProfileContext } from "../contexts/profile-context.ts";
+import { checkSize } from "../contexts/profile-size.ts";
 import { announce } from "../rules/dispatch.ts";
-import type { Surroundings } from "../surroundings.ts";
-import { Encounter } from "../visit/encounter.ts";
-import { eachId } from "../work/each-id.ts";
-import type { Work } from "../work/work.ts";
-import { IS_ABSORBED, loadMaster, pointerTo } from "./find-master.ts";
-import { attachSession, withoutProperties } from "./ownership.ts";
-import { checkSize } from "./profile-size.ts";
+import { IS_ABSORBED, loadMaster, pointerTo } from "../transactions/find-master.ts";
+import type { UnitOfWork } from "../transactions/unit-of-work.ts";
 
 /** Changes a profile in place, and returns whether it did. It may run more than once. */
-export type ProfileChange = (profile: Profile, encounter: Encounter) => boolean | Promise<boolean>;
+export type ProfileChange = (profile: Profile, context: ProfileContext) => boolean | Promise<boolean>;
 
 export interface ChangeOptions {
   /** Start an empty profile where there is none. */
@@ -30,30 +30,30 @@ export interface ChangeOptions {
 }
 
 /**
- * Writes from outside a visit. Each takes the profile's turn, raises `profileUpdated` and works out the segments. The id
+ * Writes from outside a visit. Each locks the profile, raises `profileUpdated` and works out the segments. The id
  * of an absorbed profile stands for its master.
  */
 export class Profiles {
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly deps: EngineDeps,
     private readonly store: Pick<ItemStore, "load">,
     private readonly clock: Clock,
   ) {}
 
   /** Gives the profile as it is afterwards, or undefined where there is none. */
   change(id: string, change: ProfileChange, options: ChangeOptions = {}): Promise<Profile | undefined> {
-    return this.surroundings.transactions.run(async (work) => {
+    return this.deps.transactions.run(async (work) => {
       const stored = await loadMaster(id, work);
       if (!stored && !options.create) return undefined;
-      const encounter = new Encounter(this.surroundings, work, stored ?? newProfile(id));
-      if ((await change(encounter.profile, encounter)) || !stored) {
-        encounter.changes |= PROFILE_CHANGED;
-        encounter.placement.expectAll();
-        await announce(encounter, "profileUpdated", options.scope);
-        if (options.afterRules?.(encounter.profile)) encounter.placement.expectAll();
+      const context = new ProfileContext(this.deps, work, stored ?? newProfile(id));
+      if ((await change(context.profile, context)) || !stored) {
+        context.changes |= PROFILE_CHANGED;
+        context.segmentUpdater.expectAll();
+        await announce(context, "profileUpdated", options.scope);
+        if (options.afterRules?.(context.profile)) context.segmentUpdater.expectAll();
       }
-      await encounter.save();
-      return withoutInternal(encounter.profile);
+      await context.save();
+      return withoutInternal(context.profile);
     });
   }
 
@@ -65,7 +65,7 @@ export class Profiles {
 
   /** The profile that stands for this id: itself, or the one that absorbed it. */
   master(id: string): Promise<Profile | undefined> {
-    return this.surroundings.transactions.run((work) => loadMaster(id, work));
+    return this.deps.transactions.run((work) => loadMaster(id, work));
   }
 
   /** A profile in which the path runs into a plain value is passed over, and the error names the first of them. */
@@ -73,7 +73,7 @@ export class Profiles {
     const refusals: string[] = [];
     const write = (profile: Profile): boolean => writeProperty(profile, path, value, strategy);
     const masters = allOf(await this.namingMasters(where), not(IS_ABSORBED));
-    const ids = this.surroundings.searches.scanIds({ kind: "profile", where: masters, now: this.clock() });
+    const ids = this.deps.searches.scanIds({ kind: "profile", where: masters, now: this.clock() });
     await eachId(ids, (id) =>
       this.change(id, write).catch((error) => {
         if (!(error instanceof InvalidInput)) throw error;
@@ -97,7 +97,7 @@ export class Profiles {
 
     const masters: string[] = [];
     const absorbed = { kind: "profile", where: allOf(where, IS_ABSORBED), now: this.clock() } as const;
-    await eachId(this.surroundings.searches.scanIds(absorbed), async (id) => {
+    await eachId(this.deps.searches.scanIds(absorbed), async (id) => {
       masters.push((await this.master(id))?.itemId ?? id);
     });
     return masters.length > 0 ? anyOf(where, hasId("profile", ["itemId"], ...masters)) : where;
@@ -106,7 +106,7 @@ export class Profiles {
   /** A stored profile is merged with the posted one: objects key by key, lists whole, and null removes a key. */
   save(posted: PostedProfile): Promise<Profile | undefined> {
     const id = posted.itemId ?? crypto.randomUUID();
-    const merge = async (profile: Profile, { work }: Encounter): Promise<boolean> => {
+    const merge = async (profile: Profile, { work }: ProfileContext): Promise<boolean> => {
       const copy = structuredClone(posted);
       overlay(profile.properties, copy.properties);
       overlay(profile.systemProperties, copy.systemProperties);
@@ -123,14 +123,14 @@ export class Profiles {
 
   /** Also removes the profiles that it absorbed. Sessions and events stay. */
   remove(id: string): Promise<void> {
-    return this.surroundings.transactions.run(async (work) => {
+    return this.deps.transactions.run(async (work) => {
       const master = await loadMaster(id, work);
       for (const each of await this.withAbsorbed([master?.itemId ?? id], work)) work.removeProfile(each);
     });
   }
 
-  /** These ids, and those of all profiles merged into them at any distance. The work takes each one's turn. */
-  async withAbsorbed(ids: string[], work: Work): Promise<string[]> {
+  /** These ids, and those of all profiles merged into them at any distance. The work locks each one. */
+  async withAbsorbed(ids: string[], work: UnitOfWork): Promise<string[]> {
     const found = new Set<string>();
     for (let level = ids; level.length > 0; ) {
       for (const id of level) {
@@ -138,18 +138,16 @@ export class Profiles {
         found.add(id);
       }
       const where = hasId("profile", ["mergedWith"], ...level);
-      const batches = await Array.fromAsync(
-        this.surroundings.searches.scanIds({ kind: "profile", where, now: work.now }),
-      );
+      const batches = await Array.fromAsync(this.deps.searches.scanIds({ kind: "profile", where, now: work.now }));
       level = batches.flat().filter((id) => !found.has(id));
     }
     return [...found];
   }
 
   saveSession(id: string, posted: PostedSession): Promise<Session> {
-    const { transactions, programs, limits, completeLocation } = this.surroundings;
+    const { transactions, compiled, limits, completeLocation } = this.deps;
     return transactions.run(async (work) => {
-      const { personal } = programs.current().propertyTypes;
+      const { personal } = compiled().propertyTypes;
       const { profile, ...fields } = structuredClone(posted);
       const session: Session = {
         ...fields,

@@ -1,14 +1,15 @@
-import { type Changes, NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action.ts";
+import type { Changes } from "../../actions/action-context.ts";
+import { NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action-context.ts";
 import type { Event, Session } from "../../model/items.ts";
+import { newEvent } from "../../model/new-event.ts";
+import { browsesAnonymously } from "../../model/ownership.ts";
 import { isoInstant } from "../../model/time.ts";
-import { browsesAnonymously } from "../profiles/ownership.ts";
-import type { Encounter } from "../visit/encounter.ts";
-import { newEvent } from "../visit/new-event.ts";
-import { endsAttempt } from "../work/transactions.ts";
-import type { RuleTrace } from "./activity.ts";
-import type { CompiledRule } from "./compile-rule.ts";
+import type { CompiledRule } from "../contexts/compiled-definitions.ts";
+import type { RuleTrace } from "../contexts/event-feed.ts";
+import type { ProfileContext } from "../contexts/profile-context.ts";
+import { RuleContext } from "../contexts/rule-context.ts";
+import { endsAttempt } from "../transactions/transactions.ts";
 import { matchRules } from "./match-rules.ts";
-import { RuleOccasion } from "./occasion.ts";
 import { stopwatch } from "./stopwatch.ts";
 
 const DEEPEST_CHAIN = 10;
@@ -19,109 +20,104 @@ const MOST_RAISED = 1000;
  * Runs an event through the rules: all are matched, then they act in order of priority. `replaces` is the stored
  * event with the same id, which only a peer can send.
  */
-export function sendEvent(encounter: Encounter, event: Event, replaces?: Event): Promise<Changes> {
-  encounter.raised = 0;
-  return dispatch(encounter, event, 0, replaces);
+export function sendEvent(context: ProfileContext, event: Event, replaces?: Event): Promise<Changes> {
+  context.raised = 0;
+  return dispatch(context, event, 0, replaces);
 }
 
 /** Raises one of the server's own events about the profile, outside any visit. */
-export function announce(encounter: Encounter, eventType: string, scope?: string): Promise<Changes> {
-  return sendEvent(
-    encounter,
-    newEvent(eventType, isoInstant(encounter.work.now), { scope, target: encounter.profile }),
-  );
+export function announce(context: ProfileContext, eventType: string, scope?: string): Promise<Changes> {
+  return sendEvent(context, newEvent(eventType, isoInstant(context.work.now), { scope, target: context.profile }));
 }
 
-async function dispatch(encounter: Encounter, event: Event, depth: number, replaces?: Event): Promise<Changes> {
-  const { surroundings, work, session, program } = encounter;
-  if (depth > DEEPEST_CHAIN || ++encounter.raised > MOST_RAISED) return cutShort(encounter, event);
+async function dispatch(context: ProfileContext, event: Event, depth: number, replaces?: Event): Promise<Changes> {
+  const { deps, work, session, compiled } = context;
+  if (depth > DEEPEST_CHAIN || ++context.raised > MOST_RAISED) return cutShort(context, event);
   event.sessionId = session?.itemId ?? null;
-  event.profileId = browsesAnonymously(encounter.profile) ? null : encounter.profile.itemId;
-  if (event.persistent && session) noteActivity(encounter, session, event);
+  event.profileId = browsesAnonymously(context.profile) ? null : context.profile.itemId;
+  if (event.persistent && session) extendSession(context, session, event);
 
-  const traces = surroundings.activity.watched ? watch(encounter, event) : undefined;
-  const matching = matchRules(encounter, event, replaces, traces);
+  const traces = deps.eventFeed.watched ? watch(context, event) : undefined;
+  const matching = matchRules(context, event, replaces, traces);
   const rules = matching instanceof Promise ? await matching : matching;
   // Saved after the matching, so that an event is not among its own past events.
   if (event.persistent) work.saveEvent(event, replaces);
-  const recount = event.persistent && program.classifiers.countingEvents.length > 0;
-  if (recount) encounter.placement.expect(program.classifiers.countingEvents);
+  const recount = event.persistent && context.segmentUpdater.expectRecount();
 
   let changes = NO_CHANGE;
-  const raise = (raised: Event, on = encounter): Promise<Changes> => dispatch(on, raised, depth + 1);
+  const raise = (raised: Event, on = context): Promise<Changes> => dispatch(on, raised, depth + 1);
   const { timeStamp, scope } = event;
-  const announcesRules = rules.length > 0 && program.rules.listensTo("ruleFired");
+  const announcesRules = rules.length > 0 && compiled.rules.listensTo("ruleFired");
   for (const rule of rules) {
-    const acting = act(new RuleOccasion(encounter, event, rule.rule.itemId, raise), rule, 0, stopwatch.start());
+    const acting = act(new RuleContext(context, event, rule.rule.itemId, raise), rule, 0, stopwatch.start());
     changes |= acting instanceof Promise ? await acting : acting;
-    encounter.changes |= changes;
+    context.changes |= changes;
     if (announcesRules) {
       changes |= await raise(newEvent("ruleFired", timeStamp, { scope, source: event, target: rule.rule }));
     }
   }
-  if (rules.length > 0) work.afterCommit(() => surroundings.statistics.fired(rules));
+  if (rules.length > 0) work.afterCommit(() => deps.statistics.fired(rules));
 
-  if (recount && !(changes & PROFILE_CHANGED)) changes |= await encounter.place();
+  if (recount && !(changes & PROFILE_CHANGED)) changes |= await context.updateSegments();
   if (changes & PROFILE_CHANGED) {
-    encounter.copyProfileToSession();
+    context.copyProfileToSession();
     if (session?.profileId) changes |= SESSION_CHANGED;
     changes |= await raise(
-      newEvent("profileUpdated", timeStamp, { scope, source: event.source, target: encounter.profile }),
+      newEvent("profileUpdated", timeStamp, { scope, source: event.source, target: context.profile }),
     );
   }
-  encounter.changes |= changes;
+  context.changes |= changes;
   return changes;
 }
 
 /** Runs a rule's actions from `first` on. Most never wait, and then neither does this. */
-function act(occasion: RuleOccasion, rule: CompiledRule, first: number, started: number): Changes | Promise<Changes> {
+function act(ruleContext: RuleContext, rule: CompiledRule, first: number, started: number): Changes | Promise<Changes> {
   let changes = NO_CHANGE;
   for (let index = first, step = rule.steps[index]; step; step = rule.steps[++index]) {
     const { type } = step;
-    occasion.action = type;
+    ruleContext.action = type;
     try {
-      const result = step.run(occasion);
+      const result = step.run(ruleContext);
       if (result instanceof Promise) {
-        const settled = result.catch((error) => absorbFailure(occasion, type, error));
-        return settled.then(async (own) => changes | own | (await act(occasion, rule, index + 1, started)));
+        const settled = result.catch((error) => absorbFailure(ruleContext, type, error));
+        return settled.then(async (own) => changes | own | (await act(ruleContext, rule, index + 1, started)));
       }
       changes |= result;
-      occasion.encounter.changes |= result;
+      ruleContext.profileContext.changes |= result;
     } catch (error) {
-      absorbFailure(occasion, type, error);
+      absorbFailure(ruleContext, type, error);
     }
   }
   if (started)
-    occasion.encounter.surroundings.statistics.tally(rule.rule.itemId).actionsTime += stopwatch.stop(started);
+    ruleContext.profileContext.deps.statistics.countsOf(rule.rule.itemId).actionsTime += stopwatch.stop(started);
   return changes;
 }
 
-function absorbFailure(occasion: RuleOccasion, action: string, error: unknown): Changes {
+function absorbFailure(ruleContext: RuleContext, action: string, error: unknown): Changes {
   if (endsAttempt(error)) throw error;
-  occasion.encounter.work.afterCommit(() => occasion.reportFailure(action, error));
+  ruleContext.profileContext.work.afterCommit(() => ruleContext.reportFailure(action, error));
   return NO_CHANGE;
 }
 
-function noteActivity(encounter: Encounter, session: Session, { timeStamp }: Event): void {
+function extendSession(context: ProfileContext, session: Session, { timeStamp }: Event): void {
   const duration = Date.parse(timeStamp) - Date.parse(session.timeStamp);
   // An event that arrives late does not turn the session's clock back.
   if (session.lastEventDate && duration <= session.duration) return;
   session.lastEventDate = timeStamp;
   session.duration = Math.max(duration, 0);
-  encounter.changes |= SESSION_CHANGED;
+  context.changes |= SESSION_CHANGED;
 }
 
-function watch({ work, surroundings }: Encounter, event: Event): RuleTrace[] {
+function watch({ work, deps }: ProfileContext, event: Event): RuleTrace[] {
   const rules: RuleTrace[] = [];
-  work.afterCommit(() => surroundings.activity.publish({ event, rules }));
+  work.afterCommit(() => deps.eventFeed.publish({ event, rules }));
   return rules;
 }
 
-function cutShort(encounter: Encounter, { eventType }: Event): Changes {
-  const { work, surroundings } = encounter;
+function cutShort(context: ProfileContext, { eventType }: Event): Changes {
+  const { work, deps } = context;
   const limits = { eventType, depth: DEEPEST_CHAIN, events: MOST_RAISED };
-  if (!encounter.cutShort)
-    work.afterCommit(() => surroundings.log.warn("A chain of events was cut at its limit", limits));
-  encounter.cutShort = true;
+  if (!context.cutShort) work.afterCommit(() => deps.log.warn("A chain of events was cut at its limit", limits));
+  context.cutShort = true;
   return NO_CHANGE;
 }

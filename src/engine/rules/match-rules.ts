@@ -1,57 +1,57 @@
 import { equalsText, ofEventType } from "../../conditions/operators.ts";
 import { allOf, hasId, type Predicate } from "../../conditions/predicate.ts";
+import type { Rule } from "../../model/definition-kinds.ts";
 import type { Event } from "../../model/items.ts";
-import type { Rule } from "../catalog/kinds.ts";
-import type { Encounter } from "../visit/encounter.ts";
-import { eventFilter } from "../work/event-history.ts";
-import type { OnceFor, RuleTrace } from "./activity.ts";
-import type { CompiledRule } from "./compile-rule.ts";
+import type { CompiledRule } from "../contexts/compiled-definitions.ts";
+import type { OnceFor, RuleTrace } from "../contexts/event-feed.ts";
+import type { ProfileContext } from "../contexts/profile-context.ts";
+import { eventFilter } from "../transactions/event-history.ts";
 import { stopwatch } from "./stopwatch.ts";
 
 /** The rules that an event fires, in order. It waits only where a rule looks at earlier events. */
 export function matchRules(
-  encounter: Encounter,
+  context: ProfileContext,
   event: Event,
   replaces: Event | undefined,
   traces: RuleTrace[] | undefined,
 ): CompiledRule[] | Promise<CompiledRule[]> {
-  const candidates = encounter.program.rules.candidates(event, encounter.facts(event));
-  if (candidates.some(({ rule, needs }) => needs.histories.length > 0 || onceFor(rule))) {
-    return matchLookingBack(encounter, event, candidates, replaces, traces);
+  const candidates = context.compiled.rules.candidates(event, context.facts(event));
+  if (candidates.some(({ rule, inputs }) => inputs.histories.length > 0 || onceFor(rule))) {
+    return matchLookingBack(context, event, candidates, replaces, traces);
   }
-  return matchConditions(encounter, event, candidates, traces);
+  return matchConditions(context, event, candidates, traces);
 }
 
 function matchConditions(
-  encounter: Encounter,
+  context: ProfileContext,
   event: Event,
   candidates: readonly CompiledRule[],
   traces: RuleTrace[] | undefined,
 ): CompiledRule[] {
-  const facts = encounter.facts(event);
+  const facts = context.facts(event);
   return candidates.filter(({ rule, scope, matches }) => {
     if (scope !== undefined && scope !== event.scope) return false;
     const started = stopwatch.start();
     const matched = matches(facts);
-    encounter.surroundings.statistics.tally(rule.itemId).conditionsTime += started && stopwatch.stop(started);
+    context.deps.statistics.countsOf(rule.itemId).conditionsTime += started && stopwatch.stop(started);
     traces?.push({ rule: rule.metadata, outcome: matched ? "fired" : "unmatched" });
     return matched;
   });
 }
 
 async function matchLookingBack(
-  encounter: Encounter,
+  context: ProfileContext,
   event: Event,
   candidates: readonly CompiledRule[],
   replaces: Event | undefined,
   traces: RuleTrace[] | undefined,
 ): Promise<CompiledRule[]> {
-  await encounter.loadHistories(candidates.flatMap(({ needs }) => needs.histories));
+  await context.loadHistories(candidates.flatMap(({ inputs }) => inputs.histories));
   const fired: CompiledRule[] = [];
-  for (const matched of matchConditions(encounter, event, candidates, traces)) {
+  for (const matched of matchConditions(context, event, candidates, traces)) {
     const once = onceFor(matched.rule);
     const repeated =
-      once === "event" ? isRedelivery(event, replaces) : once && (await hasPrecedent(encounter, event, once));
+      once === "event" ? isRedelivery(event, replaces) : once && (await hasPrecedent(context, event, once));
     if (!repeated) fired.push(matched);
     const trace = repeated ? traces?.find(({ rule }) => rule === matched.rule.metadata) : undefined;
     if (trace) Object.assign(trace, { outcome: "already raised", alreadyRaisedFor: once });
@@ -70,7 +70,7 @@ function isRedelivery({ sessionId, profileId }: Event, earlier: Event | undefine
 }
 
 /** Whether the profile or the session has an earlier event of the same type and target. */
-async function hasPrecedent(encounter: Encounter, event: Event, within: "profile" | "session"): Promise<boolean> {
+async function hasPrecedent(context: ProfileContext, event: Event, within: "profile" | "session"): Promise<boolean> {
   const { eventType, target, sessionId, profileId } = event;
   const tests: Predicate[] = [ofEventType(eventType)];
   for (const field of ["itemId", "itemType"]) {
@@ -82,9 +82,9 @@ async function hasPrecedent(encounter: Encounter, event: Event, within: "profile
     if (!sessionId) return false;
     tests.push(hasId("event", ["sessionId"], sessionId));
   }
-  const { work, surroundings } = encounter;
+  const { work, deps } = context;
   const where = allOf(...tests);
   if (profileId) return (await work.eventTimes(profileId, where)).length > 0;
   if (work.savedEvents().some((saved) => eventFilter(where).passes(saved, work.now))) return true;
-  return (await surroundings.searches.count({ kind: "event", where, now: work.now })) > 0;
+  return (await deps.searches.count({ kind: "event", where, now: work.now })) > 0;
 }

@@ -2,7 +2,7 @@ import type { Subjects } from "../../conditions/closure.ts";
 import { type Guard, guardOf, guardReader } from "../../conditions/guard.ts";
 import { eventTypeKey } from "../../model/event-types.ts";
 import type { Event } from "../../model/items.ts";
-import type { CompiledRule } from "./compile-rule.ts";
+import type { CompiledRule, RuleLookup } from "../contexts/compiled-definitions.ts";
 
 /** With fewer rules on one property, trying them all is as quick as looking them up. */
 const WORTH_A_TABLE = 4;
@@ -12,17 +12,17 @@ function inFiringOrder({ rule: a }: CompiledRule, { rule: b }: CompiledRule): nu
 }
 
 /** Finds the rules that an event can fire: by its type, and then by the values that the rules ask for. */
-export class RuleIndex {
+export class RuleIndex implements RuleLookup {
   private readonly ids: ReadonlySet<string>;
   private readonly byType = new Map<string, CompiledRule[]>();
   private readonly ofAnyType: CompiledRule[];
-  private readonly sieves = new Map<string, Sieve>();
+  private readonly filters = new Map<string, CandidateFilter>();
 
   constructor(rules: readonly CompiledRule[]) {
     this.ids = new Set(rules.map(({ rule }) => rule.itemId));
-    this.ofAnyType = rules.filter(({ needs }) => !needs.eventTypes);
+    this.ofAnyType = rules.filter(({ inputs }) => !inputs.eventTypes);
     for (const rule of rules) {
-      for (const type of rule.needs.eventTypes ?? []) this.byType.set(type, [...(this.byType.get(type) ?? []), rule]);
+      for (const type of rule.inputs.eventTypes ?? []) this.byType.set(type, [...(this.byType.get(type) ?? []), rule]);
     }
   }
 
@@ -34,17 +34,16 @@ export class RuleIndex {
     return this.ofAnyType.length > 0 || this.byType.has(eventTypeKey(eventType));
   }
 
-  /** In firing order. Their conditions have yet to be tested. */
   candidates(event: Event, subjects: Subjects): readonly CompiledRule[] {
     const folded = eventTypeKey(event.eventType);
-    // Visitors can make up any number of types, and those that no rule names share one sieve.
+    // Visitors can make up any number of types, and those that no rule names share one filter.
     const type = this.byType.has(folded) ? folded : "";
-    let sieve = this.sieves.get(type);
-    if (!sieve) {
-      sieve = new Sieve([...(this.byType.get(type) ?? []), ...this.ofAnyType]);
-      this.sieves.set(type, sieve);
+    let filter = this.filters.get(type);
+    if (!filter) {
+      filter = new CandidateFilter([...(this.byType.get(type) ?? []), ...this.ofAnyType]);
+      this.filters.set(type, filter);
     }
-    return sieve.pass(subjects);
+    return filter.pass(subjects);
   }
 }
 
@@ -53,7 +52,7 @@ interface Guarded {
   guard: Guard;
 }
 
-class Sieve {
+class CandidateFilter {
   private readonly unguarded: CompiledRule[] = [];
   private readonly tables: ValueTable[] = [];
 

@@ -1,25 +1,19 @@
 import { compile } from "../../conditions/closure.ts";
-import { resolve, type Vocabulary } from "../../conditions/resolve.ts";
+import { resolve, type TypeRegistry } from "../../conditions/resolve.ts";
 import type { Condition } from "../../model/definitions.ts";
 import type { JsonObject } from "../../model/json.ts";
-import { newEvent } from "../visit/new-event.ts";
-import { joined, typed } from "./new-rule.ts";
-import { taggedPart } from "./tagged-conditions.ts";
+import { newEvent } from "../../model/new-event.ts";
+import type { Tracked } from "../contexts/compiled-definitions.ts";
+import { booleanCondition, typed } from "../definitions/new-rule.ts";
+import { taggedPart } from "../definitions/tagged-conditions.ts";
 
-/** A form or a video that a tracker should watch, and the pages on which it should. */
-export interface Tracked {
-  condition: Condition;
-  appliesTo(source: JsonObject | undefined, now: number): boolean;
-}
-
-export function trackedBy(ruleCondition: Condition, vocabulary: Vocabulary, origin: string): Tracked | undefined {
-  const condition = taggedPart(ruleCondition, "trackedCondition", vocabulary.conditionTypes);
+export function trackedBy(ruleCondition: Condition, registry: TypeRegistry, origin: string): Tracked | undefined {
+  const condition = taggedPart(ruleCondition, "trackedCondition", registry.conditionTypes);
   if (!condition) return undefined;
   const pages =
-    taggedPart(ruleCondition, "sourceEventCondition", vocabulary.conditionTypes) ??
-    declaredPages(condition, vocabulary);
+    taggedPart(ruleCondition, "sourceEventCondition", registry.conditionTypes) ?? declaredPages(condition, registry);
   if (!pages) return { condition, appliesTo: () => true };
-  const matches = compile(resolve(pages, vocabulary, { origin, path: "condition" }));
+  const matches = compile(resolve(pages, registry, { origin, path: "condition" }));
   return {
     condition,
     appliesTo: (source, now) => matches({ event: newEvent("", "", { source }), now, eventTimes: () => [] }),
@@ -27,10 +21,8 @@ export function trackedBy(ruleCondition: Condition, vocabulary: Vocabulary, orig
 }
 
 /** A custom type may tie its parameters to the source, as in `path:properties.pageInfo.pagePath, …`. */
-function declaredPages({ type, parameterValues }: Condition, vocabulary: Vocabulary): Condition | undefined {
-  const declared = vocabulary.conditionTypes
-    .get(type)
-    ?.parameters.find(({ id }) => id === "trackedConditionParameters");
+function declaredPages({ type, parameterValues }: Condition, registry: TypeRegistry): Condition | undefined {
+  const declared = registry.conditionTypes.get(type)?.parameters.find(({ id }) => id === "trackedConditionParameters");
   if (typeof declared?.defaultValue !== "string") return undefined;
   const tests = declared.defaultValue.split(",").flatMap((pair) => {
     const [parameter = "", property] = pair.split(":").map((name) => name.trim());
@@ -38,7 +30,7 @@ function declaredPages({ type, parameterValues }: Condition, vocabulary: Vocabul
     const test = { propertyName: `source.${property}`, comparisonOperator: "equals", propertyValue };
     return property && propertyValue ? typed("eventPropertyCondition", test) : [];
   });
-  return tests.length > 0 ? joined("and", tests) : undefined;
+  return tests.length > 0 ? booleanCondition("and", tests) : undefined;
 }
 
 export function trackedFor(all: readonly Tracked[], source: JsonObject | undefined, now: number): Condition[] {

@@ -1,14 +1,20 @@
 import type { Path } from "../../conditions/predicate.ts";
 import type { Classifier } from "./classifier.ts";
-import { Dependencies } from "./dependencies.ts";
+import { DependencyGraph } from "./dependency-graph.ts";
 import { isWatched, type WatchedProperties, watchProperties } from "./watched-properties.ts";
 
-/** The enabled segments and plans, arranged so that a change to a profile costs only those that it can affect. */
+export interface CompiledSegments {
+  readonly classifiers: ClassifierIndex;
+  /** Changes whenever what a segment or scoring plan means may have. */
+  fingerprint(classifierKey: string): string | undefined;
+}
+
+/** The enabled segments and scoring plans, arranged so that a change to a profile costs only those that it can affect. */
 export class ClassifierIndex {
-  readonly dependencies: Dependencies;
+  readonly dependencies: DependencyGraph;
   readonly all: readonly Classifier[];
   readonly byKey: ReadonlyMap<string, Classifier>;
-  readonly plans: readonly Classifier[];
+  readonly scorings: readonly Classifier[];
   readonly timed: readonly Classifier[];
   readonly countingEvents: readonly Classifier[];
   /** Those that read something other than single properties, and so follow every change. */
@@ -17,17 +23,17 @@ export class ClassifierIndex {
   private readonly positions: Map<Classifier, number>;
 
   constructor(classifiers: readonly Classifier[]) {
-    this.dependencies = new Dependencies(classifiers);
+    this.dependencies = new DependencyGraph(classifiers);
     const ordered = this.dependencies.inOrder();
     // One that reads the whole list of segments or scores can only be right after all the others.
     const last = new Set(this.dependencies.withDependants(ordered.filter(readsAllResults)));
     this.all = [...ordered.filter((each) => !last.has(each)), ...ordered.filter((each) => last.has(each))];
     this.positions = new Map(this.all.map((classifier, position) => [classifier, position]));
     this.byKey = new Map(this.all.map((classifier) => [classifier.key, classifier]));
-    this.plans = this.all.filter(({ kind }) => kind === "scoring");
-    this.timed = this.affected(({ needs }) => needs.dependsOnTime);
-    this.countingEvents = this.affected(({ needs }) => needs.histories.length > 0);
-    this.unindexed = this.affected((each) => last.has(each) || !each.needs.profilePaths?.every(isFollowed));
+    this.scorings = this.all.filter(({ kind }) => kind === "scoring");
+    this.timed = this.affected(({ inputs }) => inputs.dependsOnTime);
+    this.countingEvents = this.affected(({ inputs }) => inputs.histories.length > 0);
+    this.unindexed = this.affected((each) => last.has(each) || !each.inputs.profilePaths?.every(isFollowed));
     this.watched = watchProperties(this.all, this.dependencies);
   }
 
@@ -46,7 +52,7 @@ function isFollowed(path: Path): boolean {
   return isWatched(path) || ["segments", "scores", "itemId"].includes(path[0] ?? "");
 }
 
-function readsAllResults({ needs }: Classifier): boolean {
-  const reads = (root: string): boolean => needs.profilePaths?.some(([first]) => first === root) ?? false;
-  return (reads("segments") && needs.segments.length === 0) || (reads("scores") && needs.scoringPlans.length === 0);
+function readsAllResults({ inputs }: Classifier): boolean {
+  const reads = (root: string): boolean => inputs.profilePaths?.some(([first]) => first === root) ?? false;
+  return (reads("segments") && inputs.segments.length === 0) || (reads("scores") && inputs.scoringPlans.length === 0);
 }

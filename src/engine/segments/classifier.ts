@@ -1,16 +1,14 @@
 import { compile, type Facts } from "../../conditions/closure.ts";
-import { type Needs, needsOf } from "../../conditions/needs.ts";
+import { inputsOf, type PredicateInputs } from "../../conditions/inputs.ts";
 import { ALWAYS, allOf, anyOf, compare, hasId, NEVER, not, type Predicate } from "../../conditions/predicate.ts";
-import { resolve, type Vocabulary } from "../../conditions/resolve.ts";
-import { readBeanPath } from "../../model/bean-path.ts";
+import { resolve, type TypeRegistry } from "../../conditions/resolve.ts";
+import type { ClassifierKind, Scoring, Segment } from "../../model/definition-kinds.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { Profile } from "../../model/items.ts";
 import { getOwn, setOwn } from "../../model/json.ts";
+import { readActionPath } from "../../model/path.ts";
 import { toInteger } from "../../model/property-type.ts";
 import { joinPath } from "../../model/schema.ts";
-import type { Scoring, Segment } from "../catalog/kinds.ts";
-
-export type ClassifierKind = "segment" | "scoring";
 
 /** A segment or a scoring plan, compiled: both work something out from a profile and keep the result on it. */
 export interface Classifier {
@@ -19,11 +17,11 @@ export interface Classifier {
   readonly key: string;
   /** All that it tests. */
   readonly predicate: Predicate;
-  readonly needs: Needs;
+  readonly inputs: PredicateInputs;
   /** Returns whether the profile changed. */
   apply(profile: Profile, facts: Facts): boolean;
   /** Passes at least the stored profiles that `apply` has to see. */
-  readonly outOfPlace: Predicate;
+  readonly outdated: Predicate;
 }
 
 export const classifierKey = (kind: ClassifierKind, id: string): string => `${kind}:${id}`;
@@ -34,28 +32,28 @@ function classifier(
   kind: ClassifierKind,
   id: string,
   predicate: Predicate,
-  outOfPlace: Predicate,
+  outdated: Predicate,
   apply: Classifier["apply"],
 ): Classifier {
-  const needs = needsOf(predicate);
+  const inputs = inputsOf(predicate);
   // A store cannot run a script.
-  const scripted = needs.profilePaths === undefined;
+  const scripted = inputs.profilePaths === undefined;
   return {
     kind,
     id,
     key: classifierKey(kind, id),
     predicate,
-    needs,
+    inputs,
     apply,
-    outOfPlace: scripted ? ALWAYS : outOfPlace,
+    outdated: scripted ? ALWAYS : outdated,
   };
 }
 
 function segmentClassifier(id: string, predicate: Predicate): Classifier {
   const matches = compile(predicate);
   const leavers = allOf(memberOf(id), not(predicate));
-  const outOfPlace = anyOf(leavers, allOf(predicate, not(memberOf(id))));
-  return classifier("segment", id, predicate, outOfPlace, ({ segments }, facts) => {
+  const outdated = anyOf(leavers, allOf(predicate, not(memberOf(id))));
+  return classifier("segment", id, predicate, outdated, ({ segments }, facts) => {
     const position = segments.indexOf(id);
     if (matches(facts) === position >= 0) return false;
     if (position >= 0) segments.splice(position, 1);
@@ -64,22 +62,22 @@ function segmentClassifier(id: string, predicate: Predicate): Classifier {
   });
 }
 
-export function compileSegment({ itemId, condition, metadata }: Segment, vocabulary: Vocabulary): Classifier {
+export function compileSegment({ itemId, condition, metadata }: Segment, registry: TypeRegistry): Classifier {
   if (!condition && metadata.enabled) throw new InvalidInput("an enabled segment needs one", "condition");
   const options = { origin: `segment ${itemId}`, path: "condition", subject: "profile" } as const;
-  return segmentClassifier(itemId, condition ? resolve(condition, vocabulary, options) : NEVER);
+  return segmentClassifier(itemId, condition ? resolve(condition, registry, options) : NEVER);
 }
 
-export function compileScoring({ itemId: id, elements }: Scoring, vocabulary: Vocabulary): Classifier {
+export function compileScoring({ itemId: id, elements }: Scoring, registry: TypeRegistry): Classifier {
   const parts = elements.map(({ condition, value }, index) => {
     const path = joinPath("elements", index, "condition");
-    const predicate = resolve(condition, vocabulary, { origin: `scoring plan ${id}`, path, subject: "profile" });
+    const predicate = resolve(condition, registry, { origin: `scoring plan ${id}`, path, subject: "profile" });
     return { predicate, matches: compile(predicate), value };
   });
   const modifier = ["systemProperties", "scoreModifiers", id];
   const predicate = anyOf(...parts.map((part) => part.predicate), holds(...modifier));
   return classifier("scoring", id, predicate, anyOf(holds("scores", id), predicate), (profile, facts) => {
-    let score = toInteger(readBeanPath(profile, modifier)) ?? 0;
+    let score = toInteger(readActionPath(profile, modifier)) ?? 0;
     for (const part of parts) if (part.matches(facts)) score += part.value;
     if (getOwn(profile.scores, id) === score) return false;
     setOwn(profile.scores, id, score);
@@ -87,7 +85,7 @@ export function compileScoring({ itemId: id, elements }: Scoring, vocabulary: Vo
   });
 }
 
-/** Takes a deleted or disabled segment or plan off a profile. */
+/** Takes a deleted or disabled segment or scoring plan off a profile. */
 export function retiredClassifier(key: string): Classifier {
   const id = key.slice(key.indexOf(":") + 1);
   if (key === classifierKey("segment", id)) return segmentClassifier(id, NEVER);

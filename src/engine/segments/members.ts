@@ -1,7 +1,7 @@
 import { equalsText } from "../../conditions/operators.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
+import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import { fold } from "../../model/fold.ts";
-import type { DefinitionReader } from "../catalog/shelves.ts";
 import { memberOf } from "./classifier.ts";
 
 /**

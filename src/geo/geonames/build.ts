@@ -1,6 +1,6 @@
 import { Database } from "bun:sqlite";
 import { OperatorError } from "../../model/errors.ts";
-import { type DataSet, FORMAT_VERSION, INDEXES, PLACE_COLUMNS, TABLES, valuesOf } from "./format.ts";
+import { columnValuesOf, type DataSet, INDEXES, PLACE_COLUMNS, PLACE_TABLES, PLACES_FORMAT } from "./format.ts";
 import { keysOf } from "./keys.ts";
 import type { Place } from "./place.ts";
 
@@ -17,7 +17,7 @@ export interface PlaceSource {
 export type ImportProgress = { phase: "reading" | "indexing"; fraction: number; places: number; skipped: number };
 
 /** Counts the rows that were left out or read in part, and keeps the first reasons. */
-export class Remarks {
+export class RowWarnings {
   skipped = 0;
   readonly examples: string[] = [];
 
@@ -26,8 +26,8 @@ export class Remarks {
     this.note(reason);
   }
 
-  note(remark: string): void {
-    if (this.examples.length < 5) this.examples.push(remark);
+  note(rowWarning: string): void {
+    if (this.examples.length < 5) this.examples.push(rowWarning);
   }
 }
 
@@ -35,7 +35,7 @@ export interface Build {
   /** Must not exist yet. It is of no use unless the build returns. */
   file: string;
   source: PlaceSource;
-  remarks: Remarks;
+  rowWarnings: RowWarnings;
   supersedes: string | null;
   onProgress(progress: ImportProgress): void;
 }
@@ -44,7 +44,7 @@ export interface Build {
 const READING_SHARE = 0.75;
 
 /** Writes a GeoNames file. This blocks its thread for seconds at a time, so a server runs it on a worker. */
-export async function buildGazetteer({ file, source, remarks, supersedes, onProgress }: Build): Promise<DataSet> {
+export async function buildGazetteer({ file, source, rowWarnings, supersedes, onProgress }: Build): Promise<DataSet> {
   using db = new Database(file, { create: true });
   // Nobody reads the file until it is complete and flushed, so it needs no journal on disk.
   db.run("PRAGMA page_size = 8192; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF");
@@ -52,23 +52,23 @@ export async function buildGazetteer({ file, source, remarks, supersedes, onProg
   db.run("PRAGMA cache_size = -16384; PRAGMA temp_store = FILE");
   // A second thread sorts one run of keys while this one reads the next.
   db.run("PRAGMA threads = 1");
-  db.run(`BEGIN; ${TABLES}`);
+  db.run(`BEGIN; ${PLACE_TABLES}`);
 
   let places = 0;
   const report = (phase: ImportProgress["phase"], fraction: number): void =>
-    onProgress({ phase, fraction, places, skipped: remarks.skipped });
+    onProgress({ phase, fraction, places, skipped: rowWarnings.skipped });
 
   const columns = `${PLACE_COLUMNS}, position, area, nameKey, otherNameKey`;
   using insert = db.prepare(`INSERT OR IGNORE INTO places (${columns}) VALUES (${columns.replace(/\w+/g, "?")})`);
   for await (const batch of source.batches) {
     for (const place of batch) {
-      if (insert.run(...valuesOf(place), ...keysOf(place)).changes > 0) places++;
-      else remarks.skip(`the id ${place.id} is used twice`);
+      if (insert.run(...columnValuesOf(place), ...keysOf(place)).changes > 0) places++;
+      else rowWarnings.skip(`the id ${place.id} is used twice`);
     }
     report("reading", source.fraction() * READING_SHARE);
   }
   if (places === 0) {
-    const cause = remarks.examples[0] ? ` (${remarks.examples[0]})` : "";
+    const cause = rowWarnings.examples[0] ? ` (${rowWarnings.examples[0]})` : "";
     throw new OperatorError(`it holds no GeoNames row of feature class A or P${cause}`);
   }
 
@@ -77,8 +77,8 @@ export async function buildGazetteer({ file, source, remarks, supersedes, onProg
     db.run(index);
   }
   const importedAt = new Date().toISOString();
-  const dataSet = { id: source.identity(), source: source.name, places, skipped: remarks.skipped };
+  const dataSet = { id: source.identity(), source: source.name, places, skipped: rowWarnings.skipped };
   db.run("INSERT INTO dataSet VALUES (?, ?, ?, ?, ?, ?)", [...Object.values(dataSet), importedAt, supersedes]);
-  db.run(`PRAGMA user_version = ${FORMAT_VERSION}; COMMIT`);
+  db.run(`PRAGMA user_version = ${PLACES_FORMAT}; COMMIT`);
   return { ...dataSet, importedAt, supersedes };
 }

@@ -1,5 +1,6 @@
 import { InvalidInput } from "../../model/errors.ts";
 import { DAY_MS, isoSecond } from "../../model/time.ts";
+import { readDateCell } from "../../model/written-dates.ts";
 
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const PLAIN_WHOLE = /^-?\d{1,15}$/;
@@ -7,7 +8,7 @@ const GROUPED_WHOLE = /^[-+]?\d{1,3}([.,'’\s]\d{2,3})*[.,'’\s]\d{3}$/;
 const COUNTRY_CODE = /^([A-Z]{2})?$/;
 /** Spreadsheets count days from here. */
 const SERIAL_EPOCH = Date.UTC(1899, 11, 30);
-const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
 const REMEMBERED_DAYS = 20_000;
 
 /** Coordinates have no thousands, so a comma is a decimal comma. */
@@ -52,7 +53,7 @@ const knownDays = new Map<string, string>();
 export function readDay(text: string, onAmbiguous: (text: string) => void): string | null {
   const known = knownDays.get(text);
   if (known || text === "") return known ?? null;
-  const [day, other] = new Set(readingsOf(text).filter((reading) => isRealDay(reading)));
+  const [day, other] = new Set(readingsOf(text));
   if (!day) throw unreadable("date", text, "a day such as 2024-03-05");
   if (other) {
     onAmbiguous(text);
@@ -65,23 +66,9 @@ export function readDay(text: string, onAmbiguous: (text: string) => void): stri
 
 function readingsOf(text: string): string[] {
   if (/^\d{5}$/.test(text)) return [isoSecond(SERIAL_EPOCH + Number(text) * DAY_MS).slice(0, 10)];
-  const day = text.replace(/[T ]\d{1,2}:\d\d.*$/, "").replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
-  const [first = "", second = "", third = "", ...more] = day.toLowerCase().split(/[-/.,\s]+/);
-  if (more.length > 0) return [];
-  if (/^\d{4}$/.test(first)) return [isoDay(first, second, third)];
-  const year = third.length === 2 ? `${third < "70" ? 20 : 19}${third}` : third;
-  const dayFirst = isoDay(year, second, first);
-  // Nobody puts the month first between dots.
-  return /^\d+\./.test(day) ? [dayFirst] : [dayFirst, isoDay(year, first, second)];
-}
-
-function isoDay(year: string, month: string, day: string): string {
-  const named = MONTHS.indexOf(month.slice(0, 3)) + 1;
-  return [year, String(named || month).padStart(2, "0"), day.padStart(2, "0")].join("-");
-}
-
-function isRealDay(day: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(day) && new Date(day).toJSON()?.slice(0, 10) === day;
+  // The day is wanted as it was written, whatever time and zone follow it.
+  const { dmy, mdy } = readDateCell(text.replace(/[T ]\d{1,2}:\d\d.*$/, ""), 1970);
+  return [dmy, mdy].flatMap((reading) => reading?.slice(0, 10) ?? []);
 }
 
 function unreadable(what: string, text: string, expected: string): InvalidInput {

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { OperatorError } from "../../model/errors.ts";
 import { decodeChunks } from "../../model/text.ts";
 import { editionOf } from "../file-stamp.ts";
-import type { PlaceSource, Remarks } from "./build.ts";
+import type { PlaceSource, RowWarnings } from "./build.ts";
 import type { Place } from "./place.ts";
 import { readPlaces } from "./rows.ts";
 import { isZip, listZip, unzip, type ZipEntry } from "./zip.ts";
@@ -12,7 +12,7 @@ import { isZip, listZip, unzip, type ZipEntry } from "./zip.ts";
 const CHUNK_BYTES = 32 * 1024;
 
 /** The places of a GeoNames download: a zip, or the text that it holds. The content decides which, not the name. */
-export function fileSource(path: string, remarks: Remarks): PlaceSource {
+export function fileSource(path: string, rowWarnings: RowWarnings): PlaceSource {
   const file = Bun.file(path);
   const hash = new Bun.CryptoHasher("sha256");
   let bytesRead = 0;
@@ -39,7 +39,7 @@ export function fileSource(path: string, remarks: Remarks): PlaceSource {
     const texts = (await isZip(file))
       ? dataEntries(await listZip(file)).map((entry) => unzip(file, entry, read))
       : [read(0, file.size)];
-    for (const bytes of texts) yield* readPlaces(decodeChunks(bytes), remarks);
+    for (const bytes of texts) yield* readPlaces(decodeChunks(bytes), rowWarnings);
     if (editionOf(path) !== edition) throw new OperatorError("it changed while it was being read");
   }
 

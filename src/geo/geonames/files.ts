@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { stampOf } from "../file-stamp.ts";
+import { fileStampOf } from "../file-stamp.ts";
 
 /** What GeoNames keeps in the data folder. */
 export interface GeonamesFiles {
@@ -23,7 +23,7 @@ export function geonamesFiles(dataFolder: string): GeonamesFiles {
 export function interruptedSource(files: GeonamesFiles): string | undefined {
   try {
     const source = readFileSync(files.unfinished, "utf8");
-    return stampOf(source) ? source : undefined;
+    return fileStampOf(source) ? source : undefined;
   } catch {
     return undefined;
   }

@@ -4,7 +4,7 @@ import type { Place } from "./place.ts";
  * The file's `user_version`. A file of another version is not read, and is built again from its source.
  * Names are stored folded, so a change to `fold` needs a new version too.
  */
-export const FORMAT_VERSION = 1;
+export const PLACES_FORMAT = 1;
 
 /** What a finished file says of itself. */
 export type DataSet = {
@@ -25,7 +25,7 @@ export const PLACE_COLUMNS = [
 ].join(", ");
 
 /** In the order of `PLACE_COLUMNS`. */
-export function valuesOf(place: Place): (string | number | null)[] {
+export function columnValuesOf(place: Place): (string | number | null)[] {
   const { id, name, asciiname, lat, lon, featureClass, featureCode, countryCode, cc2 } = place;
   const { admin1Code, admin2Code, admin3Code, admin4Code, population, elevation, dem, timezone, modified } = place;
   // biome-ignore format: one line a group, as in PLACE_COLUMNS
@@ -38,7 +38,7 @@ export function valuesOf(place: Place): (string | number | null)[] {
 /** SQLite uses a partial index only when the query repeats its condition. */
 export const IS_SEAT = "featureCode IN ('PPLC', 'PPLA', 'PPLA2')";
 
-export const TABLES = `
+export const PLACE_TABLES = `
   CREATE TABLE places (
     id INTEGER PRIMARY KEY, name TEXT, asciiname TEXT, lat REAL, lon REAL, featureClass TEXT, featureCode TEXT,
     countryCode TEXT, cc2 TEXT, admin1Code TEXT, admin2Code TEXT, admin3Code TEXT, admin4Code TEXT,

@@ -1,7 +1,7 @@
 import { Database } from "bun:sqlite";
 import { metresBetween, type Point } from "../../conditions/geo.ts";
 import { boundsOf } from "./bounds.ts";
-import { type DataSet, FORMAT_VERSION, IS_SEAT, PLACE_COLUMNS } from "./format.ts";
+import { type DataSet, IS_SEAT, PLACE_COLUMNS, PLACES_FORMAT } from "./format.ts";
 import {
   type AreaCodes,
   areaRange,
@@ -12,10 +12,10 @@ import {
   nameRange,
   positionKey,
 } from "./keys.ts";
-import { LEVELS, type Level, levelOf, type Place } from "./place.ts";
+import { levelOf, PLACE_LEVELS, type Place, type PlaceLevel } from "./place.ts";
 
 export type Window = { offset: number; size: number };
-export type Listing = { places: Place[]; total: number };
+export type PlaceList = { places: Place[]; total: number };
 
 /** The search widens until it finds a city. Unomi also gives up at 100 km. */
 const SEARCH_RADII_METRES = [3000, 6000, 12_000, 25_000, 50_000, 100_000];
@@ -27,35 +27,35 @@ const IN_AREA = "area BETWEEN ? AND ?";
 /** The queries on one finished GeoNames file. Each reads a few pages of an index, so they run on the calling thread. */
 export class Gazetteer {
   readonly dataSet: DataSet;
-  readonly #db: Database;
+  private readonly db: Database;
 
   constructor(file: string) {
-    this.#db = new Database(file, { readonly: true });
+    this.db = new Database(file, { readonly: true });
     try {
       // A finished file is replaced, never changed. Keeping the read lock spares each query several system calls.
-      this.#db.run("PRAGMA locking_mode = EXCLUSIVE");
-      this.dataSet = readDataSet(this.#db);
+      this.db.run("PRAGMA locking_mode = EXCLUSIVE");
+      this.dataSet = readDataSet(this.db);
     } catch (error) {
-      this.#db.close();
+      this.db.close();
       throw error;
     }
   }
 
   place(id: number): Place | undefined {
-    return this.#places("WHERE id = ?", id)[0];
+    return this.places("WHERE id = ?", id)[0];
   }
 
   /** The district, region and country that a place's codes name, without those that the data lacks. */
   areasOf(place: Place): Place[] {
     const codes = codesOf(place);
     const depth = codes.includes("") ? codes.indexOf("") : codes.length;
-    const ranges = LEVELS.slice(0, depth).map((level, index) => areaRange(level, codes.slice(0, index + 1)));
-    return ranges.reverse().flatMap((range) => this.#places(`WHERE ${IN_AREA} ORDER BY +id LIMIT 1`, ...range));
+    const ranges = PLACE_LEVELS.slice(0, depth).map((level, index) => areaRange(level, codes.slice(0, index + 1)));
+    return ranges.reverse().flatMap((range) => this.places(`WHERE ${IN_AREA} ORDER BY +id LIMIT 1`, ...range));
   }
 
   /** Of cities at the same distance, the one with the lowest id. */
   nearestCity(point: Point): Place | undefined {
-    const candidates = this.#db.query<Point & { id: number }, number[]>(
+    const candidates = this.db.query<Point & { id: number }, number[]>(
       "SELECT id, lat, lon FROM places WHERE position BETWEEN ? AND ?",
     );
     let best = { id: 0, distance: Number.POSITIVE_INFINITY };
@@ -79,26 +79,26 @@ export class Gazetteer {
 
   /** The seat of a country, region or district, or else its most populous city. */
   capitalOf(area: Place): Place | undefined {
-    const level = LEVELS.indexOf(levelOf(area) ?? "city");
+    const level = PLACE_LEVELS.indexOf(levelOf(area) ?? "city");
     const seatCodes = SEAT_CODES[level];
     if (!seatCodes) return undefined;
     const range = areaRange("city", codesOf(area).slice(0, level + 1));
     const seat = `INDEXED BY seats WHERE ${IS_SEAT} AND featureCode = ? AND ${IN_AREA} ORDER BY population DESC LIMIT 1`;
     const largest = `SELECT largest FROM areas WHERE ${IN_AREA} ORDER BY population DESC LIMIT 1`;
-    const seats = seatCodes.flatMap((code) => this.#places(seat, code, ...range));
-    return seats[0] ?? this.#places(`WHERE id = (${largest})`, ...range)[0];
+    const seats = seatCodes.flatMap((code) => this.places(seat, code, ...range));
+    return seats[0] ?? this.places(`WHERE id = (${largest})`, ...range)[0];
   }
 
   /** The places of the next level down that has any. */
-  children(path: AreaCodes, window: Window): Listing {
-    const level = LEVELS.slice(path.length).find((candidate) => this.#count(candidate, path) > 0);
+  children(path: AreaCodes, window: Window): PlaceList {
+    const level = PLACE_LEVELS.slice(path.length).find((candidate) => this.count(candidate, path) > 0);
     return this.list(level ?? "city", path, window);
   }
 
   /** In the order of their codes, and within one district the most populous first. */
-  list(level: Level, path: AreaCodes, { offset, size }: Window): Listing {
+  list(level: PlaceLevel, path: AreaCodes, { offset, size }: Window): PlaceList {
     const clauses = `WHERE ${IN_AREA} ORDER BY area, population DESC, id LIMIT ? OFFSET ?`;
-    return { places: this.#places(clauses, ...areaRange(level, path), size, offset), total: this.#count(level, path) };
+    return { places: this.places(clauses, ...areaRange(level, path), size, offset), total: this.count(level, path) };
   }
 
   /** Places whose name starts with the text, whatever its case and accents, the most populous first. */
@@ -109,7 +109,7 @@ export class Gazetteer {
         // Most places have no population on record. They need no sorting, and come by name.
         const order = magnitude > 0 ? "population DESC" : column;
         const matches = `SELECT id FROM places WHERE ${column} BETWEEN ? AND ? ORDER BY ${order} LIMIT ?`;
-        const places = this.#places(
+        const places = this.places(
           `WHERE id IN (${matches}) ORDER BY ${order}`,
           ...nameRange(magnitude, prefix),
           limit,
@@ -123,7 +123,7 @@ export class Gazetteer {
   /** Every place, by id. Other queries may run between two batches. */
   *batches(size: number): Generator<Place[]> {
     for (let after = -1; ; ) {
-      const batch = this.#places("WHERE id > ? ORDER BY id LIMIT ?", after, size);
+      const batch = this.places("WHERE id > ? ORDER BY id LIMIT ?", after, size);
       const last = batch.at(-1);
       if (!last) return;
       after = last.id;
@@ -132,24 +132,22 @@ export class Gazetteer {
   }
 
   close(): void {
-    this.#db.close();
+    this.db.close();
   }
 
-  #places(clauses: string, ...values: (string | number)[]): Place[] {
-    return this.#db.query<Place, (string | number)[]>(`${SELECT} ${clauses}`).all(...values);
+  private places(clauses: string, ...values: (string | number)[]): Place[] {
+    return this.db.query<Place, (string | number)[]>(`${SELECT} ${clauses}`).all(...values);
   }
 
-  #count(level: Level, path: AreaCodes): number {
-    const query = this.#db.query<{ total: number }, KeyRange>(
-      `SELECT total(size) AS total FROM areas WHERE ${IN_AREA}`,
-    );
+  private count(level: PlaceLevel, path: AreaCodes): number {
+    const query = this.db.query<{ total: number }, KeyRange>(`SELECT total(size) AS total FROM areas WHERE ${IN_AREA}`);
     return query.get(...areaRange(level, path))?.total ?? 0;
   }
 }
 
 function readDataSet(db: Database): DataSet {
   const version = db.query<{ user_version: number }, []>("PRAGMA user_version").get()?.user_version;
-  if (version !== FORMAT_VERSION) throw new Error(`its format is ${version}, and this version reads ${FORMAT_VERSION}`);
+  if (version !== PLACES_FORMAT) throw new Error(`its format is ${version}, and this version reads ${PLACES_FORMAT}`);
   const dataSet = db.query<DataSet, []>("SELECT * FROM dataSet").get();
   if (!dataSet) throw new Error("it is incomplete");
   return dataSet;

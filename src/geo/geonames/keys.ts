@@ -1,5 +1,5 @@
 import { fold } from "../../model/fold.ts";
-import { countryName, type Level, levelOf, type Place } from "./place.ts";
+import { countryName, levelOf, type Place, type PlaceLevel } from "./place.ts";
 
 // Each index leads with one computed key. SQLite sorts by that twice as fast as by the columns that make it up.
 
@@ -12,7 +12,7 @@ export const LARGEST_MAGNITUDE = 8;
 const BANDS_PER_DEGREE = 20;
 const STEPS_PER_DEGREE = 100_000;
 const LAST_CHARACTER = "\u{10FFFF}";
-const LEVEL_MARKS: Record<Level, string> = { country: "0", region: "1", district: "2", city: "3" };
+const LEVEL_MARKS: Record<PlaceLevel, string> = { country: "0", region: "1", district: "2", city: "3" };
 
 /** The values of the columns `position`, `area`, `nameKey` and `otherNameKey`. */
 export function keysOf(place: Place): (string | number | null)[] {
@@ -45,7 +45,7 @@ export function codesOf(place: Place): AreaCodes {
 }
 
 /** The keys of the places of one level that lie under a path of codes. */
-export function areaRange(level: Level, path: AreaCodes): KeyRange {
+export function areaRange(level: PlaceLevel, path: AreaCodes): KeyRange {
   return startingWith(areaKey(level, path));
 }
 
@@ -54,7 +54,7 @@ export function nameRange(magnitude: number, prefix: string): KeyRange {
   return startingWith(nameKey(magnitude, prefix));
 }
 
-function areaKey(level: Level, path: AreaCodes): string {
+function areaKey(level: PlaceLevel, path: AreaCodes): string {
   return path.reduce((key, code) => `${key}${code}\t`, LEVEL_MARKS[level]).toUpperCase();
 }
 

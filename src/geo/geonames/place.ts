@@ -25,19 +25,21 @@ export type Place = {
 };
 
 /** From the widest to the narrowest. */
-export const LEVELS = ["country", "region", "district", "city"] as const;
-export type Level = (typeof LEVELS)[number];
+export const PLACE_LEVELS = ["country", "region", "district", "city"] as const;
+export type PlaceLevel = (typeof PLACE_LEVELS)[number];
 
-const FEATURE_CODES: Record<Level, string[]> = {
+const FEATURE_CODES: Record<PlaceLevel, string[]> = {
   country: ["PCL", "PCLD", "PCLF", "PCLI", "PCLIX", "PCLS"],
   region: ["ADM1"],
   district: ["ADM2"],
   city: ["PPL", "PPLA", "PPLA2", "PPLA3", "PPLA4", "PPLC", "PPLCH", "PPLF", "PPLG", "PPLL", "PPLR"],
 };
-const LEVEL_BY_CODE = new Map(LEVELS.flatMap((level) => FEATURE_CODES[level].map((code) => [code, level] as const)));
+const LEVEL_BY_CODE = new Map(
+  PLACE_LEVELS.flatMap((level) => FEATURE_CODES[level].map((code) => [code, level] as const)),
+);
 
 /** Undefined for what is none of the four, such as a section of a city or a historical region. */
-export function levelOf(place: Place): Level | undefined {
+export function levelOf(place: Place): PlaceLevel | undefined {
   return LEVEL_BY_CODE.get(place.featureCode);
 }
 

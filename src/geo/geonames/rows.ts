@@ -1,6 +1,6 @@
 import { parse as parseCsv } from "csv-parse/sync";
 import { InvalidInput, messageOf, OperatorError } from "../../model/errors.ts";
-import type { Remarks } from "./build.ts";
+import type { RowWarnings } from "./build.ts";
 import { readCountryCode, readDay, readDegrees, readWholeNumber } from "./cells.ts";
 import type { Place } from "./place.ts";
 
@@ -14,15 +14,15 @@ const TITLE_LINES = 5;
 /** A comment, Excel's note of its separator, or an empty row of a spreadsheet. */
 const NOT_DATA = /^(\s*#|"?sep=|[\s;,"]*$)/;
 
-/** Turns GeoNames text into batches of the places of classes A and P. A bad row goes to `remarks`. */
-export async function* readPlaces(text: AsyncIterable<string>, remarks: Remarks): AsyncGenerator<Place[]> {
+/** Turns GeoNames text into batches of the places of classes A and P. A bad row goes to `rowWarnings`. */
+export async function* readPlaces(text: AsyncIterable<string>, rowWarnings: RowWarnings): AsyncGenerator<Place[]> {
   let lineNumber = 0;
   let ambiguousDates = 0;
 
   function noteAmbiguous(date: string): void {
     if (ambiguousDates++ > 0) return;
     const fix = "write dates as 2024-03-05";
-    remarks.note(`line ${lineNumber}: "${date}" may be day or month first, so such dates are left empty; ${fix}`);
+    rowWarnings.note(`line ${lineNumber}: "${date}" may be day or month first, so such dates are left empty; ${fix}`);
   }
 
   for await (const lines of linesOf(text)) {
@@ -36,7 +36,7 @@ export async function* readPlaces(text: AsyncIterable<string>, remarks: Remarks)
       } catch (error) {
         if (!(error instanceof InvalidInput)) throw error;
         const isData = !NOT_DATA.test(line) && !HEADER.test(line) && !isTitle(lines, lineNumber);
-        if (isData) remarks.skip(`line ${lineNumber}: ${error.message}`);
+        if (isData) rowWarnings.skip(`line ${lineNumber}: ${error.message}`);
       }
     }
     yield places;

@@ -1,6 +1,8 @@
 import type { BunFile } from "bun";
 import { OperatorError } from "../../model/errors.ts";
 
+// fflate only inflates here: its readers hold a whole archive in memory, or stream it without checking sizes and sums.
+
 export interface ZipEntry {
   name: string;
   method: number;

@@ -1,22 +1,25 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
+import type { LazyCsv } from "../../csv/lazy-csv.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { Geo } from "../../geo/geo.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Deployment } from "../../plugins/deployment.ts";
 import type { Store } from "../../store/store.ts";
-import type { Transfer } from "../../transfer/transfer.ts";
-import { bodyLimits } from "../body.ts";
+import { bodyLimits } from "../request/body.ts";
+import type { Handler } from "../request/route.ts";
 import { clusterRoutes } from "./cluster.ts";
-import { about } from "./conventions.ts";
+import { reads } from "./conventions.ts";
+import { exportRoutes, searchExportRoutes } from "./csv-exports.ts";
+import { importRoutes } from "./csv-imports.ts";
 import { definitionRoutes } from "./definitions.ts";
-import { adminFramework } from "./framework.ts";
+import { serveAdminRoutes } from "./framework.ts";
 import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
 import { groovyRoutes } from "./groovy.ts";
 import { listRoutes, scopeRoutes } from "./lists.ts";
 import { liveRoutes } from "./live.ts";
 import { openApiDocument } from "./openapi.ts";
-import { type OperationsNeeds, operationsRoutes } from "./operations.ts";
+import { type OperationsDeps, operationsRoutes } from "./operations.ts";
 import { overviewRoutes } from "./overview.ts";
 import { personaRoutes } from "./personas.ts";
 import { pluginRoutes } from "./plugins.ts";
@@ -27,52 +30,51 @@ import { queryRoutes } from "./query.ts";
 import { explainRoutes, ruleRoutes } from "./rules.ts";
 import { scoringRoutes, segmentRoutes } from "./segments.ts";
 import { eventRoutes, sessionRoutes } from "./sessions.ts";
-import { exportRoutes, searchExportRoutes } from "./transfer-exports.ts";
-import { importRoutes } from "./transfer-imports.ts";
 
-export interface AdminNeeds extends OperationsNeeds {
+export interface AdminDeps extends OperationsDeps {
   engine: Engine;
   deployment: Deployment;
-  transfer: Transfer;
+  transfer: LazyCsv;
   store: Store;
   geo: Geo;
   log: Log;
 }
 
-/** Every admin route. The gate has made sure of the caller before a request gets here. */
-export function adminApi(needs: AdminNeeds): AnyElysia {
-  const { engine, store, settings, log } = needs;
-  const limits = bodyLimits(settings().http.limits);
-  const groups = [
-    profileRoutes(engine),
-    sessionRoutes(engine, store),
-    eventRoutes(engine, store),
-    personaRoutes(engine),
-    propertyTypeRoutes(engine),
-    ruleRoutes(engine),
-    explainRoutes(engine),
-    segmentRoutes(engine, store),
-    scoringRoutes(engine),
-    goalRoutes(engine),
-    campaignRoutes(engine),
-    listRoutes(engine),
-    scopeRoutes(engine),
-    definitionRoutes(engine),
-    pluginRoutes(engine.catalog, needs.deployment.definitions),
-    groovyRoutes(),
-    queryRoutes(engine),
-    overviewRoutes(engine),
-    liveRoutes(engine.activity),
-    privacyRoutes(engine),
-    clusterRoutes(engine, store.cluster),
-    importRoutes(needs.transfer, engine, limits.upload),
-    exportRoutes(needs.transfer, needs.clock),
-    searchExportRoutes(engine, limits.admin, needs.clock),
-    geonamesRoutes(needs.geo),
-    operationsRoutes(needs),
-  ];
-  const api: AnyElysia = new Elysia({ prefix: "/cxs" })
-    .use(groups)
-    .get("/openapi.json", () => openApiDocument(api), about("Describe every route"));
-  return adminFramework(limits.admin, log).use(api);
+/** Every admin route. The return types of these groups are left to Elysia, which infers each route's input and answer. */
+export function adminApi(deps: AdminDeps) {
+  const { engine, store } = deps;
+  const limits = bodyLimits(deps.settings().http.limits);
+  const api = new Elysia({ prefix: "/cxs" })
+    .use(profileRoutes(engine))
+    .use(sessionRoutes(engine, store))
+    .use(eventRoutes(engine, store))
+    .use(personaRoutes(engine))
+    .use(propertyTypeRoutes(engine))
+    .use(ruleRoutes(engine))
+    .use(explainRoutes(engine))
+    .use(segmentRoutes(engine, store))
+    .use(scoringRoutes(engine))
+    .use(goalRoutes(engine))
+    .use(campaignRoutes(engine))
+    .use(listRoutes(engine))
+    .use(scopeRoutes(engine))
+    .use(definitionRoutes(engine))
+    .use(pluginRoutes(engine.catalog, deps.deployment.definitions))
+    .use(groovyRoutes())
+    .use(queryRoutes(engine))
+    .use(overviewRoutes(engine))
+    .use(liveRoutes(engine.eventFeed))
+    .use(privacyRoutes(engine))
+    .use(clusterRoutes(engine, store.cluster))
+    .use(importRoutes(deps.transfer, engine, limits.upload))
+    .use(exportRoutes(deps.transfer, deps.clock))
+    .use(searchExportRoutes(engine, limits.admin, deps.clock))
+    .use(geonamesRoutes(deps.geo))
+    .use(operationsRoutes(deps));
+  return api.get("/openapi.json", (): object => openApiDocument(api), reads("Describe every route"));
+}
+
+/** Access control has made sure of the caller before a request gets here. */
+export function adminRoutes(deps: AdminDeps): Handler {
+  return serveAdminRoutes(adminApi(deps), bodyLimits(deps.settings().http.limits).admin, deps.log);
 }

@@ -1,11 +1,23 @@
 import * as z from "zod";
-import type { LongList, PartialList, Query } from "../../engine/queries/queries.ts";
+import type { LongList, PartialList, Query } from "../../engine/reports/queries.ts";
 import type { Metadata } from "../../model/definitions.ts";
+import type { AdminPolicy } from "../request/route.ts";
+import { CHANGING } from "../request/route.ts";
 
 // What the admin routes have in common.
 
-/** A route's line in the OpenAPI document. */
-export const about = (summary: string): { detail: { summary: string } } => ({ detail: { summary } });
+/** A route's line in the OpenAPI document, and its policy. */
+type Declaration = { detail: { summary: string; "x-policy": AdminPolicy } };
+
+/** Declares a route that changes nothing, whatever its method. */
+export function reads(summary: string, { audited = false } = {}): Declaration {
+  return { detail: { summary, "x-policy": { changes: false, audited } } };
+}
+
+/** Declares a route that may change something, even by GET, as some of Unomi's do. */
+export function changes(summary: string): Declaration {
+  return { detail: { summary, "x-policy": CHANGING } };
+}
 
 export const switchedOn = (fallback: boolean): z.ZodType<boolean, string | undefined> =>
   z.stringbool().default(fallback);

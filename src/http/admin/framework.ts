@@ -4,23 +4,43 @@ import { InvalidInput, NotFound } from "../../model/errors.ts";
 import { isObject } from "../../model/json.ts";
 import { parse } from "../../model/schema.ts";
 import type { Log } from "../../ops/log.ts";
-import { type BodyLimits, readJson, readText } from "../body.ts";
-import { failure } from "../failure.ts";
+import { type BodyLimits, readJson, readText } from "../request/body.ts";
+import { errorResponse } from "../request/errors.ts";
+import type { CallInfo, Handler } from "../request/route.ts";
+import { CHANGING } from "../request/route.ts";
 
 /**
- * Elysia, set to read bodies, answer and fail as every admin route does. Routes that are added later inherit it.
+ * Serves routes with Elysia, set to apply their policies, read bodies, answer and fail as every admin route does.
  * Elysia guesses from a handler's source whether it is asynchronous, so the result is awaited here whatever it guessed.
  */
-export function adminFramework(limits: BodyLimits, log: Log): AnyElysia {
-  return new Elysia({ normalize: false })
-    .onParse(({ request }, contentType) => readBody(request, contentType, limits))
+export function serveAdminRoutes<Api extends AnyElysia>(api: Api, limits: BodyLimits, log: Log): Handler {
+  const policies = new Map(
+    api.routes.map(({ method, path, hooks }) => [`${method} ${path}`, hooks.detail?.["x-policy"]]),
+  );
+  const calls = new WeakMap<Request, CallInfo>();
+  function applyPolicy(request: Request, route: string): void {
+    const method = request.method === "HEAD" ? "GET" : request.method;
+    calls.get(request)?.applyPolicy(policies.get(`${method} ${route}`) ?? CHANGING);
+  }
+
+  const app = new Elysia({ normalize: false })
+    .onParse(({ request, route }, contentType) => {
+      applyPolicy(request, route);
+      return readBody(request, contentType, limits);
+    })
+    .onTransform(({ request, route }) => applyPolicy(request, route))
     .onTransform(({ params, route, path }) => decodeSlashes(params, route, path))
     .onTransform(({ query, request }) => keepAsText(query, request.url))
     .mapResponse(async ({ responseValue }) => asResponse(await responseValue))
     .onError(({ code, error, request, path }) => {
       const cause = code === "NOT_FOUND" ? new NotFound("there is no such route") : causeOf(code, error);
-      return failure(cause, log, { method: request.method, path });
-    });
+      return errorResponse(cause, log, { method: request.method, path });
+    })
+    .use(api);
+  return (request, call) => {
+    calls.set(request, call);
+    return app.fetch(request);
+  };
 }
 
 /** JSON whatever the declared type, since `curl -d` declares a form. An upload is left for its route to stream. */

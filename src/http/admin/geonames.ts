@@ -1,14 +1,14 @@
-import { type AnyElysia, type Context, Elysia } from "elysia";
+import { type Context, Elysia } from "elysia";
 import * as z from "zod";
 import { readPoint } from "../../conditions/geo.ts";
-import type { PartialList } from "../../engine/queries/queries.ts";
+import type { PartialList } from "../../engine/reports/queries.ts";
 import type { Geo } from "../../geo/geo.ts";
-import type { Gazetteer, Listing, Window } from "../../geo/geonames/gazetteer.ts";
+import type { Gazetteer, PlaceList, Window } from "../../geo/geonames/gazetteer.ts";
 import type { AreaCodes } from "../../geo/geonames/keys.ts";
 import { countryNamesFor, type Place, toEntry } from "../../geo/geonames/place.ts";
 import { InvalidInput, NotFound } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
-import { about } from "./conventions.ts";
+import { reads } from "./conventions.ts";
 
 const LONGEST_PAGE = 999;
 const AREA_PATHS = ["", "/:country", "/:country/:region", "/:country/:region/:district"];
@@ -23,9 +23,9 @@ const searchParameters = z.object({
   limit: pageSize.default(20),
 });
 
-type Lister = (places: Gazetteer, path: AreaCodes, window: Window) => Listing;
+type Lister = (places: Gazetteer, path: AreaCodes, window: Window) => PlaceList;
 
-export function geonamesRoutes(geo: Pick<Geo, "places">): AnyElysia {
+export function geonamesRoutes(geo: Pick<Geo, "places">) {
   function find(id: string): Place {
     const places = geo.places();
     const place = /^\d{1,15}$/.test(id) ? places?.place(Number(id)) : undefined;
@@ -43,7 +43,7 @@ export function geonamesRoutes(geo: Pick<Geo, "places">): AnyElysia {
     return entriesOf(place ? [place, ...(geo.places()?.areasOf(place) ?? [])] : [], request);
   }
 
-  function listings(prefix: string, summary: string, list: Lister): AnyElysia[] {
+  function listings(prefix: string, summary: string, list: Lister) {
     const answer = ({ params, query, request }: Context<{ query: Window }>): PartialList<JsonObject> => {
       const places = geo.places();
       const path = [params?.country, params?.region, params?.district].filter((code) => code !== undefined);
@@ -51,7 +51,7 @@ export function geonamesRoutes(geo: Pick<Geo, "places">): AnyElysia {
       return pageOf(listing, query, request);
     };
     return AREA_PATHS.map((path) =>
-      new Elysia().get(prefix + path, answer, { query: windowParameters, ...about(summary) }),
+      new Elysia().get(prefix + path, answer, { query: windowParameters, ...reads(summary) }),
     );
   }
 
@@ -59,17 +59,17 @@ export function geonamesRoutes(geo: Pick<Geo, "places">): AnyElysia {
     .get(
       "/search",
       ({ query: { q, limit }, request }) => entriesOf((q && geo.places()?.search(q, limit)) || [], request),
-      { query: searchParameters, ...about("Find places by the start of their name, the most populous first") },
+      { query: searchParameters, ...reads("Find places by the start of their name, the most populous first") },
     )
     .get(
       "/reverseGeoCode/:latlon",
       ({ params, request }) => hierarchy(nearestTo(params.latlon), request),
-      about("Get the nearest city within 100 km, then its district, region and country"),
+      reads("Get the nearest city within 100 km, then its district, region and country"),
     )
     .get(
       "/hierarchy/:id",
       ({ params, request }) => hierarchy(find(params.id), request),
-      about("Get a place, then its district, region and country"),
+      reads("Get a place, then its district, region and country"),
     )
     .get(
       "/capitals/:id",
@@ -77,7 +77,7 @@ export function geonamesRoutes(geo: Pick<Geo, "places">): AnyElysia {
         const area = find(params.id);
         return hierarchy(geo.places()?.capitalOf(area), request);
       },
-      about("Get an area's seat or else its most populous city, then that city's district, region and country"),
+      reads("Get an area's seat or else its most populous city, then that city's district, region and country"),
     )
     .use(listings("/entries", "List the next level of places", (places, ...under) => places.children(...under)))
     .use(listings("/cities", "List cities", (places, ...under) => places.list("city", ...under)));
@@ -88,7 +88,7 @@ function entriesOf(places: Place[], request: Request): JsonObject[] {
   return places.map((place) => toEntry(place, countryNames));
 }
 
-function pageOf({ places, total }: Listing, { offset, size }: Window, request: Request): PartialList<JsonObject> {
+function pageOf({ places, total }: PlaceList, { offset, size }: Window, request: Request): PartialList<JsonObject> {
   const page = { list: entriesOf(places, request), offset, pageSize: size, totalSize: total };
   return { ...page, totalSizeRelation: "EQUAL", scrollIdentifier: null, scrollTimeValidity: null };
 }

@@ -1,14 +1,14 @@
-import { type AnyElysia, Elysia } from "elysia";
-import { Refusal } from "../failure.ts";
-import { about } from "./conventions.ts";
+import { Elysia } from "elysia";
+import { HttpError } from "../request/errors.ts";
+import { changes } from "./conventions.ts";
 
 function refuse(): never {
   const advice = "Write the action in TypeScript or JavaScript and install it in plugins/: see docs/scripting.md";
-  throw new Refusal(501, `Groovy actions are not supported, and no code is installed through the API. ${advice}`);
+  throw new HttpError(501, `Groovy actions are not supported, and no code is installed through the API. ${advice}`);
 }
 
-export function groovyRoutes(): AnyElysia {
-  const route = { parse: "none", ...about("Not supported: actions are installed as plugins") } as const;
+export function groovyRoutes() {
+  const route = { parse: "none", ...changes("Not supported: actions are installed as plugins") } as const;
   const unlisted = { parse: "none", detail: { hide: true } } as const;
   return new Elysia({ prefix: "/groovyActions", tags: ["Definitions"] })
     .post("/", refuse, route)

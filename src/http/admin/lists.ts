@@ -1,10 +1,10 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import type { Engine } from "../../engine/engine.ts";
-import { querySchema } from "../../engine/queries/queries.ts";
-import { about, metadataOf, metadataPage, pageParameters, pageQuery } from "./conventions.ts";
+import { querySchema } from "../../engine/reports/queries.ts";
+import { metadataOf, metadataPage, pageParameters, pageQuery, reads } from "./conventions.ts";
 import { readSaveAndDelete } from "./definition-routes.ts";
 
-export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queries">): AnyElysia {
+export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queries">) {
   const lists = new Elysia({ prefix: "/lists" })
     .get(
       "/",
@@ -12,11 +12,11 @@ export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queri
         const limit = Math.max(50, catalog.list("userList").length);
         return metadataPage(await queries.searchListed("userList", { limit }));
       },
-      about("List every user list's metadata, as a page"),
+      reads("List every user list's metadata, as a page"),
     )
     .post("/query", async ({ body }) => metadataPage(await queries.searchListed("userList", body)), {
       body: querySchema,
-      ...about("Search user lists, for their metadata"),
+      ...reads("Search user lists, for their metadata"),
     })
     .use(readSaveAndDelete(catalog, "userList", "user list"));
   return new Elysia({ tags: ["Lists"] })
@@ -25,14 +25,14 @@ export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queri
       async ({ query }) => metadataOf((await queries.searchListed("userList", pageQuery(query, -1))).list),
       {
         query: pageParameters,
-        ...about("List user lists' metadata"),
+        ...reads("List user lists' metadata"),
       },
     )
     .use(lists);
 }
 
-export function scopeRoutes({ catalog }: Pick<Engine, "catalog">): AnyElysia {
+export function scopeRoutes({ catalog }: Pick<Engine, "catalog">) {
   return new Elysia({ prefix: "/scopes", tags: ["Scopes"] })
-    .get("/", () => catalog.list("scope"), about("List the scopes. Events need not name one of them"))
+    .get("/", () => catalog.list("scope"), reads("List the scopes. Events need not name one of them"))
     .use(readSaveAndDelete(catalog, "scope", "scope"));
 }

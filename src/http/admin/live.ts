@@ -1,8 +1,9 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import * as z from "zod";
-import type { Activity, EventTrace } from "../../engine/rules/activity.ts";
+import type { EventFeed, EventTrace } from "../../engine/contexts/event-feed.ts";
 import { fold } from "../../model/fold.ts";
-import { about, switchedOn } from "./conventions.ts";
+import type { LiveEvent } from "./answers.ts";
+import { reads, switchedOn } from "./conventions.ts";
 import { eventStream } from "./event-stream.ts";
 
 const fragment = z.string().max(500).optional();
@@ -15,16 +16,16 @@ const filterSchema = z.object({
 });
 type Filter = z.infer<typeof filterSchema>;
 
-export function liveRoutes(activity: Activity): AnyElysia {
+export function liveRoutes(eventFeed: EventFeed) {
   const watch = (filter: Filter): Response =>
     eventStream((offer) =>
-      activity.watch((trace) => {
-        if (passes(trace, filter)) offer(() => ({ event: trace.event, rules: firedRules(trace) }));
+      eventFeed.watch((trace) => {
+        if (passes(trace, filter)) offer((): LiveEvent => ({ event: trace.event, rules: firedRules(trace) }));
       }),
     );
   return new Elysia({ tags: ["Events"] }).get("/live/events", ({ query }) => watch(query), {
     query: filterSchema,
-    ...about("Stream this node's events, each with the rules that it fired, as server-sent events"),
+    ...reads("Stream this node's events, each with the rules that it fired, as server-sent events"),
   });
 }
 
@@ -42,7 +43,7 @@ function holds(text: string | null | undefined, part: string | undefined): boole
   return !part || fold(text ?? "").includes(fold(part));
 }
 
-function firedRules({ rules }: EventTrace): { id: string; name: string | null; readOnly: boolean }[] {
+function firedRules({ rules }: EventTrace): LiveEvent["rules"] {
   return rules
     .filter(({ outcome }) => outcome === "fired")
     .map(({ rule }) => ({ id: rule.id, name: rule.name ?? null, readOnly: rule.readOnly }));

@@ -1,4 +1,4 @@
-import type { AnyElysia } from "elysia";
+import type { Elysia } from "elysia";
 import * as z from "zod";
 import { version } from "../../../package.json";
 import { collectorRequestSchema, contextRequestSchema } from "../public/context-request.ts";
@@ -54,7 +54,7 @@ function operationOf(template: string, { body, query, detail }: Route["hooks"]):
   };
 }
 
-export function openApiDocument(api: Pick<AnyElysia, "routes">): object {
+export function openApiDocument(api: Pick<Elysia, "routes">): object {
   const routes: Route[] = [
     ...visitRoutes("context.json", "Report events and ask what to show", contextRequestSchema, contextQuery),
     ...visitRoutes("context.js", "The same, as a script that assigns cxs", contextRequestSchema, contextQuery),

@@ -1,10 +1,11 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import type { Settings } from "../../config/settings.ts";
 import type { Clock } from "../../model/time.ts";
 import type { MetricsRegistry } from "../../ops/metrics.ts";
 import type { Store } from "../../store/store.ts";
+import { reads } from "./conventions.ts";
 
-export interface OperationsNeeds {
+export interface OperationsDeps {
   /** The settings as last loaded. */
   settings(): Settings;
   readonly metrics: Pick<MetricsRegistry, "scrape">;
@@ -12,8 +13,8 @@ export interface OperationsNeeds {
   readonly clock: Clock;
 }
 
-/** What an operator watches, under `/cxs`. Signing in is the gate's own business: see `authentication.ts`. */
-export function operationsRoutes({ settings, metrics, store, clock }: OperationsNeeds): AnyElysia {
+/** What an operator watches, under `/cxs`. Signing in is in `access/authentication.ts`. */
+export function operationsRoutes({ settings, metrics, store, clock }: OperationsDeps) {
   return new Elysia({ tags: ["Operations"] })
     .get(
       "/metrics",
@@ -21,7 +22,7 @@ export function operationsRoutes({ settings, metrics, store, clock }: Operations
         const { contentType, text } = await metrics.scrape();
         return new Response(text, { headers: { "content-type": contentType } });
       },
-      { detail: { summary: "Metrics in Prometheus's text format" } },
+      reads("Metrics in Prometheus's text format"),
     )
     .get(
       "/settings",
@@ -31,9 +32,7 @@ export function operationsRoutes({ settings, metrics, store, clock }: Operations
             .raw.show()
             .map(({ key, value, source }) => [key, { value, source }]),
         ),
-      {
-        detail: { summary: "Each setting and its source, with secrets masked, as `contextd config --json` gives them" },
-      },
+      reads("Each setting and its source, with secrets masked, as `contextd config --json` gives them"),
     )
     .get(
       "/doctor",
@@ -41,6 +40,6 @@ export function operationsRoutes({ settings, metrics, store, clock }: Operations
         const { diagnose } = await import("../../doctor/doctor.ts");
         return diagnose({ settings: settings(), storeHealth: store.health(), now: clock() });
       },
-      { detail: { summary: "The findings of `contextd doctor`" } },
+      reads("The findings of `contextd doctor`"),
     );
 }

@@ -1,51 +1,47 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import * as z from "zod";
 import { hasId } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
-import { querySchema } from "../../engine/queries/queries.ts";
+import { querySchema } from "../../engine/reports/queries.ts";
 import { listOf } from "../../model/definitions.ts";
 import { profileSchema, sessionSchema } from "../../model/item-schemas.ts";
 import { newProfile } from "../../model/items.ts";
-import { about, pageParameters, pageQuery } from "./conventions.ts";
+import { changes, pageParameters, pageQuery, reads } from "./conventions.ts";
 
-export function personaRoutes({
-  catalog,
-  personas,
-  queries,
-}: Pick<Engine, "catalog" | "personas" | "queries">): AnyElysia {
+export function personaRoutes({ catalog, personas, queries }: Pick<Engine, "catalog" | "personas" | "queries">) {
   return new Elysia({ prefix: "/profiles", tags: ["Personas"] })
     .post("/personas", async ({ body }) => (await personas.save(body)).persona, {
       body: profileSchema,
-      ...about("Save a persona, replacing any with its id"),
+      ...changes("Save a persona, replacing any with its id"),
     })
     .post("/personas/search", ({ body }) => queries.searchListed("persona", body), {
       body: querySchema,
-      ...about("Search personas"),
+      ...reads("Search personas"),
     })
-    .get("/personas/:id", ({ params }) => catalog.get("persona", params.id), about("Read a persona"))
+    .get("/personas/:id", ({ params }) => catalog.get("persona", params.id), reads("Read a persona"))
     .put(
       "/personas/:id",
       async ({ params }) => (await personas.save(newProfile(params.id))).persona,
-      about("Create an empty persona"),
+      changes("Create an empty persona"),
     )
     .delete(
       "/personas/:id",
       ({ params }) => catalog.remove("persona", params.id),
-      about("Delete a persona and its sessions"),
+      changes("Delete a persona and its sessions"),
     )
     .get(
       "/personas/:id/sessions",
       ({ params, query }) =>
         queries.searchListed("personaSession", pageQuery(query, 50), hasId("session", ["profileId"], params.id)),
-      { query: pageParameters, ...about("List a persona's sessions") },
+      { query: pageParameters, ...reads("List a persona's sessions") },
     )
     .post("/personasWithSessions", ({ body }) => personas.save(body.persona, body.sessions), {
       body: z.object({ persona: profileSchema, sessions: listOf(sessionSchema) }),
-      ...about("Save a persona with sessions"),
+      ...changes("Save a persona with sessions"),
     })
     .get(
       "/personasWithSessions/:id",
       ({ params }) => personas.withSessions(params.id),
-      about("Read a persona with its sessions"),
+      reads("Read a persona with its sessions"),
     );
 }

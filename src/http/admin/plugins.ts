@@ -1,8 +1,8 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import type { Catalog } from "../../engine/catalog/catalog.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { PluginDefinition } from "../../plugins/definitions.ts";
-import { about } from "./conventions.ts";
+import { reads } from "./conventions.ts";
 
 const TYPE_KINDS = ["conditionType", "actionType", "propertyType"] as const;
 
@@ -18,10 +18,10 @@ function typesByPlugin(catalog: Catalog, definitions: readonly PluginDefinition[
   return Object.fromEntries(Array.from(groups, ([plugin, group]) => [plugin, group.map(({ type }) => type)]));
 }
 
-export function pluginRoutes(catalog: Catalog, definitions: readonly PluginDefinition[]): AnyElysia {
+export function pluginRoutes(catalog: Catalog, definitions: readonly PluginDefinition[]) {
   return new Elysia({ tags: ["Definitions"] }).get(
     "/definitions/typesByPlugin",
     () => typesByPlugin(catalog, definitions),
-    about("List the condition, action and property types that each plugin brings"),
+    reads("List the condition, action and property types that each plugin brings"),
   );
 }

@@ -1,11 +1,11 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import * as z from "zod";
 import { version } from "../../../package.json";
 import { ALWAYS } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { EVENT_FILTERS } from "../../engine/profiles/event-filters.ts";
-import { browsesAnonymously } from "../../engine/profiles/ownership.ts";
-import { about, switchedOn } from "./conventions.ts";
+import { browsesAnonymously } from "../../model/ownership.ts";
+import { changes, reads, switchedOn } from "./conventions.ts";
 
 const scoped = z.object({ scope: z.string().optional().describe("The scope of the events that this raises") });
 const MOST_EVENT_TYPES = 10_000;
@@ -13,11 +13,7 @@ const MOST_EVENT_TYPES = 10_000;
 /** Unomi answers these calls with 200 and no body. */
 const done = (): Response => new Response(null, { status: 200 });
 
-export function privacyRoutes({
-  privacy,
-  profiles,
-  queries,
-}: Pick<Engine, "privacy" | "profiles" | "queries">): AnyElysia {
+export function privacyRoutes({ privacy, profiles, queries }: Pick<Engine, "privacy" | "profiles" | "queries">) {
   return new Elysia({ prefix: "/privacy", tags: ["Privacy"] })
     .get(
       "/info",
@@ -26,7 +22,7 @@ export function privacyRoutes({
         const eventTypes = types.map(({ value, count }) => ({ name: value, occurences: count }));
         return { serverIdentifier: "contextd", serverVersion: version, eventTypes, capabilities: {} };
       },
-      about("Describe the server and the event types that it has stored"),
+      reads("Describe the server and the event types that it has stored"),
     )
     .delete(
       "/profiles/:id",
@@ -39,12 +35,12 @@ export function privacyRoutes({
           ),
           purgeAll: switchedOn(false).describe("Delete the profile with its sessions and events"),
         }),
-        ...about("Erase a profile and those it absorbed. With no flag it is emptied and keeps its id"),
+        ...changes("Erase a profile and those it absorbed. With no flag it is emptied and keeps its id"),
       },
     )
     .post("/profiles/:id/anonymize", ({ params, query }) => privacy.anonymize(params.id, query.scope), {
       query: scoped,
-      ...about("Remove the properties that identify the person"),
+      ...changes("Remove the properties that identify the person"),
     })
     .get(
       "/profiles/:id/anonymousBrowsing",
@@ -52,18 +48,18 @@ export function privacyRoutes({
         const profile = await profiles.master(params.id);
         return profile !== undefined && browsesAnonymously(profile);
       },
-      about("Ask whether a visitor browses anonymously"),
+      reads("Ask whether a visitor browses anonymously"),
     )
     .post(
       "/profiles/:id/anonymousBrowsing",
       ({ params, query: { scope, anonymizePastBrowsing: past } }) =>
         privacy.setAnonymousBrowsing(params.id, { on: true, past, scope }).then(done),
-      { query: scoped.extend({ anonymizePastBrowsing: switchedOn(false) }), ...about("Start anonymous browsing") },
+      { query: scoped.extend({ anonymizePastBrowsing: switchedOn(false) }), ...changes("Start anonymous browsing") },
     )
     .delete(
       "/profiles/:id/anonymousBrowsing",
       ({ params, query }) => privacy.setAnonymousBrowsing(params.id, { on: false, scope: query.scope }).then(done),
-      { query: scoped, ...about("End anonymous browsing") },
+      { query: scoped, ...changes("End anonymous browsing") },
     )
     .get(
       "/profiles/:id/eventFilters",
@@ -71,15 +67,15 @@ export function privacyRoutes({
         const profile = await profiles.master(params.id);
         return profile ? profile.properties[EVENT_FILTERS] : [];
       },
-      about("List the event types that are dropped for a visitor"),
+      reads("List the event types that are dropped for a visitor"),
     )
     .post("/profiles/:id/eventFilters", ({ params, body }) => privacy.setEventFilters(params.id, body).then(done), {
       body: z.array(z.string()),
-      ...about("Set the event types that are dropped for a visitor"),
+      ...changes("Set the event types that are dropped for a visitor"),
     })
     .delete(
       "/profiles/:id/properties/:name",
       ({ params }) => privacy.removeProperty(params.id, params.name).then(done),
-      about("Remove one property"),
+      changes("Remove one property"),
     );
 }

@@ -1,4 +1,4 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import * as z from "zod";
 import { compare } from "../../conditions/predicate.ts";
 import { savePropertyTypes } from "../../engine/catalog/property-types.ts";
@@ -6,13 +6,9 @@ import type { Engine } from "../../engine/engine.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { PropertyType } from "../../model/property-type.ts";
 import { jsonObject } from "../../model/schema.ts";
-import { about, switchedOn, tagged } from "./conventions.ts";
+import { changes, reads, switchedOn, tagged } from "./conventions.ts";
 
-export function propertyTypeRoutes({
-  catalog,
-  queries,
-  programs,
-}: Pick<Engine, "catalog" | "queries" | "programs">): AnyElysia {
+export function propertyTypeRoutes({ catalog, queries, compiler }: Pick<Engine, "catalog" | "queries" | "compiler">) {
   const all = (): PropertyType[] => catalog.list("propertyType").sort((a, b) => (a.rank ?? 0) - (b.rank ?? 0));
 
   async function save(types: JsonObject[]): Promise<boolean> {
@@ -34,51 +30,51 @@ export function propertyTypeRoutes({
     .get(
       "/properties",
       () => Object.groupBy(all(), ({ target }) => target ?? "profiles"),
-      about("List property types by target"),
+      reads("List property types by target"),
     )
     .post("/properties", ({ body }) => save([body]), {
       body: jsonObject,
-      ...about("Save a property type over the stored one"),
+      ...changes("Save a property type over the stored one"),
     })
     .post("/properties/bulk", ({ body }) => save(body), {
       body: z.array(jsonObject),
-      ...about("Save several property types"),
+      ...changes("Save several property types"),
     })
     .get(
       "/properties/tags/:tags",
       ({ params }) => tagged(all(), "tags", params.tags),
-      about("List property types by tag"),
+      reads("List property types by tag"),
     )
     .get(
       "/properties/systemTags/:tags",
       ({ params }) => tagged(all(), "systemTags", params.tags),
-      about("List property types by system tag"),
+      reads("List property types by system tag"),
     )
     .get(
       "/properties/targets/:target",
       ({ params }) => all().filter(({ target }) => target === params.target),
-      about("List the property types of one target"),
+      reads("List the property types of one target"),
     )
     .get(
       "/properties/mappings/:name",
       ({ params }) => {
-        const id = programs.current().propertyTypes.mappedFrom(params.name);
+        const id = compiler.current().propertyTypes.mappedFrom(params.name);
         return id && new Response(id, { headers: { "content-type": "text/plain;charset=utf-8" } });
       },
-      about("Find the property that a name is copied to"),
+      reads("Find the property that a name is copied to"),
     )
-    .get("/properties/:id", ({ params }) => catalog.get("propertyType", params.id), about("Read a property type"))
+    .get("/properties/:id", ({ params }) => catalog.get("propertyType", params.id), reads("Read a property type"))
     .delete(
       "/properties/:id",
       ({ params }) => catalog.remove("propertyType", params.id).then(() => true),
-      about("Delete a property type"),
+      changes("Delete a property type"),
     )
     .get(
       "/existingProperties",
       ({ query }) => inUse(tagged(all(), query.isSystemTag ? "systemTags" : "tags", query.tag), query.itemType),
       {
         query: z.object({ tag: z.string(), isSystemTag: switchedOn(false), itemType: z.string() }),
-        ...about("List the property types with a tag for which some item has a value"),
+        ...reads("List the property types with a tag for which some item has a value"),
       },
     );
 }

@@ -1,12 +1,12 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import * as z from "zod";
 import type { Engine } from "../../engine/engine.ts";
-import { aggregateQuerySchema } from "../../engine/queries/aggregate.ts";
+import { aggregateQuerySchema } from "../../engine/reports/aggregate.ts";
 import { conditionSchema } from "../../model/definitions.ts";
 import { InvalidInput } from "../../model/errors.ts";
-import { about, switchedOn } from "./conventions.ts";
+import { reads, switchedOn } from "./conventions.ts";
 
-export function queryRoutes({ queries, summaries }: Pick<Engine, "queries" | "summaries">): AnyElysia {
+export function queryRoutes({ queries, summaries }: Pick<Engine, "queries" | "summaries">) {
   return new Elysia({ prefix: "/query", tags: ["Queries"] })
     .post(
       "/:type/count",
@@ -22,13 +22,13 @@ export function queryRoutes({ queries, summaries }: Pick<Engine, "queries" | "su
       {
         body: conditionSchema.nullish(),
         query: z.object({ validate: switchedOn(true).describe("With false, a faulty condition counts 0") }),
-        ...about("Count the items that match a condition"),
+        ...reads("Count the items that match a condition"),
       },
     )
     .get(
       "/:type/:property",
       ({ params }) => summaries.aggregate(params.type, params.property, {}, false),
-      about("Count all items by each value of a property"),
+      reads("Count all items by each value of a property"),
     )
     .post(
       "/:type/:property",
@@ -36,12 +36,12 @@ export function queryRoutes({ queries, summaries }: Pick<Engine, "queries" | "su
       {
         body: aggregateQuerySchema.nullish(),
         query: z.object({ optimizedQuery: switchedOn(false).describe("Leave out _all") }),
-        ...about("Count matching items by value, by range or by date"),
+        ...reads("Count matching items by value, by range or by date"),
       },
     )
     .post(
       "/:type/:property/*",
       ({ params, body }) => summaries.metrics(params.type, params.property, params["*"].split("/"), body),
-      { body: conditionSchema.nullish(), ...about("Work out any of sum/avg/min/max over the matching items") },
+      { body: conditionSchema.nullish(), ...reads("Work out any of sum/avg/min/max over the matching items") },
     );
 }

@@ -1,29 +1,26 @@
-import { type AnyElysia, Elysia } from "elysia";
+import { Elysia } from "elysia";
 import { ofEventType } from "../../conditions/operators.ts";
 import { allOf, hasId } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
-import { querySchema } from "../../engine/queries/queries.ts";
+import { querySchema } from "../../engine/reports/queries.ts";
 import { sessionSchema } from "../../model/item-schemas.ts";
-import type { ItemStore } from "../../store/store.ts";
-import { about, listAnswer, pageParameters, pageQuery } from "./conventions.ts";
+import type { ItemStore } from "../../store/item-store.ts";
+import { changes, listAnswer, pageParameters, pageQuery, reads } from "./conventions.ts";
 
-export function sessionRoutes(
-  { profiles, queries }: Pick<Engine, "profiles" | "queries">,
-  store: ItemStore,
-): AnyElysia {
+export function sessionRoutes({ profiles, queries }: Pick<Engine, "profiles" | "queries">, store: ItemStore) {
   return new Elysia({ prefix: "/profiles", tags: ["Sessions"] })
     .post(
       "/search/sessions",
       async ({ body }) => listAnswer(await queries.search(queries.collection("session"), body)),
       {
         body: querySchema,
-        ...about("Search sessions"),
+        ...reads("Search sessions"),
       },
     )
-    .get("/sessions/:id", ({ params }) => store.load("session", params.id), about("Read a session"))
+    .get("/sessions/:id", ({ params }) => store.load("session", params.id), reads("Read a session"))
     .post("/sessions/:id", ({ params, body }) => profiles.saveSession(body.itemId ?? params.id, body), {
       body: sessionSchema,
-      ...about("Save a session, replacing any with its id"),
+      ...changes("Save a session, replacing any with its id"),
     })
     .get(
       "/sessions/:id/events",
@@ -33,15 +30,15 @@ export function sessionRoutes(
         const within = allOf(hasId("event", ["sessionId"], params.id), ...ofTypes);
         return listAnswer(await queries.search(queries.collection("event"), pageQuery(query, 50), within));
       },
-      { query: pageParameters, ...about("List a session's events, of the types in each eventTypes parameter") },
+      { query: pageParameters, ...reads("List a session's events, of the types in each eventTypes parameter") },
     );
 }
 
-export function eventRoutes({ queries }: Pick<Engine, "queries">, store: ItemStore): AnyElysia {
+export function eventRoutes({ queries }: Pick<Engine, "queries">, store: ItemStore) {
   return new Elysia({ prefix: "/events", tags: ["Events"] })
     .post("/search", async ({ body }) => listAnswer(await queries.search(queries.collection("event"), body)), {
       body: querySchema,
-      ...about("Search events"),
+      ...reads("Search events"),
     })
-    .get("/:id", ({ params }) => store.load("event", params.id), about("Read an event"));
+    .get("/:id", ({ params }) => store.load("event", params.id), reads("Read an event"));
 }

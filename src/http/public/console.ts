@@ -1,5 +1,6 @@
 import { NotFound } from "../../model/errors.ts";
-import { Refusal } from "../failure.ts";
+import { HttpError } from "../request/errors.ts";
+import type { CallInfo } from "../request/route.ts";
 
 interface StaticFile {
   text: string;
@@ -27,8 +28,9 @@ const POLICY = [
 let files: Promise<Map<string, StaticFile>> | undefined;
 
 /** Answers `/`, the console's assets, and every view's address with the one page. */
-export async function serveConsole(request: Request, path: string): Promise<Response> {
-  if (request.method === "POST") throw new Refusal(405, "The console's files take GET.", { allow: "GET, HEAD" });
+export async function serveConsole(request: Request, { path }: CallInfo): Promise<Response> {
+  if (path === "/favicon.ico") throw new NotFound("there is no such route");
+  if (request.method === "POST") throw new HttpError(405, "The console's files take GET.", { allow: "GET, HEAD" });
   if (path === "/") return new Response(null, { status: 302, headers: { location: "/console" } });
   files ??= loadFiles();
   const file = (await files).get(path.startsWith(ASSETS) ? path.slice(ASSETS.length) : PAGE);

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { PERSONALIZATION_STRATEGIES } from "../../engine/visit/request.ts";
+import { PERSONALIZATION_STRATEGIES } from "../../engine/visits/request.ts";
 import { listOf } from "../../model/definitions.ts";
 import { LONGEST_ID, SIMPLE_ID_RULE } from "../../model/ids.ts";
 import { jsonObject } from "../../model/schema.ts";

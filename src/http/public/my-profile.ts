@@ -1,12 +1,14 @@
-import { asText } from "../../actions/references.ts";
+import { toParameterText } from "../../actions/references.ts";
 import { InvalidInput, NotFound } from "../../model/errors.ts";
 import type { VisitorIds } from "../../model/ids.ts";
 import { visitorMayName } from "../../model/ids.ts";
 import type { Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
-import type { Handler } from "../access.ts";
-import type { ProfileCookie } from "../profile-cookie.ts";
+import type { Handler } from "../request/route.ts";
+import type { ProfileCookie } from "./profile-cookie.ts";
 import { idsOpenTo } from "./visitor-ids.ts";
+
+// `Bun.YAML` cannot serve: it writes neither the `---` nor the quotes that Unomi's download has.
 
 interface Format {
   type: string;
@@ -21,7 +23,7 @@ async function asYaml(properties: JsonObject): Promise<string> {
 
 async function asCsv(properties: JsonObject, vertical: boolean): Promise<string> {
   const { stringify } = await import("csv-stringify/sync");
-  const cells = Object.entries(properties).map(([name, value]) => [name, asText(value ?? "")]);
+  const cells = Object.entries(properties).map(([name, value]) => [name, toParameterText(value ?? "")]);
   const rows = vertical
     ? [["name", "value"], ...cells]
     : [cells.map(([name]) => name), cells.map(([, value]) => value)];
@@ -35,7 +37,7 @@ const FORMATS = new Map<string, Format>([
   ["text", { type: "text/plain", extension: "txt", write: asYaml }],
 ]);
 
-export interface MyProfileNeeds {
+export interface MyProfileDeps {
   cookie: ProfileCookie;
   offeredFormats: readonly string[];
   visitorIds(): VisitorIds;
@@ -43,7 +45,7 @@ export interface MyProfileNeeds {
 }
 
 /** A visitor's download of their own properties, at `/client/myprofile/json` or `/client/myprofile.json`. */
-export function myProfileRoute({ cookie, offeredFormats, visitorIds, findProfile }: MyProfileNeeds): Handler {
+export function myProfileRoute({ cookie, offeredFormats, visitorIds, findProfile }: MyProfileDeps): Handler {
   return async (request, access) => {
     const { path, query } = access;
     const name = /\/client\/myprofile[/.](\w+)$/.exec(path)?.[1];

@@ -1,5 +1,5 @@
 import { parsePublicCondition } from "../../conditions/public.ts";
-import type { Content, Filter, Personalization, Questions } from "../../engine/visit/request.ts";
+import type { Content, Filter, Personalization, Questions } from "../../engine/visits/request.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { isObject, type JsonObject, toList } from "../../model/json.ts";
 import type { ContextRequest, PostedContent, PostedPersonalization } from "./context-request.ts";

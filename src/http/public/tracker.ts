@@ -1,14 +1,17 @@
 import readable from "unomi-analytics/dist/unomi-tracker.js" with { type: "file" };
 import minified from "unomi-analytics/dist/unomi-tracker.min.js" with { type: "file" };
-import type { Handler } from "../access.ts";
-
-function script(path: string): Handler {
-  const headers = { "content-type": "text/javascript;charset=UTF-8", "cache-control": "public, max-age=86400" };
-  return () => new Response(Bun.file(new URL(path, import.meta.url)), { headers });
-}
+import { NotFound } from "../../model/errors.ts";
+import type { CallInfo } from "../request/route.ts";
 
 /** Apache Unomi's own 1.x tracker, which the build embeds from its npm package. */
-export const trackerRoutes: Record<string, Handler> = {
-  "/tracker/unomi-tracker.js": script(readable),
-  "/tracker/unomi-tracker.min.js": script(minified),
-};
+const FILES = new Map([
+  ["/tracker/unomi-tracker.js", readable],
+  ["/tracker/unomi-tracker.min.js", minified],
+]);
+const HEADERS = { "content-type": "text/javascript;charset=UTF-8", "cache-control": "public, max-age=86400" };
+
+export function serveTracker(_request: Request, { path }: CallInfo): Response {
+  const file = FILES.get(path);
+  if (!file) throw new NotFound("there is no such route");
+  return new Response(Bun.file(new URL(file, import.meta.url)), { headers: HEADERS });
+}

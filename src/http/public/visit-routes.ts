@@ -1,26 +1,26 @@
-import type { Client } from "../../actions/action.ts";
+import type { Client } from "../../actions/action-context.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Personas } from "../../engine/catalog/personas.ts";
-import type { ContextAnswer } from "../../engine/visit/answer.ts";
-import { UnknownProfileId } from "../../engine/visit/identify.ts";
-import type { IncomingEvent, Visit } from "../../engine/visit/request.ts";
-import type { Visits } from "../../engine/visit/visits.ts";
+import type { ContextAnswer } from "../../engine/visits/answer.ts";
+import { UnknownProfileId } from "../../engine/visits/identify.ts";
+import type { IncomingEvent, Visit } from "../../engine/visits/request.ts";
+import type { Visits } from "../../engine/visits/visits.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { VisitorIds } from "../../model/ids.ts";
 import { visitorMayName } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
 import { quickParser } from "../../model/schema.ts";
 import { type Clock, LATEST_TIME } from "../../model/time.ts";
-import type { Access, Handler } from "../access.ts";
-import { bodyLimits, parseLimitedJson, readJson } from "../body.ts";
-import { Refusal } from "../failure.ts";
-import type { ProfileCookie } from "../profile-cookie.ts";
+import { bodyLimits, parseLimitedJson, readJson } from "../request/body.ts";
+import { HttpError } from "../request/errors.ts";
+import type { CallInfo, Handler } from "../request/route.ts";
 import type { ContextRequest } from "./context-request.ts";
 import { collectorRequestSchema, contextRequestSchema, type PostedEvent } from "./context-request.ts";
+import type { ProfileCookie } from "./profile-cookie.ts";
 import { readQuestions } from "./questions.ts";
 import { idsOpenTo, readCookieId, readProfileId, readSimpleId } from "./visitor-ids.ts";
 
-export interface VisitNeeds {
+export interface VisitDeps {
   visits: Pick<Visits, "context" | "collect" | "preview">;
   personas: Personas;
   cookie: ProfileCookie;
@@ -37,8 +37,8 @@ const parseContextRequest = quickParser(contextRequestSchema);
 const parseCollectorRequest = quickParser(collectorRequestSchema);
 
 /** One pipeline with three answers. */
-export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJs" | "collector", Handler> {
-  const { visits, personas, cookie, limits, clock } = needs;
+export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs" | "collector", Handler> {
+  const { visits, personas, cookie, limits, clock } = deps;
   const bodyLimit = bodyLimits(limits).public;
 
   function readPayload(request: Request, client: HttpClient): Promise<Json | undefined> | Json | undefined {
@@ -55,7 +55,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
         "events",
       );
     }
-    const visitorIds = needs.visitorIds();
+    const visitorIds = deps.visitorIds();
     const open = idsOpenTo(client.access, visitorIds);
     const inQuery = readSimpleId(client.parameter("sessionId"), "sessionId", open);
     const profileId =
@@ -77,7 +77,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
   /** The cookie of a profile that has been erased is taken back, or its browser would be refused for a year. */
   function refuse(error: unknown, { profileId }: Visit, { request, access }: HttpClient): never {
     if (!(error instanceof UnknownProfileId) || profileId !== cookie.read(request)) throw error;
-    throw new Refusal(400, `the profile cookie: ${error.reason}`, { "set-cookie": cookie.clear(access.secure) });
+    throw new HttpError(400, `the profile cookie: ${error.reason}`, { "set-cookie": cookie.clear(access.secure) });
   }
 
   const context =
@@ -87,7 +87,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
       const payload = (await readPayload(request, client)) ?? undefined;
       const posted = payload === undefined ? undefined : parseContextRequest(payload);
       const { conditionsPerRequest } = limits;
-      const questions = posted && readQuestions(posted, { sanitize: needs.sanitizeConditions(), conditionsPerRequest });
+      const questions = posted && readQuestions(posted, { sanitize: deps.sanitizeConditions(), conditionsPerRequest });
       const visit = readVisit(client, posted ?? {});
 
       visit.scope = typeof posted?.source?.scope === "string" ? posted.source.scope : undefined;
@@ -105,8 +105,7 @@ export function visitRoutes(needs: VisitNeeds): Record<"contextJson" | "contextJ
       const answer = await visits.context(visit, questions).catch((error) => refuse(error, visit, client));
       answer.processedEvents = posted?.events?.length ?? 0;
       const headers = uncached(type);
-      if (visit.visitorIds === needs.visitorIds())
-        headers["set-cookie"] = cookie.write(answer.profileId, access.secure);
+      if (visit.visitorIds === deps.visitorIds()) headers["set-cookie"] = cookie.write(answer.profileId, access.secure);
       return new Response(write(answer), { headers });
     };
 
@@ -128,7 +127,7 @@ class HttpClient implements Client {
 
   constructor(
     readonly request: Request,
-    readonly access: Access,
+    readonly access: CallInfo,
   ) {
     this.query = new URLSearchParams(access.query);
   }
@@ -160,7 +159,7 @@ function readTime(text: string | undefined): number | undefined {
   throw new InvalidInput("expected a time in epoch milliseconds", "timestamp");
 }
 
-function acceptedEvents(posted: readonly PostedEvent[], access: Access): IncomingEvent[] {
+function acceptedEvents(posted: readonly PostedEvent[], access: CallInfo): IncomingEvent[] {
   const events: IncomingEvent[] = [];
   for (const { itemId, eventType, scope, source, target, properties, flattenedProperties, persistent } of posted) {
     if (!eventType || !access.maySend(eventType)) continue;

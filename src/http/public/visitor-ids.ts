@@ -1,14 +1,14 @@
 import { InvalidInput } from "../../model/errors.ts";
 import type { VisitorIds } from "../../model/ids.ts";
 import { isPlaceholder, isSimpleId, SIMPLE_ID_RULE, visitorMayName } from "../../model/ids.ts";
-import type { Access } from "../access.ts";
+import type { CallInfo } from "../request/route.ts";
 
 // The ids that a public request names. A placeholder, such as the word `undefined`, counts as no id.
 
 const UUIDS_ONLY = "must be a UUID (contextd.security.visitorIds)";
 
 /** A peer may name any id. */
-export function idsOpenTo({ peer }: Pick<Access, "peer">, setting: VisitorIds): VisitorIds {
+export function idsOpenTo({ peer }: Pick<CallInfo, "peer">, setting: VisitorIds): VisitorIds {
   return peer === undefined ? setting : "any";
 }
 

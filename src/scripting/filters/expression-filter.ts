@@ -2,7 +2,7 @@ import { readEtcFile } from "../../config/etc-files.ts";
 import type { Settings } from "../../config/settings.ts";
 import { OperatorError } from "../../model/errors.ts";
 import { quotePattern } from "../java-pattern.ts";
-import type { Language, Refusal } from "../scripts.ts";
+import type { Language, ScriptRefusal } from "../scripts.ts";
 import { BUILT_IN_MVEL } from "./built-in.ts";
 import { type Pattern, type Purpose, parsePatternList } from "./pattern-list.ts";
 
@@ -37,8 +37,8 @@ export function loadExpressionLists(
   return { allow: allow && [...installed, ...allow], forbid: read("forbid") ?? [] };
 }
 
-export function filterExpression({ allow, forbid }: ExpressionLists, expression: string): Refusal[] {
-  const refusals: Refusal[] = [];
+export function filterExpression({ allow, forbid }: ExpressionLists, expression: string): ScriptRefusal[] {
+  const refusals: ScriptRefusal[] = [];
   const forbidding = forbid.find((pattern) => pattern.matchesWhole(expression));
   if (forbidding) {
     const reason = `it matches the forbid pattern ${JSON.stringify(forbidding.text)} in ${forbidding.source}`;

@@ -1,11 +1,11 @@
 import { isLanguageType } from "../library/types.ts";
-import type { Kind } from "../runtime/values.ts";
-import type { Refusal } from "../scripts.ts";
+import type { ValueKind } from "../runtime/values.ts";
+import type { ScriptRefusal } from "../scripts.ts";
 
 const API = "org.apache.unomi.api";
 
 /** The Java names of each kind of data: its class first, and then what else it can be forbidden by. */
-const NAMES: [Kind, string, ...string[]][] = [
+const NAMES: [ValueKind, string, ...string[]][] = [
   ["Event", `${API}.Event`, `${API}.Item`],
   ["Profile", `${API}.Profile`, `${API}.Item`],
   ["Session", `${API}.Session`, `${API}.Item`],
@@ -23,9 +23,9 @@ const NAMES: [Kind, string, ...string[]][] = [
 
 export interface TypeFilter {
   /** For a type that a script names. */
-  refusalOf(type: string): Refusal | undefined;
+  refusalOf(type: string): ScriptRefusal | undefined;
   /** For the data that a script meets. */
-  refusedKinds: ReadonlyMap<Kind, Refusal>;
+  refusedKinds: ReadonlyMap<ValueKind, ScriptRefusal>;
 }
 
 function entryFor(type: string, entries: readonly string[]): string | undefined {
@@ -38,16 +38,16 @@ function entryFor(type: string, entries: readonly string[]): string | undefined 
  */
 export function typeFilter(allow: readonly string[], forbid: readonly string[]): TypeFilter {
   const allowsAll = allow.length === 0 || allow.join() === "all";
-  const refuse = (reason: string): Refusal => ({ layer: "type filter", reason });
-  const forbidden = (type: string): Refusal | undefined => {
+  const refuse = (reason: string): ScriptRefusal => ({ layer: "type filter", reason });
+  const forbidden = (type: string): ScriptRefusal | undefined => {
     const entry = entryFor(type, forbid);
     return entry ? refuse(`${type} is forbidden by "${entry}" in org.apache.unomi.scripting.forbid`) : undefined;
   };
-  const unlisted = (type: string): Refusal | undefined => {
+  const unlisted = (type: string): ScriptRefusal | undefined => {
     if (allowsAll || isLanguageType(type) || entryFor(type, allow)) return undefined;
     return refuse(`${type} is not in org.apache.unomi.scripting.allow`);
   };
-  const refusedKinds = new Map<Kind, Refusal>();
+  const refusedKinds = new Map<ValueKind, ScriptRefusal>();
   for (const [kind, name, ...others] of NAMES) {
     const isItem = others.includes(`${API}.Item`);
     const refusal = [name, ...others].map(forbidden).find(Boolean) ?? (isItem ? unlisted(name) : undefined);

@@ -2,24 +2,24 @@ import { getOwn, setOwn } from "../../model/json.ts";
 import { indexIn } from "../runtime/compare.ts";
 import { toText } from "../runtime/convert.ts";
 import { asInt } from "../runtime/numbers.ts";
-import type { Run } from "../runtime/run.ts";
-import { fail, isMap, keysOf, lift, mismatch, type Value, type ValueMap } from "../runtime/values.ts";
-import { asList, methods } from "./method.ts";
+import type { ScriptRun } from "../runtime/run.ts";
+import { fail, isMap, lift, mapKeysOf, mismatch, type ScriptValue, type ValueMap } from "../runtime/values.ts";
+import { listArgument, methods } from "./method.ts";
 
-function position(list: readonly Value[], index: Value, last = list.length - 1): number {
+function position(list: readonly ScriptValue[], index: ScriptValue, last = list.length - 1): number {
   const at = asInt(index);
   return at >= 0 && at <= last ? at : fail(`index ${at} is outside a list of ${list.length}`);
 }
 
-export function elementAt(list: readonly Value[], index: Value): Value {
+export function elementAt(list: readonly ScriptValue[], index: ScriptValue): ScriptValue {
   return lift(list[position(list, index)]);
 }
 
-export function setElement(list: Value[], run: Run, index: Value, element: Value): Value {
+export function setElement(list: ScriptValue[], run: ScriptRun, index: ScriptValue, element: ScriptValue): ScriptValue {
   return lift(run.changeable(list).splice(position(list, index), 1, element)[0]);
 }
 
-function add(list: Value[], run: Run, first: Value, second?: Value): Value {
+function add(list: ScriptValue[], run: ScriptRun, first: ScriptValue, second?: ScriptValue): ScriptValue {
   run.grow(1);
   run.scan(list.length);
   if (second === undefined) run.changeable(list).push(first);
@@ -27,40 +27,44 @@ function add(list: Value[], run: Run, first: Value, second?: Value): Value {
   return true;
 }
 
-function addAll(list: Value[], run: Run, others: Value): Value {
-  const added = [...asList(others)];
+function addAll(list: ScriptValue[], run: ScriptRun, others: ScriptValue): ScriptValue {
+  const added = [...listArgument(others)];
   run.grow(added.length);
   for (const element of added) run.changeable(list).push(element);
   return added.length > 0;
 }
 
 /** As in Java, an `int` is a position and anything else an element. */
-function remove(list: Value[], run: Run, what: Value): Value {
+function remove(list: ScriptValue[], run: ScriptRun, what: ScriptValue): ScriptValue {
   run.scan(run.changeable(list).length);
   if (typeof what === "number") return lift(list.splice(position(list, what), 1)[0]);
   const at = indexIn(list, what, run);
   return at >= 0 && list.splice(at, 1).length > 0;
 }
 
-function subList(list: Value[], run: Run, from: Value, to: Value): Value {
+function subList(list: ScriptValue[], run: ScriptRun, from: ScriptValue, to: ScriptValue): ScriptValue {
   const end = position(list, to, list.length);
   return run.own(list.slice(position(list, from, end), end));
 }
 
-function lastIndexOf(list: Value[], run: Run, sought: Value): number {
+function lastIndexOf(list: ScriptValue[], run: ScriptRun, sought: ScriptValue): number {
   run.scan(list.length);
   const fromEnd = indexIn(list.toReversed(), sought, run);
   return fromEnd < 0 ? -1 : list.length - 1 - fromEnd;
 }
 
-export const LIST_METHODS = methods<Value[]>({
+export const LIST_METHODS = methods<ScriptValue[]>({
   size: [0, 0, (list) => list.length],
   // What `split` gives is an array in Java, which has a length.
   length: [0, 0, (list) => list.length],
   isEmpty: [0, 0, (list) => list.length === 0],
   get: [1, 1, (list, _, index) => elementAt(list, index)],
   contains: [1, 1, (list, run, sought) => indexIn(list, sought, run) >= 0],
-  containsAll: [1, 1, (list, run, others) => asList(others).every((other) => indexIn(list, lift(other), run) >= 0)],
+  containsAll: [
+    1,
+    1,
+    (list, run, others) => listArgument(others).every((other) => indexIn(list, lift(other), run) >= 0),
+  ],
   indexOf: [1, 1, (list, run, sought) => indexIn(list, sought, run)],
   lastIndexOf: [1, 1, lastIndexOf],
   subList: [2, 2, subList],
@@ -72,40 +76,40 @@ export const LIST_METHODS = methods<Value[]>({
 });
 
 /** Keys are text, as they will be once the map is stored. */
-function keyFor(key: Value, run: Run): string {
+function keyFor(key: ScriptValue, run: ScriptRun): string {
   const text = toText(key, run);
   run.scan(text.length);
   return text;
 }
 
-export function entryOf(map: ValueMap, key: Value, run: Run): Value | undefined {
+export function entryOf(map: ValueMap, key: ScriptValue, run: ScriptRun): ScriptValue | undefined {
   return getOwn(map, keyFor(key, run));
 }
 
-export function keyList(map: ValueMap, run: Run): string[] {
-  const keys = keysOf(map);
+export function keyList(map: ValueMap, run: ScriptRun): string[] {
+  const keys = mapKeysOf(map);
   run.step(keys.length);
   return keys;
 }
 
-function valueList(map: ValueMap, run: Run): Value[] {
+function valueList(map: ValueMap, run: ScriptRun): ScriptValue[] {
   return run.own(keyList(map, run).map((key) => lift(map[key])));
 }
 
-export function put(map: ValueMap, run: Run, key: Value, value: Value | undefined): Value {
+export function put(map: ValueMap, run: ScriptRun, key: ScriptValue, value: ScriptValue | undefined): ScriptValue {
   const before = lift(entryOf(map, key, run));
   run.grow(1);
   setOwn(run.changeable(map), keyFor(key, run), value);
   return before;
 }
 
-export function putAll(map: ValueMap, run: Run, others: Value): Value {
+export function putAll(map: ValueMap, run: ScriptRun, others: ScriptValue): ScriptValue {
   if (!isMap(others)) return mismatch("a map", others);
   for (const key of keyList(others, run)) put(map, run, key, others[key]);
   return null;
 }
 
-function getOrDefault(map: ValueMap, run: Run, key: Value, fallback: Value): Value {
+function getOrDefault(map: ValueMap, run: ScriptRun, key: ScriptValue, fallback: ScriptValue): ScriptValue {
   const value = entryOf(map, key, run);
   return value === undefined ? fallback : lift(value);
 }

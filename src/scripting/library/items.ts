@@ -1,12 +1,12 @@
 import { getOwn, setOwn } from "../../model/json.ts";
 import { timeIn } from "../runtime/compare.ts";
-import type { Run } from "../runtime/run.ts";
-import { Item, type ItemType, isMap, JavaDate, lift, type Value, type ValueMap } from "../runtime/values.ts";
+import type { ScriptRun } from "../runtime/run.ts";
+import { Item, type ItemType, isMap, JavaDate, lift, type ScriptValue, type ValueMap } from "../runtime/values.ts";
 import type { ScriptScope } from "../scripts.ts";
 import { entryOf, keyList } from "./collections.ts";
 import { type Method, type Methods, methods } from "./method.ts";
 
-type Field = (stored: Value, run: Run) => Value;
+type Field = (stored: ScriptValue, run: ScriptRun) => ScriptValue;
 
 const plain: Field = (stored) => stored;
 const map: Field = (stored) => stored ?? {};
@@ -85,7 +85,7 @@ const FIELDS: Record<ItemType, Record<string, Field>> = {
   Consent: { scope: plain, typeIdentifier: plain, status: plain, statusDate: date, revokeDate: date },
 };
 
-export function fieldOf({ type, fields }: Item, name: string, run: Run): Value | undefined {
+export function fieldOf({ type, fields }: Item, name: string, run: ScriptRun): ScriptValue | undefined {
   const stored = getOwn(fields, name);
   const field = getOwn(FIELDS[type], name);
   if (field) return field(lift(stored), run);
@@ -93,7 +93,7 @@ export function fieldOf({ type, fields }: Item, name: string, run: Run): Value |
   return stored === undefined ? undefined : lift(stored);
 }
 
-function property(self: Item, run: Run, name: Value): Value {
+function property(self: Item, run: ScriptRun, name: ScriptValue): ScriptValue {
   const properties = lift(self.fields.properties);
   return isMap(properties) ? lift(entryOf(properties, name, run)) : null;
 }
@@ -113,6 +113,6 @@ export const ITEM_METHODS: Methods<Item> = methods<Item>({
   isAnonymousProfile: [0, 0, ({ fields }) => isAnonymous(lift(fields.systemProperties))],
 });
 
-function isAnonymous(systemProperties: Value): boolean {
+function isAnonymous(systemProperties: ScriptValue): boolean {
   return isMap(systemProperties) && systemProperties.isAnonymousProfile === true;
 }

@@ -2,8 +2,18 @@ import { getOwn } from "../../model/json.ts";
 import { order, sameValue, timeIn } from "../runtime/compare.ts";
 import { toText } from "../runtime/convert.ts";
 import { toDouble, toInt, toLong } from "../runtime/numbers.ts";
-import type { Run } from "../runtime/run.ts";
-import { Double, fail, Item, isMap, isNumeric, kindOf, lift, type Numeric, type Value } from "../runtime/values.ts";
+import type { ScriptRun } from "../runtime/run.ts";
+import {
+  Double,
+  fail,
+  Item,
+  isMap,
+  isNumeric,
+  kindOf,
+  lift,
+  type Numeric,
+  type ScriptValue,
+} from "../runtime/values.ts";
 import { elementAt, entryOf, LIST_METHODS, MAP_METHODS } from "./collections.ts";
 import { fieldOf, ITEM_METHODS } from "./items.ts";
 import { type Method, type Methods, methods } from "./method.ts";
@@ -23,8 +33,8 @@ const DATE_METHODS = methods<number>({
   after: [1, 1, (time, _, other) => time > (timeIn(other) ?? fail("after takes a date"))],
 });
 
-const OBJECT_METHODS = methods<Value>({
-  toString: [0, 0, (self: Value, run: Run) => toText(self, run)] as const,
+const OBJECT_METHODS = methods<ScriptValue>({
+  toString: [0, 0, (self: ScriptValue, run: ScriptRun) => toText(self, run)] as const,
   equals: [1, 1, (self, run, other) => sameValue(self, other, run)],
   compareTo: [1, 1, (self, run, other) => Math.sign(order(self, other ?? fail("cannot compare with null"), run)) | 0],
 });
@@ -34,7 +44,13 @@ const TABLES = [TEXT_METHODS, LIST_METHODS, MAP_METHODS, ITEM_METHODS, NUMBER_ME
 /** Every method that some value has. There are no others to reach. */
 export const METHOD_NAMES: ReadonlySet<string> = new Set(TABLES.flatMap((table) => [...table.keys()]));
 
-export function invoke<Self>(method: Method<Self>, self: Self, name: string, values: Value[], run: Run): Value {
+export function invoke<Self>(
+  method: Method<Self>,
+  self: Self,
+  name: string,
+  values: ScriptValue[],
+  run: ScriptRun,
+): ScriptValue {
   const [fewest, most, body] = method;
   if (values.length < fewest || values.length > most) fail(`${name} does not take ${values.length} arguments`);
   for (const value of values) if (typeof value === "string") run.scan(value.length);
@@ -45,12 +61,12 @@ export function invoke<Self>(method: Method<Self>, self: Self, name: string, val
 }
 
 /** Gives undefined if the target has no such method. */
-function tryMethod(target: Value, name: string, values: Value[], run: Run): Value | undefined {
-  const from = <Self>(table: Methods<Self>, self: Self | undefined): Value | undefined => {
+function tryMethod(target: ScriptValue, name: string, values: ScriptValue[], run: ScriptRun): ScriptValue | undefined {
+  const from = <Self>(table: Methods<Self>, self: Self | undefined): ScriptValue | undefined => {
     const method = table.get(name);
     return method && self !== undefined ? invoke(method, self, name, values, run) : undefined;
   };
-  let result: Value | undefined;
+  let result: ScriptValue | undefined;
   if (typeof target === "string") {
     if (name !== "length" && name !== "charAt") run.scan(target.length);
     result = from(TEXT_METHODS, target);
@@ -62,7 +78,7 @@ function tryMethod(target: Value, name: string, values: Value[], run: Run): Valu
   return DATE_METHODS.has(name) ? from(DATE_METHODS, timeIn(target)) : from(OBJECT_METHODS, target);
 }
 
-export function callMethod(target: Value, name: string, values: Value[], run: Run): Value {
+export function callMethod(target: ScriptValue, name: string, values: ScriptValue[], run: ScriptRun): ScriptValue {
   if (target === null) return fail(`cannot call ${name} on null`);
   run.touch(target);
   const result = tryMethod(target, name, values, run);
@@ -70,7 +86,7 @@ export function callMethod(target: Value, name: string, values: Value[], run: Ru
 }
 
 /** A map's key or an item's field, if there is one. */
-export function storedMember(target: Value, name: string, run: Run): Value | undefined {
+export function storedMember(target: ScriptValue, name: string, run: ScriptRun): ScriptValue | undefined {
   if (target === null) return fail(`cannot read ${name} of null`);
   run.touch(target);
   if (target instanceof Item) return fieldOf(target, name, run);
@@ -93,12 +109,12 @@ const ACCESSORS = new Map(
   }),
 );
 
-export function computedMember(target: Value, name: string, run: Run): Value | undefined {
+export function computedMember(target: ScriptValue, name: string, run: ScriptRun): ScriptValue | undefined {
   const method = ACCESSORS.get(name);
   return method === undefined ? undefined : tryMethod(target, method, [], run);
 }
 
-export function readIndex(target: Value, index: Value, run: Run): Value {
+export function readIndex(target: ScriptValue, index: ScriptValue, run: ScriptRun): ScriptValue {
   run.touch(target);
   if (isMap(target)) return lift(entryOf(target, index, run));
   if (Array.isArray(target)) return elementAt(target, index);

@@ -1,12 +1,12 @@
 import { toText } from "../runtime/convert.ts";
-import type { Run } from "../runtime/run.ts";
-import { mismatch, type Value } from "../runtime/values.ts";
+import type { ScriptRun } from "../runtime/run.ts";
+import { mismatch, type ScriptValue } from "../runtime/values.ts";
 
 /** A Java method, written out by hand. An argument that was not passed is `undefined`. */
 export type Method<Self> = readonly [
   fewest: number,
   most: number,
-  body: (self: Self, run: Run, first: Value, ...rest: Value[]) => Value,
+  body: (self: Self, run: ScriptRun, first: ScriptValue, ...rest: ScriptValue[]) => ScriptValue,
 ];
 
 /** A `Map`, so that no name finds anything that JavaScript inherits. */
@@ -17,10 +17,10 @@ export function methods<Self>(table: Record<string, Method<Self>>): Methods<Self
 }
 
 /** MVEL turns any argument into the text that a method wants. */
-export function asText(value: Value | undefined, run: Run): string {
+export function textArgument(value: ScriptValue | undefined, run: ScriptRun): string {
   return value === null || value === undefined ? mismatch("text", null) : toText(value, run);
 }
 
-export function asList(value: Value): Value[] {
+export function listArgument(value: ScriptValue): ScriptValue[] {
   return Array.isArray(value) ? value : mismatch("a list", value);
 }

@@ -1,14 +1,14 @@
 import type { Matcher } from "re2js";
 import { InvalidInput } from "../../model/errors.ts";
 import { javaPattern } from "../java-pattern.ts";
-import type { Run } from "../runtime/run.ts";
+import type { ScriptRun } from "../runtime/run.ts";
 import { fail } from "../runtime/values.ts";
 
 /** A Unicode class such as `\pL` is three characters long and slow to compile. */
 const STEPS_PER_PATTERN_CHARACTER = 100;
 const GROUP_OR_ESCAPE = /\\(.)|\$(\d)|\$\{(\w+)\}/gs;
 
-function matcher(pattern: string, text: string, run: Run): Matcher {
+function matcher(pattern: string, text: string, run: ScriptRun): Matcher {
   if (run.isFirstUse(pattern)) run.step(pattern.length * STEPS_PER_PATTERN_CHARACTER);
   try {
     const compiled = javaPattern(pattern);
@@ -21,19 +21,19 @@ function matcher(pattern: string, text: string, run: Run): Matcher {
   }
 }
 
-function findNext(found: Matcher, from: number, run: Run): boolean {
+function findNext(found: Matcher, from: number, run: ScriptRun): boolean {
   // Each search may read to the end of the text.
   run.step(4);
   run.scan((found.inputLength() - from) * 4);
   return found.find();
 }
 
-export function matchesWhole(text: string, pattern: string, run: Run): boolean {
+export function matchesWhole(text: string, pattern: string, run: ScriptRun): boolean {
   return matcher(pattern, text, run).matches();
 }
 
 /** As `String.replaceAll`, for the first `limit` matches. */
-export function replaceMatches(text: string, pattern: string, template: string, limit: number, run: Run): string {
+export function replaceMatches(text: string, pattern: string, template: string, limit: number, run: ScriptRun): string {
   const found = matcher(pattern, text, run);
   const expand = (_: string, escaped?: string, index?: string, name?: string): string => {
     const part = escaped ?? group(found, name ?? Number(index));
@@ -56,7 +56,7 @@ function group(found: Matcher, key: string | number): string {
 }
 
 /** As `String.split`: with a limit of 0, empty parts at the end are dropped. */
-export function split(text: string, pattern: string, limit: number, run: Run): string[] {
+export function split(text: string, pattern: string, limit: number, run: ScriptRun): string[] {
   const found = matcher(pattern, text, run);
   const parts: string[] = [];
   let from = 0;

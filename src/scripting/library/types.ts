@@ -1,27 +1,40 @@
 import { timeIn } from "../runtime/compare.ts";
 import { toText } from "../runtime/convert.ts";
-import { asNumber, compareNumbers, negate, parseNumber, toDouble, toInt, toLong } from "../runtime/numbers.ts";
-import type { Run } from "../runtime/run.ts";
-import { Double, fail, isNumeric, JavaDate, type Kind, lift, type Numeric, type Value } from "../runtime/values.ts";
+import { compareNumbers, negate, parseNumber, toDouble, toInt, toLong, toScriptNumber } from "../runtime/numbers.ts";
+import type { ScriptRun } from "../runtime/run.ts";
+import {
+  Double,
+  fail,
+  isNumeric,
+  JavaDate,
+  lift,
+  type Numeric,
+  type ScriptValue,
+  type ValueKind,
+} from "../runtime/values.ts";
 import { putAll } from "./collections.ts";
-import { asList, asText, type Method, type Methods, methods } from "./method.ts";
+import { listArgument, type Method, type Methods, methods, textArgument } from "./method.ts";
 import { format } from "./text.ts";
 
 /** A Java type that a script may name. Nothing of Java is behind it but what is written here. */
 export interface JavaType {
   /** The values that are instances of it. */
-  kinds: readonly Kind[];
+  kinds: readonly ValueKind[];
   /** Static methods, constants as methods of no arguments, and the constructor under `new`. */
   statics?: Methods<undefined>;
   /** What a cast does, where it does more than check. */
-  convert?(value: Value, run: Run): Value;
+  convert?(value: ScriptValue, run: ScriptRun): ScriptValue;
 }
 
 type Static = Method<undefined>;
 
-const constant = (value: Value): Static => [0, 0, () => value];
-const unary = (body: (value: Value, run: Run) => Value): Static => [1, 1, (_, run, value) => body(value, run)];
-const real = (value: Value): number => toDouble(asNumber(value));
+const constant = (value: ScriptValue): Static => [0, 0, () => value];
+const unary = (body: (value: ScriptValue, run: ScriptRun) => ScriptValue): Static => [
+  1,
+  1,
+  (_, run, value) => body(value, run),
+];
+const real = (value: ScriptValue): number => toDouble(toScriptNumber(value));
 const onReal = (body: (value: number) => number): Static => unary((value) => new Double(body(real(value))));
 
 function extreme(sign: number): Static {
@@ -30,10 +43,10 @@ function extreme(sign: number): Static {
     if (a instanceof Double || b instanceof Double) return new Double(toDouble(chosen));
     return typeof a === "bigint" || typeof b === "bigint" ? toLong(chosen) : chosen;
   };
-  return [2, 2, (_, __, a, b) => choose(asNumber(a), asNumber(b))];
+  return [2, 2, (_, __, a, b) => choose(toScriptNumber(a), toScriptNumber(b))];
 }
 
-function parseWhole(value: Value, bits: 32 | 64): Numeric {
+function parseWhole(value: ScriptValue, bits: 32 | 64): Numeric {
   const parsed = typeof value === "string" ? parseNumber(value) : value;
   if (typeof parsed === "number" || (typeof parsed === "bigint" && bits === 64)) return parsed;
   return fail(`the value is not a whole number of ${bits} bits`);
@@ -51,7 +64,7 @@ const MATH = methods<undefined>({
   E: constant(new Double(Math.E)),
   max: extreme(1),
   min: extreme(-1),
-  abs: unary((value) => (real(value) < 0 ? negate(asNumber(value)) : asNumber(value))),
+  abs: unary((value) => (real(value) < 0 ? negate(toScriptNumber(value)) : toScriptNumber(value))),
   round: unary((value) => toLong(new Double(Math.round(real(value))))),
   pow: [2, 2, (_, __, base, power) => new Double(real(base) ** real(power))],
   random: [0, 0, () => new Double(Math.random())],
@@ -69,10 +82,10 @@ const MATH = methods<undefined>({
   toRadians: onReal((degrees) => (degrees / 180) * Math.PI),
 });
 
-function join(run: Run, separator: Value, parts: Value[]): string {
+function join(run: ScriptRun, separator: ScriptValue, parts: ScriptValue[]): string {
   const [first] = parts;
   const texts = (Array.isArray(first) ? first : parts).map((part) => toText(lift(part), run));
-  const between = asText(separator, run);
+  const between = textArgument(separator, run);
   run.grow(texts.reduce((size, part) => size + part.length + between.length + 1, 0));
   return texts.join(between);
 }
@@ -94,24 +107,24 @@ const DOUBLE: JavaType = {
 const LIST: JavaType = {
   kinds: ["List"],
   statics: methods({
-    new: [0, 1, (_, run, from) => run.own(from === null || isNumeric(from) ? [] : [...asList(from)])],
+    new: [0, 1, (_, run, from) => run.own(from === null || isNumeric(from) ? [] : [...listArgument(from)])],
   }),
 };
 
-function newMap(_: undefined, run: Run, from: Value): Value {
+function newMap(_: undefined, run: ScriptRun, from: ScriptValue): ScriptValue {
   const map = run.own({});
   if (from !== null && !isNumeric(from)) putAll(map, run, from);
   return map;
 }
 
-function newDate(_: undefined, run: Run, from: Value): Value {
+function newDate(_: undefined, run: ScriptRun, from: ScriptValue): ScriptValue {
   const time = from === null ? run.clock() : (timeIn(from) ?? Math.trunc(real(from)));
   return Math.abs(time) <= 8.64e15 ? new JavaDate(time) : fail("the date is out of range");
 }
 
 const MAP: JavaType = { kinds: ["Map"], statics: methods({ new: [0, 1, newMap] }) };
-const ITEMS: Kind[] = ["Event", "Profile", "Session", "CustomItem"];
-const NUMBERS: Kind[] = ["Integer", "Long", "Double"];
+const ITEMS: ValueKind[] = ["Event", "Profile", "Session", "CustomItem"];
+const NUMBERS: ValueKind[] = ["Integer", "Long", "Double"];
 
 export const JAVA_TYPES: ReadonlyMap<string, JavaType> = new Map(
   Object.entries<JavaType>({
@@ -124,13 +137,13 @@ export const JAVA_TYPES: ReadonlyMap<string, JavaType> = new Map(
       statics: methods({
         new: text,
         valueOf: text,
-        format: [1, Infinity, (_, run, template, ...values) => format(asText(template, run), values, run)],
+        format: [1, Infinity, (_, run, template, ...values) => format(textArgument(template, run), values, run)],
         join: [2, Infinity, (_, run, separator, ...parts) => join(run, separator, parts)],
       }),
     },
     "java.lang.Integer": {
       kinds: ["Integer"],
-      convert: (value) => toInt(asNumber(value)),
+      convert: (value) => toInt(toScriptNumber(value)),
       statics: methods({
         ...NUMBER_STATICS,
         new: parseInteger,
@@ -142,7 +155,7 @@ export const JAVA_TYPES: ReadonlyMap<string, JavaType> = new Map(
     },
     "java.lang.Long": {
       kinds: ["Long"],
-      convert: (value) => toLong(asNumber(value)),
+      convert: (value) => toLong(toScriptNumber(value)),
       statics: methods({
         ...NUMBER_STATICS,
         new: parseLong,

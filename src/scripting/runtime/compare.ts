@@ -1,27 +1,28 @@
 import { getOwn } from "../../model/json.ts";
-import { compareNumbers, numberIn } from "./numbers.ts";
-import type { Run } from "./run.ts";
-import { Double, fail, Item, isMap, isNumeric, JavaDate, keysOf, kindOf, lift, type Value } from "./values.ts";
+import { readInstant } from "../../model/time.ts";
+import { compareNumbers, parsedNumberIn } from "./numbers.ts";
+import type { ScriptRun } from "./run.ts";
+import { Double, fail, Item, isMap, isNumeric, JavaDate, kindOf, lift, mapKeysOf, type ScriptValue } from "./values.ts";
 
 /** Java's `equals`: values of two types always differ. */
-export function sameValue(left: Value, right: Value, run: Run, depth = 0): boolean {
+export function sameValue(left: ScriptValue, right: ScriptValue, run: ScriptRun, depth = 0): boolean {
   if (typeof left === "string") run.scan(left.length);
   if (left === right) return true;
   if (left instanceof Double) return right instanceof Double && Object.is(left.value, right.value);
   if (left instanceof JavaDate) return right instanceof JavaDate && left.time === right.time;
   if (left instanceof Item) return right instanceof Item && left.fields.itemId === right.fields.itemId;
-  const same = (a: Value | undefined, b: Value | undefined): boolean =>
+  const same = (a: ScriptValue | undefined, b: ScriptValue | undefined): boolean =>
     b !== undefined && sameValue(lift(a), lift(b), run, run.descend(depth));
   if (Array.isArray(left)) {
     return Array.isArray(right) && left.length === right.length && left.every((each, at) => same(each, right[at]));
   }
   if (!isMap(left) || !isMap(right)) return false;
-  const [keys, others] = [keysOf(left), keysOf(right)];
+  const [keys, others] = [mapKeysOf(left), mapKeysOf(right)];
   run.step(keys.length + others.length);
   return keys.length === others.length && keys.every((key) => same(left[key], getOwn(right, key)));
 }
 
-export function indexIn(list: readonly Value[], sought: Value, run: Run): number {
+export function indexIn(list: readonly ScriptValue[], sought: ScriptValue, run: ScriptRun): number {
   return list.findIndex((element) => {
     run.step();
     return sameValue(lift(element), sought, run);
@@ -29,9 +30,9 @@ export function indexIn(list: readonly Value[], sought: Value, run: Run): number
 }
 
 /** The `==` of both languages: a number equals text that spells it, and so does a boolean. */
-export function looselyEqual(left: Value, right: Value, run: Run): boolean {
+export function looselyEqual(left: ScriptValue, right: ScriptValue, run: ScriptRun): boolean {
   if (isNumeric(left) || isNumeric(right)) {
-    const [a, b] = [left, right].map((side) => (typeof side === "boolean" ? Number(side) : numberIn(side)));
+    const [a, b] = [left, right].map((side) => (typeof side === "boolean" ? Number(side) : parsedNumberIn(side)));
     return a !== undefined && b !== undefined && compareNumbers(a, b) === 0;
   }
   if (typeof left === "boolean" && typeof right === "string") return String(left) === right;
@@ -41,17 +42,17 @@ export function looselyEqual(left: Value, right: Value, run: Run): boolean {
 }
 
 /** Negative, zero or positive. With null it is NaN, so that every comparison is false. */
-export function order(left: Value, right: Value, run: Run): number {
+export function order(left: ScriptValue, right: ScriptValue, run: ScriptRun): number {
   if (left === null || right === null) return Number.NaN;
-  if (typeof left === "string" && typeof right === "string") return compareTexts(left, right, run);
+  if (typeof left === "string" && typeof right === "string") return compareAsJava(left, right, run);
   const dates = left instanceof JavaDate || right instanceof JavaDate;
-  const [a, b] = dates ? [timeIn(left), timeIn(right)] : [numberIn(left), numberIn(right)];
+  const [a, b] = dates ? [timeIn(left), timeIn(right)] : [parsedNumberIn(left), parsedNumberIn(right)];
   if (a === undefined || b === undefined) return fail(`cannot compare ${kindOf(left)} with ${kindOf(right)}`);
   return compareNumbers(a, b);
 }
 
 /** As `String.compareTo`, whose result is a distance and not only a sign. */
-export function compareTexts(left: string, right: string, run: Run): number {
+export function compareAsJava(left: string, right: string, run: ScriptRun): number {
   const shared = Math.min(left.length, right.length);
   run.scan(shared * 8);
   for (let at = 0; at < shared; at++) {
@@ -60,11 +61,8 @@ export function compareTexts(left: string, right: string, run: Run): number {
   return left.length - right.length;
 }
 
-const ISO_TIME = /^\d{4}-\d\d-\d\d(T[\d:.]{5,18}(Z|[+-]\d\d:?\d\d))?$/;
-
 /** Dates among properties are stored as ISO text, so such text serves as a date. */
-export function timeIn(value: Value): number | undefined {
+export function timeIn(value: ScriptValue): number | undefined {
   if (value instanceof JavaDate) return value.time;
-  const time = typeof value === "string" && ISO_TIME.test(value) ? Date.parse(value) : Number.NaN;
-  return Number.isNaN(time) ? undefined : time;
+  return typeof value === "string" ? readInstant(value) : undefined;
 }

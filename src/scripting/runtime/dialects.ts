@@ -2,19 +2,19 @@ import { getOwn } from "../../model/json.ts";
 import { isItemName, itemIn } from "../library/items.ts";
 import { computedMember, storedMember } from "../library/members.ts";
 import { arithmetic, toDouble } from "./numbers.ts";
-import type { Run } from "./run.ts";
-import { Double, fail, isMap, isNumeric, kindOf, lift, mismatch, type Numeric, type Value } from "./values.ts";
+import type { ScriptRun } from "./run.ts";
+import { Double, fail, isMap, isNumeric, kindOf, lift, mismatch, type Numeric, type ScriptValue } from "./values.ts";
 
 /** Where the two languages give one tree two meanings. */
 export interface Dialect {
   /** Gives undefined for a name that is not defined. */
-  variable(name: string, run: Run): Value | undefined;
-  member(target: Value, name: string, nullSafe: boolean, run: Run): Value;
-  isTrue(value: Value): boolean;
+  variable(name: string, run: ScriptRun): ScriptValue | undefined;
+  member(target: ScriptValue, name: string, nullSafe: boolean, run: ScriptRun): ScriptValue;
+  isTrue(value: ScriptValue): boolean;
   divide(left: Numeric, right: Numeric): Numeric;
 }
 
-function member(target: Value, name: string, mayBeAbsent: boolean, run: Run): Value {
+function member(target: ScriptValue, name: string, mayBeAbsent: boolean, run: ScriptRun): ScriptValue {
   const stored = storedMember(target, name, run);
   if (stored !== undefined) return stored;
   // A key that is absent must not turn into the map's `size`, where the author expects it may be absent.

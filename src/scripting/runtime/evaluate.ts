@@ -1,12 +1,12 @@
 import { put, setElement } from "../library/collections.ts";
 import { callMethod, invoke, readIndex, storedMember } from "../library/members.ts";
 import { JAVA_TYPES } from "../library/types.ts";
-import type { Assignable, LogicalOperator, Node, Step } from "../syntax/tree.ts";
+import type { Assignable, ChainStep, LogicalOperator, Node } from "../syntax/tree.ts";
 import type { Dialect } from "./dialects.ts";
-import { arithmetic, asNumber, negate } from "./numbers.ts";
+import { arithmetic, negate, toScriptNumber } from "./numbers.ts";
 import { applyBinary, elementsOf, isEmpty } from "./operators.ts";
-import type { Run } from "./run.ts";
-import { fail, isMap, kindOf, lift, mismatch, type Value, type ValueMap } from "./values.ts";
+import type { ScriptRun } from "./run.ts";
+import { fail, isMap, kindOf, lift, mismatch, type ScriptValue, type ValueMap } from "./values.ts";
 
 type Of<Name extends string, Union = Node> = Extract<Union, { is: Name }>;
 
@@ -14,10 +14,10 @@ type Of<Name extends string, Union = Node> = Extract<Union, { is: Name }>;
 export class Evaluator {
   constructor(
     private readonly dialect: Dialect,
-    private readonly run: Run,
+    private readonly run: ScriptRun,
   ) {}
 
-  value(node: Node): Value {
+  value(node: Node): ScriptValue {
     const { run, dialect } = this;
     run.step();
     switch (node.is) {
@@ -82,7 +82,7 @@ export class Evaluator {
     }
   }
 
-  private values(nodes: readonly Node[]): Value[] {
+  private values(nodes: readonly Node[]): ScriptValue[] {
     return nodes.map((node) => this.value(node));
   }
 
@@ -91,8 +91,8 @@ export class Evaluator {
   }
 
   /** The last result, or that of a `return` on the way. */
-  private inTurn<T>(parts: Iterable<T>, evaluate: (part: T) => Value): Value {
-    let result: Value = null;
+  private inTurn<T>(parts: Iterable<T>, evaluate: (part: T) => ScriptValue): ScriptValue {
+    let result: ScriptValue = null;
     for (const part of parts) {
       result = evaluate(part);
       if (this.run.returning) break;
@@ -100,7 +100,7 @@ export class Evaluator {
     return result;
   }
 
-  private each({ name, over, body }: Of<"each">): Value {
+  private each({ name, over, body }: Of<"each">): ScriptValue {
     const source = this.value(over);
     const result = this.inTurn(
       typeof source === "number" ? countTo(source) : elementsOf(source, this.run),
@@ -112,23 +112,23 @@ export class Evaluator {
     return this.run.returning ? result : null;
   }
 
-  private unary(operator: Of<"unary">["operator"], operand: Value): Value {
+  private unary(operator: Of<"unary">["operator"], operand: ScriptValue): ScriptValue {
     if (operator === "!") return !this.dialect.isTrue(operand);
     if (operator === "empty") return isEmpty(operand, this.run);
-    return operator === "-" ? negate(asNumber(operand)) : arithmetic("^", asNumber(operand), -1);
+    return operator === "-" ? negate(toScriptNumber(operand)) : arithmetic("^", toScriptNumber(operand), -1);
   }
 
-  private logical(operator: LogicalOperator, left: Value, right: Node): Value {
+  private logical(operator: LogicalOperator, left: ScriptValue, right: Node): ScriptValue {
     const settled = operator === "or" ? !isEmpty(left, this.run) : this.dialect.isTrue(left) === (operator === "||");
     return settled ? left : this.value(right);
   }
 
-  private cast(type: string, value: Value): Value {
+  private cast(type: string, value: ScriptValue): ScriptValue {
     if (value === null || isInstance(type, value)) return value;
     return JAVA_TYPES.get(type)?.convert?.(value, this.run) ?? mismatch(type, value);
   }
 
-  private follow(start: Value, steps: readonly Step[]): Value {
+  private follow(start: ScriptValue, steps: readonly ChainStep[]): ScriptValue {
     let value = start;
     for (const step of steps) {
       const nullSafe = (step.is === "member" || step.is === "call") && step.nullSafe;
@@ -139,7 +139,7 @@ export class Evaluator {
     return value;
   }
 
-  private take(step: Step, target: Value): Value {
+  private take(step: ChainStep, target: ScriptValue): ScriptValue {
     this.run.step();
     switch (step.is) {
       case "member":
@@ -155,7 +155,7 @@ export class Evaluator {
     }
   }
 
-  private about(subject: Value, node: Node): Value {
+  private about(subject: ScriptValue, node: Node): ScriptValue {
     const outer = this.run.subject;
     this.run.subject = subject;
     const value = this.value(node);
@@ -163,7 +163,7 @@ export class Evaluator {
     return value;
   }
 
-  private project({ each, where, keep }: Of<"project", Step>, elements: Value[]): Value {
+  private project({ each, where, keep }: Of<"project", ChainStep>, elements: ScriptValue[]): ScriptValue {
     const passed = where ? elements.filter((element) => this.dialect.isTrue(this.about(element, where))) : elements;
     const kept = { all: passed, first: passed.slice(0, 1), last: passed.slice(-1) }[keep];
     return this.run.own(each ? kept.map((element) => this.about(element, each)) : kept);
@@ -178,7 +178,7 @@ export class Evaluator {
     return value !== undefined;
   }
 
-  private assign(target: Assignable, value: Value): void {
+  private assign(target: Assignable, value: ScriptValue): void {
     if (target.is === "variable") {
       this.run.assign(target.name, value);
       return;
@@ -194,10 +194,10 @@ export class Evaluator {
   }
 }
 
-function isInstance(type: string, value: Value): boolean {
+function isInstance(type: string, value: ScriptValue): boolean {
   return JAVA_TYPES.get(type)?.kinds.includes(kindOf(value)) ?? false;
 }
 
-function* countTo(last: number): Iterable<Value> {
+function* countTo(last: number): Iterable<ScriptValue> {
   for (let count = 1; count <= last; count++) yield count;
 }

@@ -1,4 +1,4 @@
-import { Double, fail, isNumeric, mismatch, type Numeric, type Value } from "./values.ts";
+import { Double, fail, isNumeric, mismatch, type Numeric, type ScriptValue } from "./values.ts";
 
 const INT_MAX = 2 ** 31 - 1;
 const LONG_MAX = 2n ** 63n - 1n;
@@ -33,17 +33,17 @@ export function parseNumber(text: string): Numeric | undefined {
 }
 
 /** A number, or text that spells one. */
-export function numberIn(value: Value): Numeric | undefined {
+export function parsedNumberIn(value: ScriptValue): Numeric | undefined {
   if (isNumeric(value)) return value;
   return typeof value === "string" ? parseNumber(value) : undefined;
 }
 
-export function asNumber(value: Value): Numeric {
-  return numberIn(value) ?? mismatch("a number", value);
+export function toScriptNumber(value: ScriptValue): Numeric {
+  return parsedNumberIn(value) ?? mismatch("a number", value);
 }
 
-export function asInt(value: Value): number {
-  return toInt(asNumber(value));
+export function asInt(value: ScriptValue): number {
+  return toInt(toScriptNumber(value));
 }
 
 /** As `Double.toString`: `2.0`, `0.001`, `1.0E7`. */

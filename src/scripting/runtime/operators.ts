@@ -1,16 +1,22 @@
 import { entryOf, keyList } from "../library/collections.ts";
-import { asText } from "../library/method.ts";
+import { textArgument } from "../library/method.ts";
 import { matchesWhole } from "../library/regex.ts";
 import { needle } from "../library/text.ts";
 import type { BinaryOperator } from "../syntax/tree.ts";
 import { indexIn, looselyEqual, order } from "./compare.ts";
 import { joinTexts, toText } from "./convert.ts";
 import type { Dialect } from "./dialects.ts";
-import { arithmetic, asNumber, toDouble } from "./numbers.ts";
-import type { Run } from "./run.ts";
-import { Double, isMap, isNumeric, lift, type Numeric, type Value } from "./values.ts";
+import { arithmetic, toDouble, toScriptNumber } from "./numbers.ts";
+import type { ScriptRun } from "./run.ts";
+import { Double, isMap, isNumeric, lift, type Numeric, type ScriptValue } from "./values.ts";
 
-export function applyBinary(operator: BinaryOperator, left: Value, right: Value, dialect: Dialect, run: Run): Value {
+export function applyBinary(
+  operator: BinaryOperator,
+  left: ScriptValue,
+  right: ScriptValue,
+  dialect: Dialect,
+  run: ScriptRun,
+): ScriptValue {
   switch (operator) {
     case "==":
       return looselyEqual(left, right, run);
@@ -29,21 +35,21 @@ export function applyBinary(operator: BinaryOperator, left: Value, right: Value,
     case "#":
       return joinTexts(left, right, run);
     case "/":
-      return dialect.divide(asNumber(left), asNumber(right));
+      return dialect.divide(toScriptNumber(left), toScriptNumber(right));
     case "**":
-      return power(asNumber(left), asNumber(right));
+      return power(toScriptNumber(left), toScriptNumber(right));
     case "~=":
-      return left !== null && matchesWhole(toText(left, run), asText(right, run), run);
+      return left !== null && matchesWhole(toText(left, run), textArgument(right, run), run);
     case "contains":
       return contains(left, right, run);
     case "in":
       return elementsOf(right, run).some((element) => looselyEqual(left, lift(element), run));
     default:
-      return arithmetic(operator, asNumber(left), asNumber(right));
+      return arithmetic(operator, toScriptNumber(left), toScriptNumber(right));
   }
 }
 
-function add(left: Value, right: Value, run: Run): Value {
+function add(left: ScriptValue, right: ScriptValue, run: ScriptRun): ScriptValue {
   if (isNumeric(left) && isNumeric(right)) return arithmetic("+", left, right);
   return Array.isArray(left) ? run.own(left.concat(right)) : joinTexts(left, right, run);
 }
@@ -54,7 +60,7 @@ function power(base: Numeric, exponent: Numeric): Numeric {
   return fitsInt ? result | 0 : new Double(result);
 }
 
-function contains(whole: Value, part: Value, run: Run): boolean {
+function contains(whole: ScriptValue, part: ScriptValue, run: ScriptRun): boolean {
   run.touch(whole);
   if (typeof whole === "string") return part !== null && whole.includes(needle(whole, part, run));
   if (Array.isArray(whole)) return indexIn(whole, part, run) >= 0;
@@ -62,7 +68,7 @@ function contains(whole: Value, part: Value, run: Run): boolean {
 }
 
 /** What a loop or a projection goes through: a list's elements, a map's values, or else the value itself. */
-export function elementsOf(value: Value, run: Run): readonly Value[] {
+export function elementsOf(value: ScriptValue, run: ScriptRun): readonly ScriptValue[] {
   run.touch(value);
   if (isMap(value)) return keyList(value, run).map((key) => lift(value[key]));
   if (!Array.isArray(value)) return value === null ? [] : [value];
@@ -71,7 +77,7 @@ export function elementsOf(value: Value, run: Run): readonly Value[] {
 }
 
 /** MVEL's `== empty`. */
-export function isEmpty(value: Value, run: Run): boolean {
+export function isEmpty(value: ScriptValue, run: ScriptRun): boolean {
   if (typeof value === "string") {
     run.scan(value.length);
     return value.trim() === "";

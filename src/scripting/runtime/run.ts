@@ -1,6 +1,6 @@
 import type { Clock } from "../../model/time.ts";
-import { type Refusal, ScriptError, type ScriptScope } from "../scripts.ts";
-import { fail, type Kind, kindOf, type Value, type ValueMap } from "./values.ts";
+import { ScriptError, type ScriptRefusal, type ScriptScope } from "../scripts.ts";
+import { fail, kindOf, type ScriptValue, type ValueKind, type ValueMap } from "./values.ts";
 
 export const BOUNDS = {
   /** Characters and tokens of source, and how deeply its parts nest. */
@@ -17,27 +17,27 @@ const CHARACTERS_PER_STEP = 256;
 
 /** A refusal that shows only when the script meets its data. */
 export class RefusedWhileRunning extends ScriptError {
-  constructor(readonly refusal: Refusal) {
+  constructor(readonly refusal: ScriptRefusal) {
     super(refusal.reason);
   }
 }
 
 /** The state of one run of a script: its variables, and what is left of its bounds. */
-export class Run {
+export class ScriptRun {
   private steps = 0;
   private size = 0;
-  private assigned: Map<string, Value> | undefined;
+  private assigned: Map<string, ScriptValue> | undefined;
   private built: Set<object> | undefined;
   private patterns: Set<string> | undefined;
   /** What a bare name belongs to: OGNL's `#this`, or the element of a projection. */
-  subject: Value | undefined;
+  subject: ScriptValue | undefined;
   returning = false;
 
   constructor(
     readonly scope: ScriptScope,
-    readonly root: Value | undefined,
+    readonly root: ScriptValue | undefined,
     readonly clock: Clock,
-    private readonly refusedKinds: ReadonlyMap<Kind, Refusal>,
+    private readonly refusedKinds: ReadonlyMap<ValueKind, ScriptRefusal>,
   ) {
     this.subject = root;
   }
@@ -64,29 +64,29 @@ export class Run {
   }
 
   /** Marks a new list or map as the script's own, which it may change. */
-  own<T extends Value[] | ValueMap>(container: T): T {
+  own<T extends ScriptValue[] | ValueMap>(container: T): T {
     this.grow(Array.isArray(container) ? container.length : Object.keys(container).length);
     this.built ??= new Set();
     this.built.add(container);
     return container;
   }
 
-  changeable<T extends Value[] | ValueMap>(container: T): T {
+  changeable<T extends ScriptValue[] | ValueMap>(container: T): T {
     if (!this.built?.has(container)) fail("a script cannot change the data it is given; change a copy");
     return container;
   }
 
   /** Applies the type filter to a value whose members are about to be used. */
-  touch(value: Value): void {
+  touch(value: ScriptValue): void {
     const refusal = this.refusedKinds.size > 0 && this.refusedKinds.get(kindOf(value));
     if (refusal) throw new RefusedWhileRunning(refusal);
   }
 
-  local(name: string): Value | undefined {
+  local(name: string): ScriptValue | undefined {
     return this.assigned?.get(name);
   }
 
-  assign(name: string, value: Value): void {
+  assign(name: string, value: ScriptValue): void {
     this.assigned ??= new Map();
     this.assigned.set(name, value);
   }

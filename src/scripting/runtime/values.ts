@@ -23,33 +23,34 @@ export class Item {
  * A `number` is Java's `int` and a `bigint` its `long`. Lists and maps of the data are used in place, not copied, so
  * whatever is taken out of one passes through `lift`.
  */
-export type Value = null | boolean | string | Numeric | JavaDate | Item | Value[] | ValueMap;
+export type ScriptValue = null | boolean | string | Numeric | JavaDate | Item | ScriptValue[] | ValueMap;
 export type Numeric = number | bigint | Double;
-export type ValueMap = { [key: string]: Value | undefined };
+export type ValueMap = { [key: string]: ScriptValue | undefined };
 
-export type Kind = "null" | "Boolean" | "String" | "Integer" | "Long" | "Double" | "Date" | "List" | "Map" | ItemType;
+export type ValueKind =
+  "null" | "Boolean" | "String" | "Integer" | "Long" | "Double" | "Date" | "List" | "Map" | ItemType;
 
 /** Gives a JSON number the type that Jackson would. */
-export function lift(value: Value | undefined): Value {
+export function lift(value: ScriptValue | undefined): ScriptValue {
   if (typeof value !== "number") return value ?? null;
   if ((value | 0) === value) return value | 0;
   return Number.isSafeInteger(value) ? BigInt(value) : new Double(value);
 }
 
-export function isNumeric(value: Value): value is Numeric {
+export function isNumeric(value: ScriptValue): value is Numeric {
   return typeof value === "number" || typeof value === "bigint" || value instanceof Double;
 }
 
-export function isMap(value: Value): value is ValueMap {
+export function isMap(value: ScriptValue): value is ValueMap {
   if (typeof value !== "object" || value === null || Array.isArray(value)) return false;
   return !(value instanceof Item || value instanceof Double || value instanceof JavaDate);
 }
 
-export function keysOf(map: ValueMap): string[] {
+export function mapKeysOf(map: ValueMap): string[] {
   return Object.keys(map).filter((key) => map[key] !== undefined);
 }
 
-export function kindOf(value: Value): Kind {
+export function kindOf(value: ScriptValue): ValueKind {
   if (value === null) return "null";
   if (typeof value === "string") return "String";
   if (typeof value === "number") return "Integer";
@@ -66,6 +67,6 @@ export function fail(reason: string): never {
   throw new ScriptError(reason);
 }
 
-export function mismatch(expected: string, found: Value): never {
+export function mismatch(expected: string, found: ScriptValue): never {
   return fail(`expected ${expected}, but found ${kindOf(found)}`);
 }

@@ -1,7 +1,7 @@
 import { SHORT_NAMES } from "../library/types.ts";
 import type { ArithmeticOperator } from "../runtime/numbers.ts";
 import { binaries, type Infix, instanceOf, logical, Parser, precedence } from "./parser.ts";
-import { type Assignable, chain, type Node, NULL, not, type Program, type Step } from "./tree.ts";
+import { type Assignable, type ChainStep, chain, type Node, NULL, notNode, type ParsedScript } from "./tree.ts";
 
 /** `empty` is no value: comparing with it is a test of its own. */
 function equality(operator: "==" | "!="): Infix {
@@ -10,7 +10,7 @@ function equality(operator: "==" | "!="): Infix {
     const [tested] = [left, right].filter((side) => side !== EMPTY);
     if (!tested || (left !== EMPTY && right !== EMPTY)) return { is: "binary", operator, left, right };
     const isEmpty: Node = { is: "unary", operator: "empty", operand: tested };
-    return operator === "==" ? isEmpty : not(isEmpty);
+    return operator === "==" ? isEmpty : notNode(isEmpty);
   };
 }
 
@@ -46,7 +46,7 @@ const COMPOUND = new Map<string, ArithmeticOperator>([
 const UNSUPPORTED = new Set("def function import import_static with do until switch assert proto stacklang".split(" "));
 const PACKAGES = new Set(["java", "javax", "jdk", "sun", "org", "com"]);
 
-export function parseMvel(source: string): Program {
+export function parseMvel(source: string): ParsedScript {
   const parser = new Parser(source);
   if (parser.peek().is === "end") parser.expected("an expression");
   return parser.finish(statements(parser));
@@ -178,8 +178,8 @@ function nullSafeVariable(parser: Parser): Node {
   return { is: "choice", test, yes: chain(variable, steps(parser)), no: NULL };
 }
 
-function steps(parser: Parser): Step[] {
-  const found: Step[] = [];
+function steps(parser: Parser): ChainStep[] {
+  const found: ChainStep[] = [];
   for (;;) {
     if (parser.accept(".")) found.push(parser.member(() => expression(parser), parser.accept("?")));
     else if (parser.accept("[")) found.push({ is: "index", index: parser.closed(expression(parser), "]") });

@@ -1,10 +1,10 @@
-import type { Value } from "../runtime/values.ts";
+import type { ScriptValue } from "../runtime/values.ts";
 import { binaries, binary, type Infix, instanceOf, logical, Parser, precedence } from "./parser.ts";
-import { chain, type Node, NULL, not, type Program, type Step } from "./tree.ts";
+import { type ChainStep, chain, type Node, NULL, notNode, type ParsedScript } from "./tree.ts";
 
 const notIn: Infix = (left, right, parser) => {
   parser.expect("in");
-  return not({ is: "binary", operator: "in", left, right: right() });
+  return notNode({ is: "binary", operator: "in", left, right: right() });
 };
 
 const OPERATORS = precedence(
@@ -28,14 +28,14 @@ const OPERATORS = precedence(
   { instanceof: instanceOf },
 );
 
-const CONSTANTS = new Map<string, Value>(Object.entries({ true: true, false: false, null: null }));
+const CONSTANTS = new Map<string, ScriptValue>(Object.entries({ true: true, false: false, null: null }));
 const SELECTIONS = new Map<string, "all" | "first" | "last">([
   ["?", "all"],
   ["^", "first"],
   ["$", "last"],
 ]);
 
-export function parseOgnl(source: string): Program {
+export function parseOgnl(source: string): ParsedScript {
   const parser = new Parser(source);
   return parser.finish(sequence(parser));
 }
@@ -62,7 +62,7 @@ function expression(parser: Parser): Node {
 
 function unary(parser: Parser): Node {
   const operand = (): Node => parser.nested(() => unary(parser));
-  if (parser.accept("not")) return not(operand());
+  if (parser.accept("not")) return notNode(operand());
   if (parser.accept("+")) return operand();
   for (const operator of ["!", "-", "~"] as const) {
     if (parser.accept(operator)) return { is: "unary", operator, operand: operand() };
@@ -70,8 +70,8 @@ function unary(parser: Parser): Node {
   return chain(primary(parser), steps(parser));
 }
 
-function steps(parser: Parser): Step[] {
-  const found: Step[] = [];
+function steps(parser: Parser): ChainStep[] {
+  const found: ChainStep[] = [];
   for (;;) {
     if (parser.accept("[")) found.push({ is: "index", index: parser.closed(sequence(parser), "]") });
     else if (!parser.accept(".")) return found;
@@ -82,7 +82,7 @@ function steps(parser: Parser): Step[] {
 }
 
 /** `items.{sku}` maps a list, and `items.{? count > 1}` filters it. */
-function projection(parser: Parser): Step {
+function projection(parser: Parser): ChainStep {
   const keep = SELECTIONS.get(parser.peek().text);
   if (!keep) return { is: "project", each: sequence(parser), where: undefined, keep: "all" };
   parser.next();

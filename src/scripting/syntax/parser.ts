@@ -3,7 +3,7 @@ import { METHOD_NAMES } from "../library/members.ts";
 import { JAVA_TYPES, SHORT_NAMES } from "../library/types.ts";
 import { BOUNDS } from "../runtime/run.ts";
 import { placeOf, syntaxError, type Token, tokenize } from "./tokens.ts";
-import type { BinaryOperator, LogicalOperator, Node, Program, Step } from "./tree.ts";
+import type { BinaryOperator, ChainStep, LogicalOperator, Node, ParsedScript } from "./tree.ts";
 
 /** Parses what follows an infix operator. `right` reads an operand that binds more tightly. */
 export type Infix = (left: Node, right: () => Node, parser: Parser) => Node;
@@ -44,7 +44,7 @@ export class Parser {
     this.tokens = tokenize(source);
   }
 
-  finish(body: Node): Program {
+  finish(body: Node): ParsedScript {
     if (this.peek().is !== "end") this.expected("an operator or the end");
     return { body, types: this.types, variables: this.variables, unsupported: this.unsupported };
   }
@@ -124,7 +124,7 @@ export class Parser {
   }
 
   /** `name` or `name(arguments)`. */
-  member(argument: () => Node, nullSafe = false): Step {
+  member(argument: () => Node, nullSafe = false): ChainStep {
     const { at } = this.peek();
     const name = this.word();
     if (!this.accept("(")) return { is: "member", name, nullSafe };

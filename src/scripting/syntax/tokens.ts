@@ -1,11 +1,11 @@
 import { parseNumber, toLong } from "../runtime/numbers.ts";
 import { BOUNDS } from "../runtime/run.ts";
-import { Double, type Value } from "../runtime/values.ts";
+import { Double, type ScriptValue } from "../runtime/values.ts";
 import { ScriptError } from "../scripts.ts";
 
 export type Token = { at: number; text: string } & (
   | { is: "word" | "symbol" | "end" }
-  | { is: "literal"; value: Value }
+  | { is: "literal"; value: ScriptValue }
 );
 
 /** As in `column 7`, or `line 2, column 7`. */
@@ -68,7 +68,7 @@ function tokenAt(source: string, at: number): Token {
   throw syntaxError(source, at, opensText ? "this quote is never closed" : `unexpected ${JSON.stringify(source[at])}`);
 }
 
-function numberLiteral(text: string, source: string, at: number): Value {
+function numberLiteral(text: string, source: string, at: number): ScriptValue {
   const digits = text.replace(/[lL]$/, "");
   if (!/^0[xX]/.test(text) && /[.eEdDfF]/.test(text)) return new Double(Number.parseFloat(text));
   const whole = parseNumber(String(BigInt(/^0[0-7]+$/.test(digits) ? `0o${digits}` : digits)));

@@ -1,27 +1,27 @@
 import type { ArithmeticOperator } from "../runtime/numbers.ts";
-import type { Value } from "../runtime/values.ts";
+import type { ScriptValue } from "../runtime/values.ts";
 
-export type Comparison = "==" | "!=" | "<" | "<=" | ">" | ">=";
-export type BinaryOperator = ArithmeticOperator | Comparison | "**" | "#" | "~=" | "contains" | "in";
+type ComparisonOperator = "==" | "!=" | "<" | "<=" | ">" | ">=";
+export type BinaryOperator = ArithmeticOperator | ComparisonOperator | "**" | "#" | "~=" | "contains" | "in";
 export type LogicalOperator = "&&" | "||" | "or";
 
 /** One link of a chain. After a `nullSafe` link that finds nothing, the whole chain is null. */
-export type Step =
+export type ChainStep =
   | { is: "member"; name: string; nullSafe: boolean }
   | { is: "call"; name: string; values: Node[]; nullSafe: boolean }
   | { is: "index"; index: Node }
   | { is: "within"; body: Node }
   | { is: "project"; each: Node | undefined; where: Node | undefined; keep: "all" | "first" | "last" };
 
-export type Assignable = { is: "variable"; name: string } | { is: "chain"; start: Node; steps: Step[] };
+export type Assignable = { is: "variable"; name: string } | { is: "chain"; start: Node; steps: ChainStep[] };
 
 /** MVEL and OGNL parse into this one tree. `type` is always a full Java name. */
 export type Node =
   | Assignable
-  | { is: "literal"; value: Value }
+  | { is: "literal"; value: ScriptValue }
   | { is: "subject" }
   | { is: "root" }
-  | { is: "defined"; name: string; steps: Step[] }
+  | { is: "defined"; name: string; steps: ChainStep[] }
   | { is: "list"; elements: Node[] }
   | { is: "map"; entries: [Node, Node][] }
   | { is: "unary"; operator: "!" | "-" | "~" | "empty"; operand: Node }
@@ -36,7 +36,7 @@ export type Node =
   | { is: "while"; test: Node; body: Node }
   | { is: "return"; value: Node };
 
-export interface Program {
+export interface ParsedScript {
   body: Node;
   /** The Java types that it names, for the type filter. */
   types: ReadonlySet<string>;
@@ -48,10 +48,10 @@ export interface Program {
 
 export const NULL: Node = { is: "literal", value: null };
 
-export function chain(start: Node, steps: Step[]): Node {
+export function chain(start: Node, steps: ChainStep[]): Node {
   return steps.length > 0 ? { is: "chain", start, steps } : start;
 }
 
-export function not(operand: Node): Node {
+export function notNode(operand: Node): Node {
   return { is: "unary", operator: "!", operand };
 }

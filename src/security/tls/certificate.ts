@@ -3,7 +3,8 @@ import { existsSync, readFileSync } from "node:fs";
 import type { Settings } from "../../config/settings.ts";
 import { InvalidInput, messageOf } from "../../model/errors.ts";
 import { decodeText } from "../../model/text.ts";
-import { type Keystore, openKeystore, openPem } from "./keystore.ts";
+import { openKeystore, openPem } from "./keystore.ts";
+import type { Keystore } from "./keystore-contents.ts";
 
 export const KEYSTORE_SETTING = "org.ops4j.pax.web.ssl.keystore";
 const PASSWORD_SETTING = "org.ops4j.pax.web.ssl.password";

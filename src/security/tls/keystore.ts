@@ -1,13 +1,7 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from "node:crypto";
 import { InvalidInput } from "../../model/errors.ts";
 import { decodeText } from "../../model/text.ts";
-
-/** What a keystore holds, whatever its format. */
-export interface Keystore {
-  readonly certificates: readonly X509Certificate[];
-  /** Each opens one private key, and throws if the password is not that key's. */
-  readonly keys: readonly ((password: string) => KeyObject)[];
-}
+import type { Keystore } from "./keystore-contents.ts";
 
 const JKS_MAGIC = "feedfeed";
 const JCEKS_MAGIC = "cececece";

@@ -1,7 +1,9 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from "node:crypto";
 import forge from "node-forge";
 import { InvalidInput, messageOf } from "../../model/errors.ts";
-import type { Keystore } from "./keystore.ts";
+import type { Keystore } from "./keystore-contents.ts";
+
+// node-forge only decrypts here: its own reader takes one password for both the store and its key, and loses the chain.
 
 type Node = forge.asn1.Asn1;
 
@@ -11,10 +13,7 @@ const KEY_BAG = "1.2.840.113549.1.12.10.1.1";
 const SHROUDED_KEY_BAG = "1.2.840.113549.1.12.10.1.2";
 const CERTIFICATE_BAG = "1.2.840.113549.1.12.10.1.3";
 
-/**
- * Walks the bags of RFC 7292. The ready-made readers take one password for both the store and its key, and lose the
- * certificate's chain. Undefined when the password is wrong.
- */
+/** Walks the bags of RFC 7292. Undefined when the password is wrong. */
 export function openPkcs12(bytes: Buffer, password: string): Keystore | undefined {
   const safes = childrenOf(asn1.fromDer(bytesOf(at(asn1.fromDer(bytes.toString("binary")), 1, 1, 0))));
   const contents = safes.map((safe) => openSafe(safe, password));

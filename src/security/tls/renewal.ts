@@ -38,10 +38,10 @@ export function watchCertificate(
   use: (certificate: Certificate) => void,
 ): CertificateWatch {
   let settings = initial;
-  let seen = stampOf(settings);
+  let seen = fileStampOf(settings);
 
   async function reload(next: TlsSettings): Promise<void> {
-    const stamp = stampOf(next);
+    const stamp = fileStampOf(next);
     const certificate = await chooseCertificate(next, log);
     use(certificate);
     [settings, seen] = [next, stamp];
@@ -49,7 +49,7 @@ export function watchCertificate(
   }
 
   const timer = setInterval(() => {
-    const stamp = stampOf(settings);
+    const stamp = fileStampOf(settings);
     // A file that is gone is being replaced, and must not bring back the self-signed certificate.
     if (stamp === seen || stamp === undefined) return;
     seen = stamp;
@@ -60,7 +60,7 @@ export function watchCertificate(
   return { reload, stop: (): void => clearInterval(timer) };
 }
 
-function stampOf({ tls }: TlsSettings): string | undefined {
+function fileStampOf({ tls }: TlsSettings): string | undefined {
   try {
     const files = [tls.keystore, tls.keyFile ?? tls.keystore].map((file) => statSync(file));
     return files.map(({ ino, size, ctimeMs }) => `${ino}/${size}/${ctimeMs}`).join();

@@ -2,6 +2,8 @@ import { generateKeyPairSync, randomBytes, sign, X509Certificate } from "node:cr
 import { DAY_MS } from "../../model/time.ts";
 import { canonicalAddress, segmentsOf } from "../address.ts";
 
+// The fields of RFC 5280 are written by hand: node-forge cannot sign with P-256, and would add 20 MB to a first start.
+
 const VALID_DAYS = 3650;
 const TAG = { integer: 2, bits: 3, octets: 4, oid: 6, utf8: 12, utcTime: 23, longTime: 24, sequence: 48, set: 49 };
 const FIELD = { version: 0xa0, extensions: 0xa3, dnsName: 0x82, ipAddress: 0x87 };
@@ -14,9 +16,7 @@ const OID = {
 };
 
 /**
- * A new P-256 key and its certificate for some host names and addresses, as one PEM text. The fields of RFC 5280 are
- * written here because a certificate library would add 20 MB to the memory of every first start.
- */
+ * A new P-256 key and its certificate for some host names and addresses, as one PEM text. */
 export function generateSelfSigned(hosts: readonly string[], now: number): string {
   const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const algorithm = sequence(oid(OID.ecdsaWithSha256));

@@ -1,5 +1,5 @@
 import type { Command } from "../command.ts";
-import type { ShellNeeds } from "../needs.ts";
+import type { ShellDeps } from "../deps.ts";
 import { definitionCommands } from "./definitions.ts";
 import { deploymentCommands } from "./deployment.ts";
 import { helpCommand } from "./help.ts";
@@ -8,14 +8,14 @@ import { metricsCommands } from "./metrics.ts";
 import { serverCommands } from "./server.ts";
 import { tailCommands } from "./tails.ts";
 
-export function allCommands(needs: ShellNeeds): Command[] {
-  const { engine, store, deployment, metrics } = needs;
+export function allCommands(deps: ShellDeps): Command[] {
+  const { engine, store, deployment, metrics } = deps;
   const commands = [
     ...itemCommands(engine, store),
     ...definitionCommands(engine),
     ...tailCommands(engine),
     ...deploymentCommands(deployment),
-    ...serverCommands(needs),
+    ...serverCommands(deps),
     ...metricsCommands(metrics),
   ];
   return [...commands, helpCommand(commands)];

@@ -1,9 +1,9 @@
+import type { RuleCounts } from "../../engine/contexts/rule-statistics.ts";
 import type { Engine } from "../../engine/engine.ts";
-import type { Tally } from "../../engine/rules/statistics.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { fold } from "../../model/fold.ts";
-import type { Call, Command } from "../command.ts";
+import type { Command, Invocation } from "../command.ts";
 import { type Columns, printTable } from "../table.ts";
 import { DEFAULT_ENTRIES } from "./items.ts";
 import { notFound, viewCommand } from "./view.ts";
@@ -27,7 +27,7 @@ const SEGMENT_COLUMNS: Columns<Metadata> = {
   "System tags": ({ systemTags }) => systemTags,
 };
 
-const RULE_COLUMNS: Columns<Metadata & Tally> = {
+const RULE_COLUMNS: Columns<Metadata & RuleCounts> = {
   Activated: ({ enabled }) => mark(enabled),
   Hidden: ({ hidden }) => mark(hidden),
   "Read-only": ({ readOnly }) => mark(readOnly),
@@ -41,7 +41,7 @@ const RULE_COLUMNS: Columns<Metadata & Tally> = {
   "Actions [ms]": ({ actionsTime }) => actionsTime,
 };
 
-const UNUSED: Tally = { executionCount: 0, conditionsTime: 0, actionsTime: 0, failureCount: 0 };
+const UNUSED: RuleCounts = { executionCount: 0, conditionsTime: 0, actionsTime: 0, failureCount: 0 };
 
 /** Rules, segments, and the types of actions and conditions. */
 export function definitionCommands({ catalog, statistics }: Pick<Engine, "catalog" | "statistics">): Command[] {
@@ -62,20 +62,14 @@ export function definitionCommands({ catalog, statistics }: Pick<Engine, "catalo
     run: (call) => printTable(call, TYPE_COLUMNS, byName(kind)),
   });
 
-  async function remove({ screen }: Call, kind: "rule" | "segment", id: string): Promise<void> {
-    if (!catalog.get(kind, id)) throw notFound(kind, id);
-    await catalog.remove(kind, id);
-    screen.print(`Deleted the ${kind} ${id}.`);
-  }
-
   return [
     {
       name: "unomi:rule-list",
       usage: "[--csv] [maxEntries]",
       about: "List rules with their statistics, the costliest first",
       async run(call): Promise<void> {
-        const tallies = await statistics.all();
-        const rules = byName("rule").map((metadata) => ({ ...metadata, ...(tallies.get(metadata.id) ?? UNUSED) }));
+        const counts = await statistics.all();
+        const rules = byName("rule").map((metadata) => ({ ...metadata, ...(counts.get(metadata.id) ?? UNUSED) }));
         rules.sort((a, b) => b.conditionsTime - a.conditionsTime || b.actionsTime - a.actionsTime);
         await printTable(call, RULE_COLUMNS, firstOf(rules, "rules", call));
       },
@@ -98,22 +92,29 @@ export function definitionCommands({ catalog, statistics }: Pick<Engine, "catalo
       about: "Delete a rule",
       audited: true,
       candidates: idsOf("rule"),
-      run: (call) => remove(call, "rule", call.args.text("rule")),
+      async run({ args, screen }): Promise<void> {
+        const id = args.text("rule");
+        if (!catalog.get("rule", id)) throw notFound("rule", id);
+        await catalog.remove("rule", id);
+        screen.print(`Deleted the rule ${id}.`);
+      },
     },
     {
       name: "unomi:segment-remove",
       usage: "<segmentId> [validate]",
-      about: "Delete a segment, unless others build on it. With validate false, it is cut out of those",
+      about: "Delete a segment, unless others build on it. With validate false, it is removed from those",
       audited: true,
       candidates: idsOf("segment"),
       async run(call): Promise<void> {
         const id = call.args.text("segmentId");
-        const { segments, scorings } = catalog.dependantsOf("segment", id);
+        if (!catalog.get("segment", id)) throw notFound("segment", id);
+        const evenIfNeeded = !call.args.flag("validate", true);
+        const { segments, scorings, removed } = await catalog.removeUnlessNeeded("segment", id, evenIfNeeded);
         const names = [...segments, ...scorings].map(({ itemType, itemId }) => `${itemType} ${itemId}`);
-        if (call.args.flag("validate", true) && names.length > 0) {
+        if (!removed) {
           throw new InvalidInput(`${id} was kept, as these build on it: ${names.join(", ")}. Add false to delete it`);
         }
-        await remove(call, "segment", id);
+        call.screen.print(`Deleted the segment ${id}.`);
       },
     },
     {
@@ -128,7 +129,7 @@ export function definitionCommands({ catalog, statistics }: Pick<Engine, "catalo
   ];
 }
 
-function firstOf<T>(all: T[], nouns: string, { args, screen }: Call): T[] {
+function firstOf<T>(all: T[], nouns: string, { args, screen }: Invocation): T[] {
   const wanted = args.count("maxEntries", DEFAULT_ENTRIES);
   if (wanted === -1 || wanted >= all.length) return all;
   const warning = `WARNING: these are the first ${wanted} of ${all.length} ${nouns}. Raise maxEntries to see more.`;

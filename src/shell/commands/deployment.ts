@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { InvalidInput, messageOf } from "../../model/errors.ts";
 import type { PluginDefinition } from "../../plugins/definitions.ts";
 import type { Deployment } from "../../plugins/deployment.ts";
-import type { Call, Command } from "../command.ts";
+import type { Command, Invocation } from "../command.ts";
 
 const USAGE = "[bundleId] [type] [fileName]";
 
@@ -40,7 +40,10 @@ export function deploymentCommands(deployment: Deployment): Command[] {
   ];
 }
 
-async function choose(call: Call, definitions: readonly PluginDefinition[]): Promise<readonly PluginDefinition[]> {
+async function choose(
+  call: Invocation,
+  definitions: readonly PluginDefinition[],
+): Promise<readonly PluginDefinition[]> {
   if (definitions.length === 0) throw new InvalidInput("no plugin has definitions");
   let chosen = definitions;
   for (const [argument, traitOf] of TRAITS) {
@@ -55,7 +58,7 @@ async function choose(call: Call, definitions: readonly PluginDefinition[]): Pro
 }
 
 async function applyToEach(
-  { screen, interrupted }: Call,
+  { screen, interrupted }: Invocation,
   definitions: readonly PluginDefinition[],
   done: string,
   apply: (definition: PluginDefinition) => Promise<void>,

@@ -4,8 +4,8 @@ import type { Engine } from "../../engine/engine.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 import { readPath } from "../../model/path.ts";
-import type { ItemStore } from "../../store/store.ts";
-import type { Call, Command } from "../command.ts";
+import type { ItemStore } from "../../store/item-store.ts";
+import type { Command, Invocation } from "../command.ts";
 import { type Columns, javaDate, printTable } from "../table.ts";
 import { notFound, viewCommand } from "./view.ts";
 
@@ -52,7 +52,7 @@ export const DEFAULT_ENTRIES = 100;
 
 /** Profiles, sessions and events. */
 export function itemCommands({ queries, profiles }: Pick<Engine, "queries" | "profiles">, store: ItemStore): Command[] {
-  async function list(call: Call, kind: ItemKind, sortby: string, within?: Predicate): Promise<void> {
+  async function list(call: Invocation, kind: ItemKind, sortby: string, within?: Predicate): Promise<void> {
     const limit = call.args.count("maxEntries", DEFAULT_ENTRIES);
     const page = await queries.search(queries.collection(kind), { sortby, limit }, within);
     await printTable(call, COLUMNS[kind], page.list, page.rest);
@@ -102,7 +102,7 @@ export function itemCommands({ queries, profiles }: Pick<Engine, "queries" | "pr
   ];
 }
 
-function ofType({ args }: Call): Predicate {
+function ofType({ args }: Invocation): Predicate {
   const type = args.text("eventType");
   return type && type !== "*" ? ofEventType(type) : ALWAYS;
 }

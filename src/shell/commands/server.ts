@@ -2,13 +2,9 @@ import { version } from "../../../package.json";
 import { InvalidInput } from "../../model/errors.ts";
 import { unknownName } from "../../model/nearest.ts";
 import type { Command } from "../command.ts";
-import type { ShellNeeds } from "../needs.ts";
+import type { ShellDeps } from "../deps.ts";
 
-export function serverCommands({
-  service,
-  settings,
-  log,
-}: Pick<ShellNeeds, "service" | "settings" | "log">): Command[] {
+export function serverCommands({ service, settings, log }: Pick<ShellDeps, "service" | "settings" | "log">): Command[] {
   return [
     { name: "unomi:version", about: "Print the version", run: ({ screen }) => screen.print(`contextd ${version}`) },
     {

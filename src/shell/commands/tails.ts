@@ -1,9 +1,9 @@
 import { once } from "node:events";
+import type { EventFeed, EventTrace, RuleTrace } from "../../engine/contexts/event-feed.ts";
 import type { Engine } from "../../engine/engine.ts";
-import type { Activity, EventTrace, RuleTrace } from "../../engine/rules/activity.ts";
 import type { Event } from "../../model/items.ts";
 import type { Json } from "../../model/json.ts";
-import type { Call, Command } from "../command.ts";
+import type { Command, Invocation } from "../command.ts";
 import { fit, javaDate } from "../table.ts";
 
 type Row = (Json | undefined)[];
@@ -24,7 +24,7 @@ const PRINT_EVERY_MS = 50;
 /** Rows are laid out on the thread that serves visitors, and nobody reads faster than this. */
 const MOST_ROWS_AT_ONCE = 250;
 
-export function tailCommands({ activity, catalog }: Pick<Engine, "activity" | "catalog">): Command[] {
+export function tailCommands({ eventFeed, catalog }: Pick<Engine, "eventFeed" | "catalog">): Command[] {
   return [
     {
       name: "unomi:event-tail",
@@ -32,7 +32,7 @@ export function tailCommands({ activity, catalog }: Pick<Engine, "activity" | "c
       about: "Show events as they come, until Ctrl-C. With true, also those that are not stored",
       run(call): Promise<void> {
         const withInternal = call.args.flag("withInternal", false);
-        return tail(call, activity, EVENT_WIDTHS, ({ event }) =>
+        return tail(call, eventFeed, EVENT_WIDTHS, ({ event }) =>
           event.persistent || withInternal ? [[event.itemId, ...eventCells(event), event.persistent]] : [],
         );
       },
@@ -41,7 +41,7 @@ export function tailCommands({ activity, catalog }: Pick<Engine, "activity" | "c
       name: "unomi:rule-tail",
       about: "Show rules as they execute, until Ctrl-C",
       run: (call) =>
-        tail(call, activity, RULE_WIDTHS, ({ event, rules }) =>
+        tail(call, eventFeed, RULE_WIDTHS, ({ event, rules }) =>
           rules.filter(({ outcome }) => outcome === "fired").map((trace) => ruleCells(trace, event)),
         ),
     },
@@ -53,7 +53,7 @@ export function tailCommands({ activity, catalog }: Pick<Engine, "activity" | "c
       run(call): Promise<void> {
         const ids = new Set(call.args.all("ruleIds"));
         for (const id of ids) if (!catalog.get("rule", id)) call.screen.warn(`No rule is saved as ${id} yet.`);
-        return tail(call, activity, { Status: 10, ...RULE_WIDTHS }, ({ event, rules }) =>
+        return tail(call, eventFeed, { Status: 10, ...RULE_WIDTHS }, ({ event, rules }) =>
           rules
             .filter(({ rule }) => ids.has(rule.id))
             .flatMap((trace) => statusesOf(trace).map((status) => [status, ...ruleCells(trace, event)])),
@@ -65,8 +65,8 @@ export function tailCommands({ activity, catalog }: Pick<Engine, "activity" | "c
 
 /** What the reader cannot keep up with is left out and counted, so a tail never holds up or outgrows the server. */
 async function tail(
-  { screen, interrupted }: Call,
-  activity: Activity,
+  { screen, interrupted }: Invocation,
+  eventFeed: EventFeed,
   widths: Widths,
   rowsOf: (trace: EventTrace) => Row[],
 ): Promise<void> {
@@ -86,7 +86,7 @@ async function tail(
   const heading = line(Object.keys(widths));
   screen.print([heading, "-".repeat(heading.length)]);
   const timer = setInterval(print, PRINT_EVERY_MS);
-  const unwatch = activity.watch((trace) => {
+  const unwatch = eventFeed.watch((trace) => {
     for (const row of rowsOf(trace)) {
       if (waiting.length < MOST_ROWS_AT_ONCE) waiting.push(row);
       else omitted++;

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { ClusterConnectionPool, errors, HttpConnection, Transport } from "@elastic/elasticsearch";
 import { messageOf, OperatorError } from "../../model/errors.ts";
-import { NoConnection, obstacleAt, Rejected, rejection } from "./faults.ts";
+import { connectionError, NoConnection, Rejected, rejection } from "./faults.ts";
 
 /** The `elasticsearch` section of the settings is one of these. */
-export interface Target {
+export interface ClusterAddress {
   /** Each is `host`, `host:port` or a URL, which may hold a user, a password and a path. */
   addresses: readonly string[];
   /** For addresses that name no scheme. */
@@ -17,7 +17,7 @@ export interface Target {
   socketTimeoutMs?: number | undefined;
 }
 
-export interface Call {
+export interface ClusterRequest {
   method: "GET" | "POST" | "PUT" | "DELETE";
   path: string;
   query?: Record<string, string | number | boolean>;
@@ -25,18 +25,18 @@ export interface Call {
   /** The body of a bulk request. */
   lines?: string;
   /** No visitor waits for it, so it may take long. */
-  patient?: boolean;
+  longRunning?: boolean;
   /** It must not be sent again when no answer comes. */
   once?: boolean;
 }
 
-export interface Caller {
+export interface ClusterClient {
   /** Throws `NoConnection` or `Rejected`. The answer's shape is the cluster's promise, and is not checked. */
-  call<Answer>(call: Call): Promise<Answer>;
+  call<Answer>(call: ClusterRequest): Promise<Answer>;
 }
 
 const TIMEOUT_MS = 5000;
-const PATIENT_TIMEOUT_MS = 120_000;
+const LONG_TIMEOUT_MS = 120_000;
 
 /** How long to wait before each further try, when the cluster answers 429. */
 export const BACK_OFF_MS: readonly number[] = [50, 100, 200, 400, 800, 1600];
@@ -49,28 +49,28 @@ export function backOff(ms: number): Promise<void> {
  * Talks to any of a cluster's nodes, and moves on from one that fails. It uses the client's transport alone: the
  * `Client` around it insists on a product header and on media types of its own major version, and so on one server.
  */
-export class Connection implements Caller {
+export class ClusterConnection implements ClusterClient {
   readonly urls: URL[];
-  readonly #pool: ClusterConnectionPool;
-  readonly #transport: Transport;
-  readonly #timeoutMs: number;
-  readonly #signIn: string;
+  private readonly pool: ClusterConnectionPool;
+  private readonly transport: Transport;
+  private readonly timeoutMs: number;
+  private readonly signIn: string;
 
   /** Sends nothing yet. Throws `OperatorError` for an address or a CA file that cannot be read. */
-  constructor(target: Target) {
+  constructor(target: ClusterAddress) {
     this.urls = target.addresses.map((address) => urlOf(address, target.sslEnable));
     const auth = credentialsOf(target, this.urls);
     for (const url of this.urls) Object.assign(url, { username: "", password: "" });
-    this.#signIn = !auth
+    this.signIn = !auth
       ? "wants a user and a password, or an API key"
       : `refused ${"apiKey" in auth ? "the API key" : `the password of "${auth.username}"`}`;
-    this.#timeoutMs = target.socketTimeoutMs ?? TIMEOUT_MS;
+    this.timeoutMs = target.socketTimeoutMs ?? TIMEOUT_MS;
     const tls = { ca: readAuthority(target.caFile), rejectUnauthorized: !target.sslTrustAllCertificates };
     // The default connection, undici, does not work under Bun.
-    this.#pool = new ClusterConnectionPool({ Connection: HttpConnection, auth, tls });
-    this.#pool.addConnection(this.urls.map((url) => ({ url })));
-    this.#transport = new Transport({
-      connectionPool: this.#pool,
+    this.pool = new ClusterConnectionPool({ Connection: HttpConnection, auth, tls });
+    this.pool.addConnection(this.urls.map((url) => ({ url })));
+    this.transport = new Transport({
+      connectionPool: this.pool,
       // A lone node gets a second try too, since it may have closed an idle connection just then.
       maxRetries: Math.max(1, this.urls.length - 1),
       retryOnTimeout: this.urls.length > 1,
@@ -80,15 +80,15 @@ export class Connection implements Caller {
   }
 
   /** A request may reach the cluster twice, so every write must be one that can be repeated. */
-  async call<Answer>(call: Call): Promise<Answer> {
+  async call<Answer>(call: ClusterRequest): Promise<Answer> {
     const { method, path, query: querystring, body, lines: bulkBody } = call;
-    const requestTimeout = call.patient ? Math.max(PATIENT_TIMEOUT_MS, this.#timeoutMs) : this.#timeoutMs;
+    const requestTimeout = call.longRunning ? Math.max(LONG_TIMEOUT_MS, this.timeoutMs) : this.timeoutMs;
     const options = { requestTimeout, maxRetries: call.once ? 0 : undefined };
     for (let attempt = 0; ; attempt++) {
       try {
-        return await this.#transport.request<Answer>({ method, path, querystring, body, bulkBody }, options);
+        return await this.transport.request<Answer>({ method, path, querystring, body, bulkBody }, options);
       } catch (error) {
-        const fault = this.#faultOf(error);
+        const fault = this.faultOf(error);
         const wait = BACK_OFF_MS[attempt];
         if (!(fault instanceof Rejected && fault.isOverload) || wait === undefined) throw fault;
         await backOff(wait);
@@ -111,19 +111,19 @@ export class Connection implements Caller {
 
   /** Requests that are under way fail. */
   close(): void {
-    for (const node of this.#pool.connections) if (node instanceof HttpConnection) node.agent?.destroy();
+    for (const node of this.pool.connections) if (node instanceof HttpConnection) node.agent?.destroy();
   }
 
-  #faultOf(error: unknown): unknown {
+  private faultOf(error: unknown): unknown {
     const answered = error instanceof errors.ResponseError;
     if (!(answered || error instanceof errors.ConnectionError || error instanceof errors.TimeoutError)) return error;
     const url = this.urls.find(({ href }) => href === error.meta?.meta.connection?.id) ?? this.urls[0];
     if (!url) return error;
-    if (!answered) return obstacleAt(url, error);
+    if (!answered) return connectionError(url, error);
     const status = error.statusCode ?? 500;
-    if (status === 401) return new NoConnection("credentials", `Elasticsearch at ${url.origin} ${this.#signIn}`);
+    if (status === 401) return new NoConnection("credentials", `Elasticsearch at ${url.origin} ${this.signIn}`);
     const rejected = rejection(status, error.body?.error);
-    return status >= 502 ? obstacleAt(url, rejected) : rejected;
+    return status >= 502 ? connectionError(url, rejected) : rejected;
   }
 }
 
@@ -138,7 +138,7 @@ export function urlOf(address: string, secure = false): URL {
 }
 
 function credentialsOf(
-  { apiKey, username, password = "" }: Target,
+  { apiKey, username, password = "" }: ClusterAddress,
   urls: readonly URL[],
 ): { apiKey: string } | { username: string; password: string } | undefined {
   if (apiKey) return { apiKey: apiKey.includes(":") ? btoa(apiKey) : apiKey };

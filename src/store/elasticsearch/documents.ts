@@ -1,9 +1,9 @@
 import { randomInt } from "node:crypto";
 import type { JsonObject } from "../../model/json.ts";
-import { Unreachable } from "../outage.ts";
+import { Unreachable } from "../offline.ts";
 import type { Documents } from "../store.ts";
 import { allHits, searchIndex } from "./hits.ts";
-import { keyOf } from "./indices.ts";
+import { documentIdOf } from "./indices.ts";
 import type { Link } from "./link.ts";
 import type { LocalFile } from "./local/local-file.ts";
 import { Rows } from "./rows.ts";
@@ -20,23 +20,23 @@ const SUMS = {
 
 /** Documents in the cluster, with a copy of all of them on this node's disk for when it is down. */
 export class SharedDocuments implements Documents {
-  readonly #rows: Rows<Source>;
-  readonly #listeners: ((collection: string) => void)[] = [];
+  private readonly rows: Rows<Source>;
+  private readonly listeners: ((collection: string) => void)[] = [];
   /** A listener that comes late has still to hear of these. */
-  readonly #everChanged = new Set<string>();
+  private readonly everChanged = new Set<string>();
   /** By collection: this node's writes that are under way, and when one last began. */
-  readonly #writes = new Map<string, { running: Set<Promise<unknown>>; begun: number }>();
-  #isOpen = false;
+  private readonly writes = new Map<string, { running: Set<Promise<unknown>>; begun: number }>();
+  private isOpen = false;
 
   constructor(
     private readonly link: Link,
     private readonly file: LocalFile,
   ) {
-    this.#rows = new Rows(link, true);
+    this.rows = new Rows(link, true);
   }
 
   async list(collection: string): Promise<Map<string, JsonObject>> {
-    await this.#copy(collection).catch(unlessUnreachable);
+    await this.copy(collection).catch(unlessUnreachable);
     const select = this.file.database.query<Source, [string]>(
       "SELECT entry FROM documents WHERE collection = ? ORDER BY key",
     );
@@ -46,7 +46,7 @@ export class SharedDocuments implements Documents {
   async get(collection: string, id: string): Promise<JsonObject | undefined> {
     const key = keyIn(collection, id);
     const select = "SELECT entry FROM documents WHERE collection = ? AND key = ?";
-    const found = await this.#rows.read({ index: "documents", key }).then(
+    const found = await this.rows.read({ index: "documents", key }).then(
       (row) => row?.source,
       (error) =>
         unlessUnreachable(error) ?? this.file.database.query<Source, [string, string]>(select).get(collection, key),
@@ -56,7 +56,7 @@ export class SharedDocuments implements Documents {
   }
 
   put(collection: string, id: string, document: JsonObject): Promise<void> {
-    return this.#write(collection, id, {
+    return this.write(collection, id, {
       collection,
       stamp: randomInt(1, 2 ** 31),
       entry: JSON.stringify([id, document]),
@@ -64,39 +64,39 @@ export class SharedDocuments implements Documents {
   }
 
   remove(collection: string, id: string): Promise<void> {
-    return this.#write(collection, id, undefined);
+    return this.write(collection, id, undefined);
   }
 
   watch(listener: (collection: string) => void): void {
-    this.#listeners.push(listener);
-    for (const collection of this.#everChanged) listener(collection);
+    this.listeners.push(listener);
+    for (const collection of this.everChanged) listener(collection);
   }
 
   /** Brings the local copy up to date, at the cost of one small search if it is. */
   async poll(): Promise<void> {
     const { aggregations } = await searchIndex<never, Sums>(this.link, this.link.aliasOf("documents"), SUMS, {
-      patient: false,
+      longRunning: false,
     });
     const there = new Map(aggregations.found.buckets.map(({ key, stamps }) => [key, stamps.value]));
-    const here = this.#localSums();
+    const here = this.localSums();
     const differing = [...new Set([...there.keys(), ...here.keys()])].filter(
       (name) => there.get(name) !== here.get(name),
     );
-    await Promise.all(differing.map((collection) => this.#copy(collection)));
+    await Promise.all(differing.map((collection) => this.copy(collection)));
   }
 
   /** From here on, a difference from the local copy is news to whoever has read it. */
   open(): void {
-    this.#isOpen = true;
+    this.isOpen = true;
   }
 
-  async #write(collection: string, id: string, source: Source | undefined): Promise<void> {
+  private async write(collection: string, id: string, source: Source | undefined): Promise<void> {
     const key = keyIn(collection, id);
-    const writes = this.#writesTo(collection);
-    const writing = this.#rows.write({ index: "documents", key, source }).then(() =>
+    const writes = this.writesTo(collection);
+    const writing = this.rows.write({ index: "documents", key, source }).then(() =>
       this.file.write(() => {
         this.file.database.query("DELETE FROM documents WHERE collection = ? AND key = ?").run(collection, key);
-        if (source) this.#insert(key, source);
+        if (source) this.insert(key, source);
       }),
     );
     writes.begun++;
@@ -105,28 +105,28 @@ export class SharedDocuments implements Documents {
   }
 
   /** A listing that overlaps one of this node's writes could undo it, and is made again. */
-  async #copy(collection: string): Promise<void> {
-    const writes = this.#writesTo(collection);
+  private async copy(collection: string): Promise<void> {
+    const writes = this.writesTo(collection);
     while (writes.running.size > 0) await Promise.allSettled(writes.running);
     const begun = writes.begun;
     const query = { term: { collection } };
     const hits = (await Array.fromAsync(allHits<Source>(this.link, this.link.aliasOf("documents"), { query }))).flat();
-    if (writes.begun !== begun) return this.#copy(collection);
-    if (hits.reduce((sum, { _source }) => sum + _source.stamp, 0) === (this.#localSums().get(collection) ?? 0)) return;
+    if (writes.begun !== begun) return this.copy(collection);
+    if (hits.reduce((sum, { _source }) => sum + _source.stamp, 0) === (this.localSums().get(collection) ?? 0)) return;
     await this.file.write(() => {
       this.file.database.query("DELETE FROM documents WHERE collection = ?").run(collection);
-      for (const { _id, _source } of hits) this.#insert(_id, _source);
+      for (const { _id, _source } of hits) this.insert(_id, _source);
     });
-    if (!this.#isOpen) return;
-    this.#everChanged.add(collection);
-    for (const listener of this.#listeners) listener(collection);
+    if (!this.isOpen) return;
+    this.everChanged.add(collection);
+    for (const listener of this.listeners) listener(collection);
   }
 
-  #insert(key: string, { collection, stamp, entry }: Source): void {
+  private insert(key: string, { collection, stamp, entry }: Source): void {
     this.file.database.query("INSERT INTO documents VALUES (?, ?, ?, ?)").run(collection, key, stamp, entry);
   }
 
-  #localSums(): Map<string, number> {
+  private localSums(): Map<string, number> {
     const select = "SELECT collection, sum(stamp) AS stamp FROM documents GROUP BY collection";
     return new Map(
       this.file.database
@@ -136,15 +136,15 @@ export class SharedDocuments implements Documents {
     );
   }
 
-  #writesTo(collection: string): { running: Set<Promise<unknown>>; begun: number } {
-    const writes = this.#writes.get(collection) ?? { running: new Set(), begun: 0 };
-    this.#writes.set(collection, writes);
+  private writesTo(collection: string): { running: Set<Promise<unknown>>; begun: number } {
+    const writes = this.writes.get(collection) ?? { running: new Set(), begun: 0 };
+    this.writes.set(collection, writes);
     return writes;
   }
 }
 
 function keyIn(collection: string, id: string): string {
-  return keyOf(JSON.stringify([collection, id]));
+  return documentIdOf(JSON.stringify([collection, id]));
 }
 
 function unlessUnreachable(error: unknown): undefined {

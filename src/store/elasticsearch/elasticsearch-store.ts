@@ -4,8 +4,9 @@ import type { Settings } from "../../config/settings.ts";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
-import { type Outpost, Unreachable } from "../outage.ts";
+import { type OfflineSupport, Unreachable } from "../offline.ts";
 import type { Store, StoreHealth } from "../store.ts";
+import { ClusterState } from "./cluster-state.ts";
 import { Commits } from "./commit/commits.ts";
 import { SharedDocuments } from "./documents.ts";
 import { Histories } from "./histories.ts";
@@ -13,7 +14,6 @@ import { ItemRows } from "./item-rows.ts";
 import { Link } from "./link.ts";
 import { LocalFile } from "./local/local-file.ts";
 import { LocalSpool } from "./local/spool.ts";
-import { Notices } from "./notices.ts";
 import { sharedPlaces } from "./places.ts";
 import { Provisional } from "./provisional.ts";
 import { Finder } from "./search/finder.ts";
@@ -39,11 +39,11 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
   const file = new LocalFile(folder);
   const spool = new LocalSpool(file, settings.elasticsearch.spoolMegabytes * 2 ** 20);
   const documents = new SharedDocuments(link, file);
-  const notices = new Notices(link, node, settings.cluster.statisticsIntervalMs);
+  const clusterState = new ClusterState(link, node, settings.cluster.statisticsIntervalMs);
   const items = new ItemRows(link, node, cacheBytes);
   const finder = new Finder(link);
   const histories = new Histories(items, finder);
-  const commits = new Commits({ items, histories, notices, file, spool });
+  const commits = new Commits({ items, histories, clusterState, file, spool });
   const provisional = new Provisional(items, histories, cacheBytes);
   /** Lasts for one look after an outage, in which the engine reads the definitions that have changed meanwhile. */
   let catchingUp: string | undefined;
@@ -55,7 +55,7 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
     if (link.problem) await link.connect().catch((error) => Promise.reject(link.lose(error)));
     await commits.recover();
     await documents.poll();
-    await notices.tend();
+    await clusterState.maintain();
     await file.settle();
     if (spool.backlog().visits > 0 || !spool.isUsed) return;
     // The spool may have held visits of somebody who has been erased.
@@ -104,13 +104,13 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
   metrics.gauge("spooled_visits", "Visits that wait for the cluster", () => spool.backlog().visits);
   metrics.gauge("spooled_bytes", "The size of those visits", () => spool.backlog().bytes);
 
-  const outpost: Outpost = {
+  const offline: OfflineSupport = {
     isConnected: () => !problem(),
     spool,
     provisional,
     places: sharedPlaces(link),
     async forget(profileIds: readonly string[]): Promise<void> {
-      await notices.recordErasure(profileIds);
+      await clusterState.recordErasure(profileIds);
       await spool.forget(profileIds);
     },
   };
@@ -118,8 +118,8 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
     name: "elasticsearch",
     ...searchesOver(finder),
     documents,
-    cluster: notices,
-    outpost,
+    cluster: clusterState,
+    offline,
     load: (kind, id) => items.load(kind, id),
     commit: (changes, ticket) => commits.commit(changes, ticket),
     eventTimes: (profileId, events, now) => histories.of(profileId, events, now),
@@ -131,7 +131,7 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
     async close(): Promise<void> {
       if (closing.signal.aborted) return;
       closing.abort();
-      await notices.withdraw();
+      await clusterState.withdraw();
       link.close();
       await looking;
       await file.close();

@@ -1,6 +1,6 @@
 import type { Settings } from "../../config/settings.ts";
 import { messageOf } from "../../model/errors.ts";
-import { Connection } from "./connection.ts";
+import { ClusterConnection } from "./connection.ts";
 import { NoConnection } from "./faults.ts";
 import { checkCluster, REMEDIES } from "./link.ts";
 
@@ -11,18 +11,18 @@ export interface Examination {
 
 /** Signs in as start-up does, and writes nothing. */
 export async function examineNode(settings: Settings["elasticsearch"]): Promise<Examination> {
-  let connection: Connection | undefined;
+  let connection: ClusterConnection | undefined;
   try {
-    connection = new Connection(settings);
+    connection = new ClusterConnection(settings);
     await checkCluster(connection, settings.clusterName);
     return { url: connection.urls[0] };
   } catch (error) {
-    const obstacle = error instanceof NoConnection ? error.obstacle : undefined;
-    const remedy = obstacle ? REMEDIES[obstacle] : "correct that setting, or the account's privileges";
+    const problem = error instanceof NoConnection ? error.problem : undefined;
+    const remedy = problem ? REMEDIES[problem] : "correct that setting, or the account's privileges";
     const fault = {
       message: sentence(messageOf(error)),
       remedy: sentence(remedy),
-      mayPass: obstacle === "unreachable",
+      mayPass: problem === "unreachable",
     };
     return { url: connection?.urls[0], fault };
   } finally {

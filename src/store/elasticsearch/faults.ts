@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { messageOf } from "../../model/errors.ts";
-import { Unreachable } from "../outage.ts";
+import { Unreachable } from "../offline.ts";
 
 /** Only the first of these passes by itself. The others need an operator. */
-export type Obstacle = "unreachable" | "credentials" | "certificate" | "protocol";
+export type ConnectionProblem = "unreachable" | "credentials" | "certificate" | "protocol";
 
 /** The cluster cannot be used at all. The message names the address and the cause. */
 export class NoConnection extends Unreachable {
   constructor(
-    readonly obstacle: Obstacle,
+    readonly problem: ConnectionProblem,
     message: string,
   ) {
     super(message);
@@ -46,7 +46,7 @@ export function rejection(status: number, error: unknown): Rejected {
 }
 
 /** Words a failure to get any answer from `url`. */
-export function obstacleAt(url: URL, error: unknown): NoConnection {
+export function connectionError(url: URL, error: unknown): NoConnection {
   const reason = messageOf(error).replace(/ - Local: .*/, "");
   const where = `Elasticsearch at ${url.origin}`;
   if (/certificate|altnames|CERT_/i.test(reason)) {

@@ -1,12 +1,12 @@
 import { LRUCache } from "lru-cache";
 import { compile } from "../../conditions/closure.ts";
-import { needsOf } from "../../conditions/needs.ts";
+import { inputsOf } from "../../conditions/inputs.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event } from "../../model/items.ts";
 import { Batcher } from "./batcher.ts";
-import type { Plan, Step } from "./commit/plan.ts";
+import type { CommitPlan, CommitStep } from "./commit/plan.ts";
 import { BATCH } from "./hits.ts";
-import { addressOf, type ItemRows } from "./item-rows.ts";
+import { type ItemRows, rowAddressOf } from "./item-rows.ts";
 import { isSameVersion, type Version } from "./rows.ts";
 import type { Finder } from "./search/finder.ts";
 
@@ -45,16 +45,16 @@ export function withEvents(
 
 /** Answers `eventTimes`. It takes a search only when another node has written the profile since the last answer. */
 export class Histories {
-  readonly #known = new LRUCache<string, History>({
+  private readonly known = new LRUCache<string, History>({
     maxSize: 2 ** 24,
     sizeCalculation: ({ times }) => times.values().reduce((size, { length }) => size + 100 + 8 * length, 300),
   });
-  readonly #questions = new Batcher((questions: Question[]) => this.#search(questions), {
+  private readonly questions = new Batcher((questions: Question[]) => this.search(questions), {
     atOnce: 2,
     weigh: () => 1 / BATCH,
   });
   /** Rises when answers that are being fetched may be out of date already. */
-  #epoch = 0;
+  private epoch = 0;
 
   constructor(
     private readonly items: ItemRows,
@@ -62,19 +62,19 @@ export class Histories {
   ) {}
 
   async of(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
-    const version = (await this.items.readAtRest(addressOf("profile", profileId)))?.version;
+    const version = (await this.items.readAtRest(rowAddressOf("profile", profileId)))?.version;
     const current = (): History | undefined => {
-      const history = this.#known.get(profileId);
+      const history = this.known.get(profileId);
       const isRecent = performance.now() - (history?.since ?? 0) < TRUSTED_FOR_MS;
       return isRecent && isSameVersion(history?.version, version) ? history : undefined;
     };
     const known = current()?.times.get(events);
     if (known) return known;
-    const epoch = this.#epoch;
-    const times = await this.#questions.ask({ profileId, events, now });
-    if (version && epoch === this.#epoch && !needsOf(events).dependsOnTime) {
+    const epoch = this.epoch;
+    const times = await this.questions.ask({ profileId, events, now });
+    if (version && epoch === this.epoch && !inputsOf(events).dependsOnTime) {
       const { since = performance.now(), times: others = [] } = current() ?? {};
-      this.#known.set(profileId, {
+      this.known.set(profileId, {
         version,
         since,
         times: new Map([...others, [events, times] as const].slice(-MOST_FILTERS)),
@@ -84,14 +84,14 @@ export class Histories {
   }
 
   lastKnown(profileId: string, events: Predicate): readonly number[] {
-    return this.#known.get(profileId)?.times.get(events) ?? [];
+    return this.known.get(profileId)?.times.get(events) ?? [];
   }
 
   /** This node has committed, and the anchor has this version now. */
-  advance({ anchor, followers, time }: Plan, version: Version): void {
+  advance({ anchor, followers, time }: CommitPlan, version: Version): void {
     if (followers.some(replacesEvent)) this.forgetAll();
     const { owner = "" } = anchor;
-    const history = this.#known.get(owner);
+    const history = this.known.get(owner);
     if (!history || anchor.index !== "profile" || !isSameVersion(history.version, anchor.basis?.version)) return;
     const added = followers.flatMap((step): Event[] =>
       step.index === "event" && step.owner === owner && step.doc ? [JSON.parse(step.doc)] : [],
@@ -99,20 +99,20 @@ export class Histories {
     const times = new Map(
       Array.from(history.times, ([events, known]) => [events, withEvents(known, added, events, time)]),
     );
-    this.#known.set(owner, { ...history, version, times });
+    this.known.set(owner, { ...history, version, times });
   }
 
   /** These rows may have been written in a way that `advance` has not seen. */
-  forget(steps: readonly Step[]): void {
+  forget(steps: readonly CommitStep[]): void {
     if (steps.some(({ index }) => index === "event")) this.forgetAll();
   }
 
   forgetAll(): void {
-    this.#epoch++;
-    this.#known.clear();
+    this.epoch++;
+    this.known.clear();
   }
 
-  async #search(questions: Question[]): Promise<(place: number) => readonly number[]> {
+  private async search(questions: Question[]): Promise<(place: number) => readonly number[]> {
     await this.finder.refresh("event");
     const answers = new Map<Question | undefined, readonly number[] | undefined>();
     const answer = async (events: Predicate, now: number, alike: Question[]): Promise<void> => {
@@ -124,7 +124,7 @@ export class Histories {
       for (const question of alike) answers.set(question, times.get(question.profileId));
     };
     const searches = Array.from(Map.groupBy(questions, ({ events }) => events)).flatMap(([events, alike]) => {
-      const { dependsOnTime } = needsOf(events);
+      const { dependsOnTime } = inputsOf(events);
       const byTime = Map.groupBy(alike, ({ now }) => (dependsOnTime ? now : 0));
       return Array.from(byTime, ([now, group]) => answer(events, now, group));
     });
@@ -134,6 +134,6 @@ export class Histories {
 }
 
 /** The event that was there may have been anyone's. */
-function replacesEvent({ index, doc, basis }: Step): boolean {
+function replacesEvent({ index, doc, basis }: CommitStep): boolean {
   return index === "event" && (doc === undefined || basis !== null);
 }

@@ -1,5 +1,5 @@
 import { Unavailable } from "../../model/errors.ts";
-import type { Call, Caller } from "./connection.ts";
+import type { ClusterClient, ClusterRequest } from "./connection.ts";
 import { rejection } from "./faults.ts";
 
 export interface Hit<Source> {
@@ -21,16 +21,20 @@ const KEEP_SCROLL = "10m";
 
 /** One search request. An answer that some shard had no part in is an error, not a shorter list. */
 export async function searchIndex<Source, Aggregations = undefined>(
-  caller: Caller,
+  caller: ClusterClient,
   index: string,
   body: object,
-  more: Pick<Call, "query" | "patient"> = {},
+  more: Pick<ClusterRequest, "query" | "longRunning"> = {},
 ): Promise<Found<Source, Aggregations>> {
-  return whole(await caller.call({ method: "POST", path: `/${index}/_search`, body, patient: true, ...more }));
+  return whole(await caller.call({ method: "POST", path: `/${index}/_search`, body, longRunning: true, ...more }));
 }
 
 /** Every hit of a search, in batches, as the index stood at one moment. `body` holds `query` and perhaps `sort`. */
-export async function* allHits<Source>(caller: Caller, index: string, body: object): AsyncGenerator<Hit<Source>[]> {
+export async function* allHits<Source>(
+  caller: ClusterClient,
+  index: string,
+  body: object,
+): AsyncGenerator<Hit<Source>[]> {
   const request = { size: BATCH, sort: ["_doc"], ...body };
   // Most searches fit in one batch, and a cluster keeps only a few hundred scrolls open.
   const first = (await searchIndex<Source>(caller, index, { ...request, track_total_hits: false })).hits.hits;
@@ -45,7 +49,7 @@ export async function* allHits<Source>(caller: Caller, index: string, body: obje
       const next = { scroll: KEEP_SCROLL, scroll_id: page._scroll_id };
       // A second try would skip the batch whose answer was lost.
       page = whole(
-        await caller.call({ method: "POST", path: "/_search/scroll", body: next, patient: true, once: true }),
+        await caller.call({ method: "POST", path: "/_search/scroll", body: next, longRunning: true, once: true }),
       );
     }
   } finally {

@@ -1,7 +1,7 @@
 import type { Settings } from "../../config/settings.ts";
 import { OperatorError } from "../../model/errors.ts";
-import { Unreachable } from "../outage.ts";
-import type { Caller } from "./connection.ts";
+import { Unreachable } from "../offline.ts";
+import type { ClusterClient } from "./connection.ts";
 import { Rejected } from "./faults.ts";
 import { SORT_COLUMNS } from "./search/terms.ts";
 
@@ -40,13 +40,13 @@ export function aliasOf(prefix: string, index: Index): string {
 }
 
 /** An id as Elasticsearch can take it: at most 512 bytes of UTF-8, and not empty. */
-export function keyOf(id: string): string {
+export function documentIdOf(id: string): string {
   const fits = id.length > 0 && id.length <= 160 && id[0] !== "#" && id.isWellFormed();
   return fits ? id : `#${Bun.SHA256.hash(JSON.stringify(id), "base64url")}`;
 }
 
 /** Creates the indices that are missing, refuses any that are not ours, and waits until all can be used. */
-export async function prepareIndices(caller: Caller, settings: IndexSettings): Promise<void> {
+export async function prepareIndices(caller: ClusterClient, settings: IndexSettings): Promise<void> {
   type Mappings = Record<string, { mappings: { _meta?: { contextd?: number } } }>;
   const aliases = ALL.map((index) => aliasOf(settings.indexPrefix, index));
   const prepare = async (index: Index): Promise<void> => {
@@ -62,7 +62,7 @@ export async function prepareIndices(caller: Caller, settings: IndexSettings): P
 }
 
 /** The status alone would not do: an index that another node is creating is yellow before it can be read. */
-async function awaitShards(caller: Caller, aliases: readonly string[]): Promise<void> {
+async function awaitShards(caller: ClusterClient, aliases: readonly string[]): Promise<void> {
   type Health = {
     status: string;
     indices: Record<string, { number_of_shards: number; active_primary_shards: number }>;
@@ -84,7 +84,7 @@ function checkFormat(name: string, format: number | undefined): void {
   if (format > FORMAT) throw new OperatorError(`the index ${name} has format ${format}, from a newer contextd`);
 }
 
-async function create(caller: Caller, index: Index, settings: IndexSettings): Promise<void> {
+async function create(caller: ClusterClient, index: Index, settings: IndexSettings): Promise<void> {
   const alias = aliasOf(settings.indexPrefix, index);
   const isMonthly = index === "session" || index === "event";
   const body = {
@@ -98,7 +98,7 @@ async function create(caller: Caller, index: Index, settings: IndexSettings): Pr
     mappings: { _meta: { contextd: FORMAT }, dynamic: false, properties: INDICES[index].fields },
   };
   try {
-    await caller.call({ method: "PUT", path: `/${alias}.${FORMAT}`, body, patient: true });
+    await caller.call({ method: "PUT", path: `/${alias}.${FORMAT}`, body, longRunning: true });
   } catch (error) {
     // Another node is starting too.
     if (!(error instanceof Rejected && error.type === "resource_already_exists_exception")) throw error;

@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { ItemKind, Items } from "../../model/items.ts";
-import { keyOf } from "./indices.ts";
+import { documentIdOf } from "./indices.ts";
 import type { Link } from "./link.ts";
 import { type Row, Rows, type Version } from "./rows.ts";
 import { indexedFields } from "./search/terms.ts";
@@ -28,9 +28,9 @@ export const HOLD_MS = 3000;
 const MOST_MARKS = 16;
 const ROW_BYTES = 400;
 
-export const addressOf = (index: ItemKind, id: string): ItemAddress => ({ index, key: keyOf(id) });
-export const nameOf = ({ index, key }: ItemAddress): string => `${index} ${key}`;
-export const nodeOf = (mark: string | undefined): string | undefined => mark?.split(":")[0];
+export const rowAddressOf = (index: ItemKind, id: string): ItemAddress => ({ index, key: documentIdOf(id) });
+export const rowNameOf = ({ index, key }: ItemAddress): string => `${index} ${key}`;
+const nodeOf = (mark: string | undefined): string | undefined => mark?.split(":")[0];
 
 export function withMark(marks: readonly string[], mark: string): string[] {
   return [mark, ...marks.filter((other) => nodeOf(other) !== nodeOf(mark))].slice(0, MOST_MARKS);
@@ -38,43 +38,43 @@ export function withMark(marks: readonly string[], mark: string): string[] {
 
 /** Profiles, sessions and events by id. Every load asks the cluster; what is remembered is for when it is down. */
 export class ItemRows {
-  readonly #rows: Rows<Envelope>;
-  readonly #bases = new WeakMap<object, ItemRow>();
-  readonly #seen: LRUCache<string, ItemRow>;
+  private readonly rows: Rows<Envelope>;
+  private readonly bases = new WeakMap<object, ItemRow>();
+  private readonly seen: LRUCache<string, ItemRow>;
 
   constructor(
     link: Link,
     readonly node: string,
     cacheBytes: number,
   ) {
-    this.#rows = new Rows(link);
-    this.#seen = new LRUCache({ maxSize: cacheBytes, sizeCalculation: (row) => ROW_BYTES + row.source.doc.length });
+    this.rows = new Rows(link);
+    this.seen = new LRUCache({ maxSize: cacheBytes, sizeCalculation: (row) => ROW_BYTES + row.source.doc.length });
   }
 
   async load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
-    const row = await this.readAtRest(addressOf(kind, id));
+    const row = await this.readAtRest(rowAddressOf(kind, id));
     if (!row) return undefined;
     const item: Items[K] = JSON.parse(row.source.doc);
-    this.#bases.set(item, row);
+    this.bases.set(item, row);
     return item;
   }
 
   /** The row that `load` made this object from. */
   basisOf(item: object): ItemRow {
-    const row = this.#bases.get(item);
+    const row = this.bases.get(item);
     if (!row) throw new Error("the basis of a change did not come from this store");
     return row;
   }
 
   lastSeen(address: ItemAddress): ItemRow | undefined {
-    return this.#seen.get(nameOf(address));
+    return this.seen.get(rowNameOf(address));
   }
 
   async read(address: ItemAddress): Promise<ItemRow | undefined> {
-    const found = await this.#rows.read(address);
-    if (!found) return this.#remember(address, undefined);
+    const found = await this.rows.read(address);
+    if (!found) return this.remember(address, undefined);
     const { doc, marks, trail, hold } = found.source;
-    return this.#remember(address, { source: { doc, marks, trail, hold }, version: found.version });
+    return this.remember(address, { source: { doc, marks, trail, hold }, version: found.version });
   }
 
   /** Waits while another node is in the middle of a commit that concerns this row. */
@@ -83,7 +83,7 @@ export class ItemRows {
     for (let pause = 1; ; pause = Math.min(pause * 2, 16)) {
       const row = await this.read(address);
       if (!row || performance.now() > deadline) return row;
-      if (!this.isHeld(row) && !(this.isOthers(row) && (await this.#isTrailing(row)))) return row;
+      if (!this.isHeld(row) && !(this.isOthers(row) && (await this.isTrailing(row)))) return row;
       await Bun.sleep(pause);
     }
   }
@@ -104,8 +104,8 @@ export class ItemRows {
     basis?: Version | null,
   ): Promise<Version | undefined> {
     const source = envelope && { ...envelope, ...indexedFields(address.key, JSON.parse(envelope.doc)) };
-    const version = await this.#rows.write({ index: address.index, key: address.key, source, basis });
-    if (version) this.#remember(address, envelope && { source: envelope, version });
+    const version = await this.rows.write({ index: address.index, key: address.key, source, basis });
+    if (version) this.remember(address, envelope && { source: envelope, version });
     return version;
   }
 
@@ -117,22 +117,22 @@ export class ItemRows {
   }
 
   forgetAll(): void {
-    this.#seen.clear();
+    this.seen.clear();
   }
 
-  async #isTrailing({ source: { trail, marks } }: ItemRow): Promise<boolean> {
+  private async isTrailing({ source: { trail, marks } }: ItemRow): Promise<boolean> {
     if (!trail || trail.until < Date.now()) return false;
     const [node, number] = marks[0]?.split(":") ?? [];
     const isThisOrLater = (mark: string): boolean =>
       nodeOf(mark) === node && Number(mark.split(":")[1]) >= Number(number);
-    const rows = await Promise.all(trail.rows.map((address) => this.#rows.read(address)));
+    const rows = await Promise.all(trail.rows.map((address) => this.rows.read(address)));
     return !rows.every((row) => row?.source.marks.some(isThisOrLater));
   }
 
-  #remember(address: ItemAddress, row: ItemRow | undefined): ItemRow | undefined {
+  private remember(address: ItemAddress, row: ItemRow | undefined): ItemRow | undefined {
     if (address.index === "event") return row;
-    if (row) this.#seen.set(nameOf(address), row);
-    else this.#seen.delete(nameOf(address));
+    if (row) this.seen.set(rowNameOf(address), row);
+    else this.seen.delete(rowNameOf(address));
     return row;
   }
 }

@@ -1,11 +1,11 @@
 import { Unavailable } from "../../model/errors.ts";
-import type { Parcels } from "../outage.ts";
+import type { BlobStore } from "../offline.ts";
 import { allHits } from "./hits.ts";
 import type { Link } from "./link.ts";
 import { type Address, Rows } from "./rows.ts";
 
 /** GeoNames data in the cluster. It is only ever copied whole, so each row holds a compressed batch of places. */
-export function sharedPlaces(link: Link): Parcels {
+export function sharedPlaces(link: Link): BlobStore {
   const rows = new Rows<{ gzip: string }>(link);
   const addressOf = (dataSet: string, part: number): Address => ({ index: "places", key: `${dataSet} ${part}` });
   return {
@@ -22,7 +22,7 @@ export function sharedPlaces(link: Link): Parcels {
     },
     async keepOnly(dataSet: string): Promise<void> {
       const alias = link.aliasOf("places");
-      await link.call({ method: "POST", path: `/${alias}/_refresh`, patient: true });
+      await link.call({ method: "POST", path: `/${alias}/_refresh`, longRunning: true });
       const query = { bool: { must_not: { term: { dataSet } } } };
       for await (const hits of allHits(link, alias, { query, _source: false })) {
         await Promise.all(hits.map(({ _id }) => rows.write({ index: "places", key: _id, source: undefined })));

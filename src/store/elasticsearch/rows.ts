@@ -39,11 +39,11 @@ const MOST_BYTES = 2 ** 22;
 
 /** Reads and writes single rows, many to a request. Each row's own result is checked. */
 export class Rows<Source> {
-  readonly #reads = new Batcher((addresses: Address[]) => this.#fetch(addresses), {
+  private readonly reads = new Batcher((addresses: Address[]) => this.fetch(addresses), {
     atOnce: 1,
     weigh: () => 1 / MOST_ROWS,
   });
-  readonly #writes = new Batcher((lines: string[]) => this.#bulk(lines), {
+  private readonly writes = new Batcher((lines: string[]) => this.bulk(lines), {
     atOnce: 1,
     weigh: (lines) => Math.max(1 / MOST_ROWS, lines.length / MOST_BYTES),
   });
@@ -56,7 +56,7 @@ export class Rows<Source> {
 
   /** Shows every write that has resolved, on any node. */
   read(address: Address): Promise<Row<Source> | undefined> {
-    return this.#reads.ask(address);
+    return this.reads.ask(address);
   }
 
   /** Gives the new version, or undefined if the basis no longer holds. Throws as `Link.call` does. */
@@ -70,7 +70,7 @@ export class Rows<Source> {
     const action = JSON.stringify({ [source ? (basis === null ? "create" : "index") : "delete"]: target });
     const lines = source ? `${action}\n${JSON.stringify(source)}\n` : `${action}\n`;
     for (let attempt = 0; ; attempt++) {
-      const result = await this.#writes.ask(lines);
+      const result = await this.writes.ask(lines);
       if (!result.error) return versionOf(result);
       if (result.status === 409) return undefined;
       const rejected = rejection(result.status, result.error);
@@ -80,7 +80,7 @@ export class Rows<Source> {
     }
   }
 
-  async #fetch(addresses: Address[]): Promise<(place: number) => Row<Source> | undefined> {
+  private async fetch(addresses: Address[]): Promise<(place: number) => Row<Source> | undefined> {
     const body = { docs: addresses.map(({ index, key }) => ({ _index: this.link.aliasOf(index), _id: key })) };
     const query = { _source_excludes: "terms" };
     const { docs } = await this.link.call<{ docs: Fetched<Source>[] }>({ method: "POST", path: "/_mget", query, body });
@@ -91,7 +91,7 @@ export class Rows<Source> {
     };
   }
 
-  async #bulk(lines: string[]): Promise<(place: number) => Written> {
+  private async bulk(lines: string[]): Promise<(place: number) => Written> {
     // Without `require_alias`, a write would bring a deleted index back with no mapping.
     const query = { require_alias: true, refresh: this.refresh, filter_path: "-items.*._shards" };
     const call = { method: "POST", path: "/_bulk", query, lines: lines.join("") } as const;

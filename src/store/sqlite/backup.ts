@@ -4,12 +4,12 @@ import { dirname, resolve } from "node:path";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { filesIn, finishInstalling, installDraft, lockFolder, syncPath } from "./folder.ts";
-import { recover } from "./journal/recover.ts";
-import { closeSegments, openSegments, type Segment } from "./journal/segments.ts";
 import { connectWriter, prepareDatabase } from "./tables/connect.ts";
 import { inspectDatabase, openUntouched } from "./tables/inspect.ts";
-import { appliedPosition, migrate, selectValue, TABLES } from "./tables/schema.ts";
-import { applyBatch } from "./tables/writer.ts";
+import { appliedPosition, migrateSchema, selectValue, TABLES } from "./tables/schema.ts";
+import { applyBatch } from "./write/apply-batch.ts";
+import { recover } from "./write/journal/recover.ts";
+import { closeSegments, type JournalSegment, openSegments } from "./write/journal/segments.ts";
 
 /** How many items of each kind a database holds. */
 export type Contents = Record<ItemKind, number>;
@@ -72,9 +72,9 @@ function copyTables(source: string, target: string): void {
   database.run("VACUUM INTO ?", [target]);
 }
 
-function completeCopy(path: string, segments: readonly Segment[]): Contents {
+function completeCopy(path: string, segments: readonly JournalSegment[]): Contents {
   using database = connectWriter(path);
-  migrate(database);
+  migrateSchema(database);
   const batch = recover(segments, appliedPosition(database));
   applyBatch(database, segments, batch.positions(), batch.end);
   return contentsOf(database);

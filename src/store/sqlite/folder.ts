@@ -1,7 +1,7 @@
-import { Database, SQLiteError } from "bun:sqlite";
 import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { FolderInUse, messageOf, OperatorError } from "../../model/errors.ts";
+import { tryLockFile } from "../../runtime/file-lock.ts";
 
 /** Where the store keeps what, inside the data folder. */
 export interface StoreFiles {
@@ -37,21 +37,17 @@ export function syncPath(path: string): void {
   }
 }
 
-/** Makes this process the folder's owner. SQLite's file lock is the kernel's, so it dies with the process. */
+/** Makes this process the folder's owner.  */
 export function lockFolder(files: StoreFiles): Disposable {
-  let lock: Database | undefined;
+  let lock: Disposable | undefined;
   try {
     mkdirSync(files.folder, { recursive: true, mode: 0o700 });
-    lock = new Database(files.lock);
-    lock.run("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
-    return lock;
+    lock = tryLockFile(files.lock);
   } catch (error) {
-    lock?.close();
-    if (error instanceof SQLiteError && error.code === "SQLITE_BUSY") {
-      throw new FolderInUse(files.folder);
-    }
     throw new OperatorError(`cannot use the data folder ${files.folder}: ${messageOf(error)}`);
   }
+  if (!lock) throw new FolderInUse(files.folder);
+  return lock;
 }
 
 /** Puts the draft in place of the database and its journal. A crash leaves the old state or the new, never a mix. */

@@ -2,105 +2,105 @@ import { type Database, SQLiteError, type Statement } from "bun:sqlite";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { messageOf, type Unavailable } from "../../model/errors.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
-import type { Change, ItemStore } from "../store.ts";
+import type { Change, ItemStore } from "../item-store.ts";
 import { EventTimes } from "./event-times.ts";
 import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
-import { recordEnd, textStart } from "./journal/records.ts";
-import type { Ledger, Write } from "./ledger.ts";
 import { ReadView } from "./read-view.ts";
 import { TABLES } from "./tables/schema.ts";
+import { recordEnd, textStart } from "./write/journal/records.ts";
+import type { Write, WriteLog } from "./write/write-log.ts";
 
 /** Reads by id look in the cache, then in the journal, then in the tables. */
 export class SqliteItems implements ItemStore {
   /** Events are written once and seldom read, so they have none. */
-  readonly #caches: { profile: ItemCache; session: ItemCache; event?: undefined };
-  readonly #selects: Record<ItemKind, Statement<{ doc: string }, [string]>>;
-  readonly #eventTimes: EventTimes;
-  readonly #view: ReadView;
+  private readonly caches: { profile: ItemCache; session: ItemCache; event?: undefined };
+  private readonly selects: Record<ItemKind, Statement<{ doc: string }, [string]>>;
+  private readonly times: EventTimes;
+  private readonly view: ReadView;
 
   constructor(
     database: Database,
-    private readonly ledger: Ledger,
+    private readonly writeLog: WriteLog,
     cacheBytes: number,
     private readonly readFault: Fault,
   ) {
     const select = (kind: ItemKind): Statement<{ doc: string }, [string]> =>
       database.prepare(`SELECT doc FROM ${TABLES[kind]} WHERE id = ?`);
-    this.#selects = { profile: select("profile"), session: select("session"), event: select("event") };
+    this.selects = { profile: select("profile"), session: select("session"), event: select("event") };
     // A session holds a copy of its profile, and so is the larger.
-    this.#caches = { profile: new ItemCache(cacheBytes * 0.4), session: new ItemCache(cacheBytes * 0.6) };
-    this.#eventTimes = new EventTimes(database, ledger);
-    this.#view = new ReadView(database);
-    ledger.onTablesChanged = this.#view.release;
-    ledger.onWrite = (write, frame, offset): void => this.#remember(write, frame, offset);
+    this.caches = { profile: new ItemCache(cacheBytes * 0.4), session: new ItemCache(cacheBytes * 0.6) };
+    this.times = new EventTimes(database, writeLog);
+    this.view = new ReadView(database);
+    writeLog.onTablesChanged = this.view.release;
+    writeLog.onWrite = (write, frame, offset): void => this.remember(write, frame, offset);
   }
 
   get cachedBytes(): number {
-    return this.#caches.profile.bytes + this.#caches.session.bytes;
+    return this.caches.profile.bytes + this.caches.session.bytes;
   }
 
   async load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
     const key = id.toWellFormed();
     try {
-      const text = this.#caches[kind]?.get(key) ?? this.#read(kind, key);
+      const text = this.caches[kind]?.get(key) ?? this.read(kind, key);
       return text === undefined ? undefined : JSON.parse(text);
     } catch (error) {
-      throw this.#unreadable(error);
+      throw this.unreadable(error);
     }
   }
 
   commit(changes: readonly Change[]): Promise<void> {
-    return changes.length === 0 ? Promise.resolve() : this.ledger.write(changes.map(toWrite));
+    return changes.length === 0 ? Promise.resolve() : this.writeLog.write(changes.map(toWrite));
   }
 
   async eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
     try {
-      return this.#eventTimes.of(profileId.toWellFormed(), events, now);
+      return this.times.of(profileId.toWellFormed(), events, now);
     } catch (error) {
-      throw error instanceof SQLiteError ? this.#unreadable(error) : error;
+      throw error instanceof SQLiteError ? this.unreadable(error) : error;
     }
   }
 
   forget(): void {
-    this.#caches.profile.clear();
-    this.#caches.session.clear();
-    this.#eventTimes.clear();
+    this.caches.profile.clear();
+    this.caches.session.clear();
+    this.times.clear();
   }
 
   close(): void {
-    this.#view.release();
-    for (const select of Object.values(this.#selects)) select.finalize();
+    this.view.release();
+    for (const select of Object.values(this.selects)) select.finalize();
   }
 
   /** Damage deep in a large file shows only when it is read. Other items are still served. */
-  #unreadable(error: unknown): Unavailable {
+  private unreadable(error: unknown): Unavailable {
     return this.readFault.raise(messageOf(error));
   }
 
-  #read(kind: ItemKind, id: string): string | undefined {
-    const record = this.ledger.unapplied(kind, id);
-    const text = record ? record.text : this.#select(kind, id);
-    if (text !== undefined) this.#caches[kind]?.setText(id, text);
+  private read(kind: ItemKind, id: string): string | undefined {
+    const record = this.writeLog.unapplied(kind, id);
+    const text = record ? record.text : this.select(kind, id);
+    if (text !== undefined) this.caches[kind]?.setText(id, text);
     return text;
   }
 
-  #select(kind: ItemKind, id: string): string | undefined {
-    this.#view.hold();
-    return this.#selects[kind].get(id)?.doc;
+  private select(kind: ItemKind, id: string): string | undefined {
+    this.view.hold();
+    return this.selects[kind].get(id)?.doc;
   }
 
-  #remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {
+  private remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {
     if (kind === "profile" || kind === "session") {
-      this.#caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
-    } else if (kind === "event" && !this.#eventTimes.isEmpty) {
+      this.caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
+    } else if (kind === "event" && !this.times.isEmpty) {
       try {
-        const earlier = isNew ? undefined : this.#read(kind, id);
-        if (earlier !== undefined) this.#eventTimes.forget(ownerOf(JSON.parse(earlier)));
-        if (text !== undefined) this.#eventTimes.add(owner, text);
+        const earlier = isNew ? undefined : this.read(kind, id);
+        if (earlier !== undefined) this.times.forget(ownerOf(JSON.parse(earlier)));
+        if (text !== undefined) this.times.add(owner, text);
       } catch {
         // The write is durable and must be published, whatever becomes of a cache.
-        this.#eventTimes.clear();
+        this.times.clear();
       }
     }
   }

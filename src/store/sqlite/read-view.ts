@@ -5,20 +5,20 @@ import type { Database } from "bun:sqlite";
  * The view must be released whenever the writer reports a change, before anything relies on that change.
  */
 export class ReadView {
-  #isHeld = false;
+  private isHeld = false;
 
   constructor(private readonly database: Database) {}
 
   hold(): void {
-    if (this.#isHeld) return;
+    if (this.isHeld) return;
     this.database.query("BEGIN").run();
-    this.#isHeld = true;
+    this.isHeld = true;
     setImmediate(this.release);
   }
 
   readonly release = (): void => {
-    if (!this.#isHeld) return;
-    this.#isHeld = false;
+    if (!this.isHeld) return;
+    this.isHeld = false;
     // A read that met a failing disk may have ended it already.
     if (this.database.inTransaction) this.database.query("ROLLBACK").run();
   };

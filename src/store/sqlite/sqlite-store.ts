@@ -2,23 +2,23 @@ import { existsSync } from "node:fs";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
+import { collectGarbageAfterBytes } from "../../runtime/garbage.ts";
 import type { Store, StoreHealth } from "../store.ts";
 import { sqliteDocuments } from "./documents.ts";
 import { Fault } from "./fault.ts";
 import { filesIn, finishInstalling, installDraft, lockFolder, type StoreFiles } from "./folder.ts";
-import { GarbageCollection } from "./garbage.ts";
 import { SqliteItems } from "./items.ts";
-import type { Batch } from "./journal/batch.ts";
-import { Journal } from "./journal/journal.ts";
-import { recover } from "./journal/recover.ts";
-import { closeSegments, openSegments } from "./journal/segments.ts";
-import { Ledger } from "./ledger.ts";
 import { loneNode } from "./lone-node.ts";
-import { sqliteSearches } from "./searches.ts";
+import { sqliteSearches } from "./search/searches.ts";
 import { connectReader, prepareDatabase } from "./tables/connect.ts";
 import { inspectDatabase } from "./tables/inspect.ts";
 import { lookupFields } from "./tables/lookup-keys.ts";
 import { FORMAT_VERSION } from "./tables/schema.ts";
+import type { Batch } from "./write/journal/batch.ts";
+import { Journal } from "./write/journal/journal.ts";
+import { recover } from "./write/journal/recover.ts";
+import { closeSegments, openSegments } from "./write/journal/segments.ts";
+import { WriteLog } from "./write/write-log.ts";
 
 export interface SqliteOptions {
   folder: string;
@@ -47,18 +47,26 @@ export async function openSqliteStore(options: SqliteOptions): Promise<Store> {
 
 function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): Store {
   const { log, metrics, cacheBytes = 30 * 2 ** 20, maxQueuedWrites = 1000, batchBytes = 64 * 2 ** 20 } = options;
-  const garbage = new GarbageCollection(cacheBytes);
-  const afterWriting = (bytes: number): void => garbage.afterWriting(bytes);
-  const ledger = new Ledger({ files, ...openFiles(files), batchBytes, maxQueuedWrites, afterWriting, log, metrics });
+
+  const afterWriting = (bytes: number): void => collectGarbageAfterBytes(bytes, cacheBytes);
+  const writeLog = new WriteLog({
+    files,
+    ...openFiles(files),
+    batchBytes,
+    maxQueuedWrites,
+    afterWriting,
+    log,
+    metrics,
+  });
   const database = connectReader(files.database);
   const readFault = new Fault("read some of its data", log);
-  const items = new SqliteItems(database, ledger, cacheBytes, readFault);
-  const { close: closeSearches, ...searches } = sqliteSearches(files, database, ledger);
+  const items = new SqliteItems(database, writeLog, cacheBytes, readFault);
+  const { close: closeSearches, ...searches } = sqliteSearches(files, database, writeLog);
   metrics.gauge("store_cache_bytes", "Memory taken by cached profiles and sessions", () => items.cachedBytes);
-  if (lookupFields(database).some(({ builtTo }) => builtTo !== null)) ledger.buildLookups();
+  if (lookupFields(database).some(({ builtTo }) => builtTo !== null)) writeLog.buildLookups();
 
   async function close(): Promise<void> {
-    await ledger.close(async () => {
+    await writeLog.close(async () => {
       await closeSearches();
       items.close();
       database.close();
@@ -73,19 +81,19 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     commit: (changes) => items.commit(changes),
     eventTimes: (profileId, events, now) => items.eventTimes(profileId, events, now),
     ...searches,
-    documents: sqliteDocuments(database, ledger),
+    documents: sqliteDocuments(database, writeLog),
     cluster: loneNode(),
     scrub: shared(async () => {
       items.forget();
-      await ledger.scrub();
+      await writeLog.scrub();
     }),
     health: (): StoreHealth => ({
-      fault: ledger.fault,
+      fault: writeLog.fault,
       details: {
         format: FORMAT_VERSION,
         damage: readFault.reason,
-        queuedWrites: ledger.queuedWrites,
-        unappliedBytes: ledger.unappliedBytes,
+        queuedWrites: writeLog.queuedWrites,
+        unappliedBytes: writeLog.unappliedBytes,
       },
     }),
     close: () => (closing ??= close()),

@@ -127,8 +127,8 @@ test("the index of rules finds exactly those whose conditions hold", async () =>
   for (const [index, each] of fc.sample(condition, { seed: 3, numRuns: 60 }).entries()) {
     await app.engine.catalog.save("rule", rule(`r${index}`, each));
   }
-  const { rules, vocabulary } = app.engine.programs.current();
-  const all = app.engine.catalog.list("rule").map((each) => compileRule(each, vocabulary));
+  const { rules, registry } = app.engine.compiler.current();
+  const all = app.engine.catalog.list("rule").map((each) => compileRule(each, registry));
   const value = fc.oneof(word, fc.constantFrom(7, true, null, {}), fc.array(word, { maxLength: 2 }));
   const event = fc.record({ eventType: type, properties: fc.record({ x: value, y: value }, { requiredKeys: [] }) });
   const firing = (candidates, facts) =>

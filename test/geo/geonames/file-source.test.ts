@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { Zip, ZipDeflate, zipSync } from "fflate";
-import { Remarks } from "../../../src/geo/geonames/build.ts";
+import { RowWarnings } from "../../../src/geo/geonames/build.ts";
 import { fileSource } from "../../../src/geo/geonames/file-source.ts";
 import type { Place } from "../../../src/geo/geonames/place.ts";
 import { readPlaces } from "../../../src/geo/geonames/rows.ts";
@@ -14,9 +14,9 @@ const README = Buffer.from("Readme for GeoNames\n");
 
 async function read(content: string | Uint8Array) {
   await using folder = geoFolder({ download: content });
-  const remarks = new Remarks();
-  const places = (await Array.fromAsync(fileSource(folder.path("download"), remarks).batches)).flat();
-  return { places, skipped: remarks.skipped, remarks: remarks.examples };
+  const rowWarnings = new RowWarnings();
+  const places = (await Array.fromAsync(fileSource(folder.path("download"), rowWarnings).batches)).flat();
+  return { places, skipped: rowWarnings.skipped, rowWarnings: rowWarnings.examples };
 }
 
 /** As a program writes it that cannot seek: each entry's sizes follow its data. */
@@ -95,12 +95,12 @@ test.each<[string, string | Uint8Array]>([
     "2024-03-25 00:00:00",
   ].map((date): [string, string] => [`the date ${date}`, inColumns([18], () => date)]),
 ])("%s gives the same places", async (_, content) => {
-  expect(await read(content)).toEqual({ places: PLACES, skipped: 0, remarks: [] });
+  expect(await read(content)).toEqual({ places: PLACES, skipped: 0, rowWarnings: [] });
 });
 
 test("only classes A and P are kept, and the others are no fault", async () => {
   const others = ["H", "S", "L", ""].map((featureClass) => place(99, "Brook", "STM", "CH", { featureClass }));
-  expect(await read(geonamesText([...others, ...PLACES]))).toEqual({ places: PLACES, skipped: 0, remarks: [] });
+  expect(await read(geonamesText([...others, ...PLACES]))).toEqual({ places: PLACES, skipped: 0, rowWarnings: [] });
 });
 
 const good = cellsOf(place(99, "Town", "PPL", "CH"));
@@ -119,13 +119,13 @@ test.each([
   [good.with(18, "2024-02-30"), 'the date is "2024-02-30", but must be a day such as 2024-03-05'],
 ])("bad row %# is skipped and counted, and the rows after it are read", async (cells, reason) => {
   const text = `${geonamesText(PLACES.slice(0, 2))}${cells.join("\t")}\n${geonamesText(PLACES.slice(2))}`;
-  expect(await read(text)).toEqual({ places: PLACES, skipped: 1, remarks: [`line 3: ${reason}`] });
+  expect(await read(text)).toEqual({ places: PLACES, skipped: 1, rowWarnings: [`line 3: ${reason}`] });
 });
 
 test("a date that could be either of two days is not guessed", async () => {
-  const { places, remarks } = await read(inColumns([18], () => "05/03/2024"));
+  const { places, rowWarnings } = await read(inColumns([18], () => "05/03/2024"));
   expect(places).toEqual(PLACES.map((row) => ({ ...row, modified: null })));
-  expect(remarks).toEqual([expect.stringContaining('line 1: "05/03/2024" may be day or month first')]);
+  expect(rowWarnings).toEqual([expect.stringContaining('line 1: "05/03/2024" may be day or month first')]);
 });
 
 test("a zip that is cut or has a changed byte is refused, or else still gives every place", async () => {
@@ -151,10 +151,10 @@ test("no row disturbs the others, wherever the text is cut", async () => {
       async function* pieces() {
         yield* [text.slice(0, cut), text.slice(cut)];
       }
-      const remarks = new Remarks();
-      const places: Place[] = (await Array.fromAsync(readPlaces(pieces(), remarks))).flat();
+      const rowWarnings = new RowWarnings();
+      const places: Place[] = (await Array.fromAsync(readPlaces(pieces(), rowWarnings))).flat();
       expect(places).toEqual([...PLACES, ...PLACES]);
-      expect(remarks.examples.at(-1)).toStartWith(`line ${PLACES.length * 2 + 2}:`);
+      expect(rowWarnings.examples.at(-1)).toStartWith(`line ${PLACES.length * 2 + 2}:`);
     }),
     { seed: 3, numRuns: 200 },
   );

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import type { Point } from "../../../src/conditions/geo.ts";
-import { buildGazetteer, Remarks } from "../../../src/geo/geonames/build.ts";
+import { buildGazetteer, RowWarnings } from "../../../src/geo/geonames/build.ts";
 import { Gazetteer } from "../../../src/geo/geonames/gazetteer.ts";
 import { countryName, countryNamesFor, type Place } from "../../../src/geo/geonames/place.ts";
 import { PLACES, place } from "../../support/geonames.ts";
@@ -15,7 +15,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 async function gazetteerOf(places: Place[]) {
   const file = join(folder, crypto.randomUUID());
   const source = { name: "test", batches: [places], fraction: () => 1, identity: () => "test" };
-  await buildGazetteer({ file, source, remarks: new Remarks(), supersedes: null, onProgress() {} });
+  await buildGazetteer({ file, source, rowWarnings: new RowWarnings(), supersedes: null, onProgress() {} });
   return new Gazetteer(file);
 }
 

@@ -43,7 +43,7 @@ test("the stream gives the events that pass its filters, with the rules that the
   ]);
   expect(seen[1]?.[0].rules).toEqual([{ id: "buying", name: "Count orders", readOnly: false }]);
   await Promise.all(streams.map((stream) => stream.cancel()));
-  await until(() => !app.engine.activity.watched);
+  await until(() => !app.engine.eventFeed.watched);
 });
 
 test.concurrent.each([

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { allOf, anyOf, not } from "../../../src/conditions/predicate.ts";
 import { planFor } from "../../../src/store/sqlite/search/plan.ts";
 import { matchesIn } from "../../../src/store/sqlite/search/walk.ts";
-import { eventKeyOf, keyOf, lookupFields } from "../../../src/store/sqlite/tables/lookup-keys.ts";
-import { registerFunctions } from "../../../src/store/sqlite/where-functions.ts";
+import { registerFunctions } from "../../../src/store/sqlite/search/where-functions.ts";
+import { eventKeyOf, lookupFields, lookupKeyOf } from "../../../src/store/sqlite/tables/lookup-keys.ts";
 import { testStore } from "../../support/store.ts";
 import { until } from "../../support/until.ts";
 import { during, equals, profile, put, range, remove, select } from "../items.ts";
@@ -22,7 +22,7 @@ test("entries are found and removed on either side of the sweep", async () => {
   await members("s0");
 
   const swept = new Set(keysIn("lookups"));
-  const both = [true, false].map((isSwept) => segments.find((id) => swept.has(keyOf(7, id)) === isSwept));
+  const both = [true, false].map((isSwept) => segments.find((id) => swept.has(lookupKeyOf(7, id)) === isSwept));
   expect(both).not.toContain(undefined);
   await store.commit([put(profile("bob", {}, { segments: both }))]);
   expect(await Promise.all(both.map(members))).toEqual([2, 2]);

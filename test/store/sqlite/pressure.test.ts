@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { ALWAYS } from "../../../src/conditions/predicate.ts";
 import { Unavailable } from "../../../src/model/errors.ts";
 import { ItemCache } from "../../../src/store/sqlite/item-cache.ts";
-import { segmentPath } from "../../../src/store/sqlite/journal/segments.ts";
+import { segmentPath } from "../../../src/store/sqlite/write/journal/segments.ts";
 import { testStore } from "../../support/store.ts";
 import { until } from "../../support/until.ts";
 import { equals, event, NOW, profile, put, range, remove, select } from "../items.ts";

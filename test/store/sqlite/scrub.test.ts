@@ -2,7 +2,7 @@ import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import fc from "fast-check";
-import type { Change } from "../../../src/store/store.ts";
+import type { Change } from "../../../src/store/item-store.ts";
 import { testStore } from "../../support/store.ts";
 import { event, NOW, profile, put, range, remove, select, session } from "../items.ts";
 import { filesUnder } from "./files.ts";

@@ -4,10 +4,10 @@ import { textOperand } from "../../../src/conditions/operators.ts";
 import { compare, hasId, join } from "../../../src/conditions/predicate.ts";
 import { resolve } from "../../../src/conditions/resolve.ts";
 import { fold } from "../../../src/model/fold.ts";
-import { toSql } from "../../../src/store/sqlite/where.ts";
-import { registerFunctions } from "../../../src/store/sqlite/where-functions.ts";
+import { toSql } from "../../../src/store/sqlite/search/where.ts";
+import { registerFunctions } from "../../../src/store/sqlite/search/where-functions.ts";
 import { testAgreesWithClosure, testCaseTable } from "../../conditions/back-end.ts";
-import { AT, itemOf, NOW, property, vocabularyOf } from "../../conditions/vocabulary.ts";
+import { AT, itemOf, NOW, property, registryOf } from "../../conditions/registry.ts";
 import { openScripts } from "../../support/scripts.ts";
 
 /** Tables with only the columns that the clauses read, so that no index look-up can hide a fault in them. */
@@ -59,7 +59,7 @@ test("quotes in keys and values, and half a surrogate pair, are only data", asyn
 });
 
 test("an OGNL expression is refused by name", () => {
-  const where = resolve(property("profile", "getItemId()", "exists"), vocabularyOf([], openScripts()), AT);
+  const where = resolve(property("profile", "getItemId()", "exists"), registryOf([], openScripts()), AT);
   expect(() => toSql(where, { kind: "profile", alias: "item", now: NOW })).toThrow(
     '"getItemId()" is an OGNL expression; stored items can only be searched by a path',
   );

@@ -1,6 +1,6 @@
 import { type Envelope, HOLD_MS, type ItemRow, type ItemRows, withMark } from "../item-rows.ts";
 import { isSameVersion, type Version } from "../rows.ts";
-import type { Plan, Step } from "./plan.ts";
+import type { CommitPlan, CommitStep } from "./plan.ts";
 import { reconcile } from "./reconcile.ts";
 
 // Each of these can be repeated, and can overlap with a late arrival of its own earlier request.
@@ -8,7 +8,7 @@ import { reconcile } from "./reconcile.ts";
 const LONGEST_TRAIL = 8;
 
 /** Makes sure that the followers' bases hold, and will until they are written. False stands for a conflict. */
-export async function secureFollowers({ anchor, followers }: Plan, items: ItemRows): Promise<boolean> {
+export async function secureFollowers({ anchor, followers }: CommitPlan, items: ItemRows): Promise<boolean> {
   const shared = followers.filter(({ index, basis }) => index !== "event" && basis !== undefined);
   const [first] = shared;
   if (shared.length === 1 && first?.index === "session") {
@@ -16,7 +16,7 @@ export async function secureFollowers({ anchor, followers }: Plan, items: ItemRo
     if (!anchor.basis || !items.isOthers(anchor.basis)) return true;
     return isSameVersion((await items.read(first))?.version, first.basis?.version);
   }
-  const hold = async (step: Step): Promise<boolean> => {
+  const hold = async (step: CommitStep): Promise<boolean> => {
     if (!step.basis) return true;
     const held = await items.hold(step, step.basis);
     step.basis = held ?? step.basis;
@@ -26,7 +26,7 @@ export async function secureFollowers({ anchor, followers }: Plan, items: ItemRo
 }
 
 /** Lets go of whatever a commit that did not happen was holding. A hold that stays behind expires. */
-export async function release({ anchor, followers }: Plan, items: ItemRows): Promise<void> {
+export async function release({ anchor, followers }: CommitPlan, items: ItemRows): Promise<void> {
   await Promise.allSettled(
     [anchor, ...followers].map(({ basis, ...address }) => {
       if (basis?.source.hold?.by !== items.node) return undefined;
@@ -36,7 +36,7 @@ export async function release({ anchor, followers }: Plan, items: ItemRows): Pro
 }
 
 /** Decides the commit. Gives the anchor's version if it has happened, and undefined if it never will. */
-export async function writeAnchor(plan: Plan, items: ItemRows): Promise<Version | true | undefined> {
+export async function writeAnchor(plan: CommitPlan, items: ItemRows): Promise<Version | true | undefined> {
   const { anchor, followers, mark } = plan;
   const rows = followers
     .filter(({ doc }) => doc)
@@ -49,7 +49,11 @@ export async function writeAnchor(plan: Plan, items: ItemRows): Promise<Version 
 }
 
 /** Finds out whether a commit has happened whose answer never came, and sees to it that the answer stays true. */
-export async function resolveDoubt(plan: Plan, items: ItemRows, wasErased: () => Promise<boolean>): Promise<boolean> {
+export async function resolveDoubt(
+  plan: CommitPlan,
+  items: ItemRows,
+  wasErased: () => Promise<boolean>,
+): Promise<boolean> {
   const { anchor } = plan;
   for (;;) {
     const row = await items.read(anchor);
@@ -62,14 +66,14 @@ export async function resolveDoubt(plan: Plan, items: ItemRows, wasErased: () =>
 }
 
 export async function writeFollowers(
-  { followers, mark }: Pick<Plan, "followers" | "mark">,
+  { followers, mark }: Pick<CommitPlan, "followers" | "mark">,
   items: ItemRows,
 ): Promise<void> {
   await Promise.all(followers.map((step) => writeFollower(step, mark, items)));
 }
 
 /** A conflict here means that a node was too slow for its hold, or was down. It is too late to decide again. */
-async function writeFollower(step: Step, mark: string, items: ItemRows): Promise<void> {
+async function writeFollower(step: CommitStep, mark: string, items: ItemRows): Promise<void> {
   for (let { doc, basis } = step; ; ) {
     const expected = basis === null ? null : basis?.version;
     if (await items.write(step, envelopeOf(doc, basis, mark), doc ? expected : undefined)) return;
@@ -81,7 +85,7 @@ async function writeFollower(step: Step, mark: string, items: ItemRows): Promise
   }
 }
 
-function bearsCommit(row: ItemRow | undefined, { anchor, mark }: Plan): boolean {
+function bearsCommit(row: ItemRow | undefined, { anchor, mark }: CommitPlan): boolean {
   return row ? row.source.marks.includes(mark) : anchor.doc === undefined;
 }
 

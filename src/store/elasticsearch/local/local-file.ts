@@ -34,9 +34,9 @@ interface Group {
 /** `edge.db`: what a node keeps on its own disk. Changes are made in the order of asking, many to a transaction. */
 export class LocalFile {
   readonly database: Database;
-  #group: Group | undefined;
+  private group: Group | undefined;
   /** These go first in every transaction, until one succeeds. */
-  #owed: (() => void)[] = [];
+  private owed: (() => void)[] = [];
 
   constructor(folder: string) {
     const path = join(folder, "edge.db");
@@ -53,23 +53,23 @@ export class LocalFile {
 
   /** Unless it is `durable`, the change outlasts a crash of the process but not of the machine. Throws `Unavailable`. */
   write(change: () => void, durable = true): Promise<void> {
-    if (!this.#group) {
-      this.#group = { changes: [], durable, done: Promise.withResolvers() };
-      setImmediate(() => this.#flush());
+    if (!this.group) {
+      this.group = { changes: [], durable, done: Promise.withResolvers() };
+      setImmediate(() => this.flush());
     }
-    this.#group.changes.push(change);
-    this.#group.durable ||= durable;
-    return this.#group.done.promise;
+    this.group.changes.push(change);
+    this.group.durable ||= durable;
+    return this.group.done.promise;
   }
 
   /** For a change that nobody waits for, but that no later one may overtake. It goes with the next `write`. */
   owe(change: () => void): void {
-    this.#owed.push(change);
+    this.owed.push(change);
   }
 
   /** Writes whatever is owed. */
   async settle(): Promise<void> {
-    if (this.#owed.length > 0 || this.#group) await this.write(() => {}, false);
+    if (this.owed.length > 0 || this.group) await this.write(() => {}, false);
   }
 
   /** Leaves no byte of deleted rows in the files. */
@@ -84,15 +84,15 @@ export class LocalFile {
     this.database.close();
   }
 
-  #flush(): void {
-    const group = this.#group;
-    this.#group = undefined;
+  private flush(): void {
+    const group = this.group;
+    this.group = undefined;
     try {
       this.database.run(`PRAGMA synchronous = ${group?.durable ? "FULL" : "NORMAL"}`);
       this.database.transaction(() => {
-        for (const change of [...this.#owed, ...(group?.changes ?? [])]) change();
+        for (const change of [...this.owed, ...(group?.changes ?? [])]) change();
       })();
-      this.#owed = [];
+      this.owed = [];
       group?.done.resolve();
     } catch (error) {
       group?.done.reject(new Unavailable(`cannot write ${this.database.filename}: ${messageOf(error)}`));

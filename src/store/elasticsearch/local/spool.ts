@@ -1,5 +1,5 @@
 import { Unavailable } from "../../../model/errors.ts";
-import type { Spool, SpooledVisit } from "../../outage.ts";
+import type { Spool, SpooledVisit } from "../../offline.ts";
 import type { LocalFile } from "./local-file.ts";
 
 type Backlog = ReturnType<Spool["backlog"]>;
@@ -33,11 +33,11 @@ export class LocalSpool implements Spool {
     if (fault) throw new Unavailable(fault);
     this.isUsed = true;
     const insert = "INSERT INTO spool (ticket, arrival, profileId, sessionId, text) VALUES (?, ?, ?, ?, ?)";
-    await this.#write(insert, ticket, arrival, profileId, sessionId, text);
+    await this.write(insert, ticket, arrival, profileId, sessionId, text);
   }
 
   reassign(ticket: string, profileId: string): Promise<void> {
-    return this.#write("UPDATE spool SET profileId = ? WHERE ticket = ?", profileId, ticket);
+    return this.write("UPDATE spool SET profileId = ? WHERE ticket = ?", profileId, ticket);
   }
 
   holds(ticket: string): boolean {
@@ -65,10 +65,10 @@ export class LocalSpool implements Spool {
 
   /** Drops these profiles' visits, and all others of the same sessions. */
   forget(profileIds: readonly string[]): Promise<void> {
-    return this.#write(FORGET, JSON.stringify(profileIds));
+    return this.write(FORGET, JSON.stringify(profileIds));
   }
 
-  #write(statement: string, ...values: (string | number | null)[]): Promise<void> {
+  private write(statement: string, ...values: (string | number | null)[]): Promise<void> {
     return this.file.write(() => this.file.database.query(statement).run(...values));
   }
 }

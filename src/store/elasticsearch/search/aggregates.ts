@@ -14,7 +14,7 @@ interface Buckets<Key> {
 const MOST_BUCKETS = 10_000;
 const STORED_VALUES = [Tag.number, Tag.boolean, Tag.plain, Tag.written].join("");
 
-export async function terms(finder: Finder, selection: Selection, path: Path, limit: number): Promise<Term[]> {
+export async function clusterTerms(finder: Finder, selection: Selection, path: Path, limit: number): Promise<Term[]> {
   const counts = new Map<Term["value"], number>();
   for await (const [values, items] of groupsOf(finder, selection, path)) {
     for (const term of termsOf(values)) counts.set(term, (counts.get(term) ?? 0) + items);
@@ -24,7 +24,7 @@ export async function terms(finder: Finder, selection: Selection, path: Path, li
     .slice(0, limit);
 }
 
-export async function histogram(
+export async function clusterHistogram(
   finder: Finder,
   selection: Selection,
   path: Path,
@@ -54,7 +54,7 @@ export async function histogram(
   return new Map([...counts].sort(([left], [right]) => left - right));
 }
 
-export async function statistics(finder: Finder, selection: Selection, path: Path): Promise<Statistics> {
+export async function clusterStatistics(finder: Finder, selection: Selection, path: Path): Promise<Statistics> {
   let [count, sum, min, max] = [0, 0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for await (const [values, items] of groupsOf(finder, selection, path)) {
     for (const number of values.flatMap((value) => numberOf(value) ?? [])) {

@@ -6,14 +6,14 @@ import { Batcher } from "../batcher.ts";
 import { rejection } from "../faults.ts";
 import { allHits, type Found, searchIndex } from "../hits.ts";
 import type { Link } from "../link.ts";
-import { every, NONE, type Query, without } from "./query.ts";
+import { allQueries, type DslQuery, NONE, without } from "./query.ts";
 import { translate } from "./translate.ts";
 
 export type ItemHit = { doc: string };
 
 /** Asks the cluster for items, and has the closure judge those that the cluster cannot. */
 export class Finder {
-  readonly #refreshes = new Map<ItemKind, Batcher<null, void>>();
+  private readonly refreshes = new Map<ItemKind, Batcher<null, void>>();
 
   constructor(private readonly link: Link) {}
 
@@ -21,12 +21,12 @@ export class Finder {
   refresh(kind: ItemKind): Promise<void> {
     const run = async (): Promise<() => void> => {
       const path = `/${this.link.aliasOf(kind)}/_refresh`;
-      const { _shards } = await this.link.call<Found<never>>({ method: "POST", path, patient: true });
+      const { _shards } = await this.link.call<Found<never>>({ method: "POST", path, longRunning: true });
       if (_shards.failed > 0) throw this.link.judge(rejection(503, _shards.failures?.[0]?.reason));
       return () => {};
     };
-    const refreshes = this.#refreshes.get(kind) ?? new Batcher<null, void>(run, { atOnce: 1, weigh: () => 0 });
-    this.#refreshes.set(kind, refreshes);
+    const refreshes = this.refreshes.get(kind) ?? new Batcher<null, void>(run, { atOnce: 1, weigh: () => 0 });
+    this.refreshes.set(kind, refreshes);
     return refreshes.ask(null);
   }
 
@@ -34,17 +34,17 @@ export class Finder {
     return searchIndex(this.link, this.link.aliasOf(kind), { _source: ["doc"], ...body });
   }
 
-  async count(kind: ItemKind, query: Query): Promise<number> {
+  async count(kind: ItemKind, query: DslQuery): Promise<number> {
     if (query === NONE) return 0;
     return (await this.ask(kind, { query, size: 0, track_total_hits: true })).hits.total?.value ?? 0;
   }
 
   /** A query for the very items of the selection, unless some match is in doubt or has one of the `unless` terms. */
-  async exactQuery(selection: Selection, unless: string[]): Promise<Query | undefined> {
+  async exactQuery(selection: Selection, unless: string[]): Promise<DslQuery | undefined> {
     const { sure, maybe } = translate(selection);
     const obstacles = [
-      sure === maybe ? NONE : every(maybe, without(sure)),
-      unless.length === 0 ? NONE : every(sure, { terms: { terms: unless } }),
+      sure === maybe ? NONE : allQueries(maybe, without(sure)),
+      unless.length === 0 ? NONE : allQueries(sure, { terms: { terms: unless } }),
     ];
     const counts = await Promise.all(obstacles.map((query) => this.count(selection.kind, query)));
     return counts.every((count) => count === 0) ? sure : undefined;
@@ -54,8 +54,8 @@ export class Finder {
   async *matches<K extends ItemKind>(selection: Selection<K>, onlyDoubtful = false): AsyncGenerator<Items[K][]> {
     const { sure, maybe } = translate(selection);
     if (maybe === NONE || (onlyDoubtful && sure === maybe)) return;
-    const query = onlyDoubtful ? every(maybe, without(sure)) : maybe;
-    const judge = sure === maybe ? undefined : await this.#judgeFor(selection);
+    const query = onlyDoubtful ? allQueries(maybe, without(sure)) : maybe;
+    const judge = sure === maybe ? undefined : await this.judgeFor(selection);
     for await (const hits of allHits<ItemHit>(this.link, this.link.aliasOf(selection.kind), {
       query,
       _source: ["doc"],
@@ -81,7 +81,7 @@ export class Finder {
     return times;
   }
 
-  async #judgeFor<K extends ItemKind>({
+  private async judgeFor<K extends ItemKind>({
     kind,
     where,
     now,

@@ -5,9 +5,9 @@ import type { ItemKind, Items } from "../../../model/items.ts";
 import { compareSortValues, type SortValue, sortValueOf } from "../../measures.ts";
 import type { Page, Paging, Selection, SortKey } from "../../store.ts";
 import { BATCH } from "../hits.ts";
-import { keyOf } from "../indices.ts";
+import { documentIdOf } from "../indices.ts";
 import type { Finder } from "./finder.ts";
-import type { Query } from "./query.ts";
+import type { DslQuery } from "./query.ts";
 import { hashOf, SORT_COLUMNS, Tag } from "./terms.ts";
 
 /** An item's sort values, and last its key, which settles ties. A cursor holds one. */
@@ -19,7 +19,7 @@ const FIELDS = new Map(
   [...SORT_COLUMNS, { path: ["itemId"], field: "key" }].map(({ path, field }) => [hashOf(path), field]),
 );
 
-export async function page<K extends ItemKind>(
+export async function clusterPage<K extends ItemKind>(
   finder: Finder,
   selection: Selection<K>,
   paging: Paging,
@@ -51,7 +51,7 @@ function isSortable(sort: readonly SortKey[], after: Place | undefined): boolean
 async function sortedThere<K extends ItemKind>(
   finder: Finder,
   kind: K,
-  query: Query,
+  query: DslQuery,
   { sort: keys, offset, limit }: Paging,
   after: Place | undefined,
 ): Promise<Found<K>> {
@@ -124,7 +124,7 @@ async function sortedHere<K extends ItemKind>(
 }
 
 function placeOf(item: Items[ItemKind], sort: readonly SortKey[]): Place {
-  return [...sort.map((key) => sortValueOf(valuesAt(item, key.path), key)), keyOf(item.itemId)];
+  return [...sort.map((key) => sortValueOf(valuesAt(item, key.path), key)), documentIdOf(item.itemId)];
 }
 
 function readCursor(cursor: string, sort: readonly SortKey[]): Place {

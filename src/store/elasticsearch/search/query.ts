@@ -1,41 +1,41 @@
-export type Query = object;
+export type DslQuery = object;
 
 /**
  * Whatever matches `sure` passes a predicate, and whatever passes matches `maybe`. They are one object where the
  * cluster knows the answer. What lies between them is judged by the closure.
  */
-export interface Bracket {
-  sure: Query;
-  maybe: Query;
+export interface QueryBounds {
+  sure: DslQuery;
+  maybe: DslQuery;
 }
 
-export const ALL: Query = { match_all: {} };
-export const NONE: Query = { match_none: {} };
-export const UNKNOWN: Bracket = { sure: NONE, maybe: ALL };
+export const ALL: DslQuery = { match_all: {} };
+export const NONE: DslQuery = { match_none: {} };
+export const UNKNOWN: QueryBounds = { sure: NONE, maybe: ALL };
 
-export const exactly = (query: Query): Bracket => ({ sure: query, maybe: query });
-export const hasTerm = (terms: string[]): Query => (terms.length > 0 ? { terms: { terms } } : NONE);
-export const hasPrefix = (prefix: string): Query => ({ prefix: { terms: prefix } });
+export const exactly = (query: DslQuery): QueryBounds => ({ sure: query, maybe: query });
+export const hasTerm = (terms: string[]): DslQuery => (terms.length > 0 ? { terms: { terms } } : NONE);
+export const hasPrefix = (prefix: string): DslQuery => ({ prefix: { terms: prefix } });
 
-/** `doubt` finds the further items that may pass. */
-export function withDoubt(sure: Query, ...doubt: Query[]): Bracket {
-  const further = some(...doubt);
+/** `candidates` finds the further items that may pass. */
+export function withCandidates(sure: DslQuery, ...candidates: DslQuery[]): QueryBounds {
+  const further = some(...candidates);
   return further === NONE ? exactly(sure) : { sure, maybe: some(sure, further) };
 }
 
-export function every(...queries: Query[]): Query {
+export function allQueries(...queries: DslQuery[]): DslQuery {
   if (queries.includes(NONE)) return NONE;
   const filter = queries.filter((query) => query !== ALL);
   return filter.length > 1 ? { bool: { filter } } : (filter[0] ?? ALL);
 }
 
-export function some(...queries: Query[]): Query {
+export function some(...queries: DslQuery[]): DslQuery {
   if (queries.includes(ALL)) return ALL;
   const should = queries.filter((query) => query !== NONE);
   return should.length > 1 ? { bool: { should, minimum_should_match: 1 } } : (should[0] ?? NONE);
 }
 
-export function without(query: Query): Query {
+export function without(query: DslQuery): DslQuery {
   if (query === ALL) return NONE;
   return query === NONE ? ALL : { bool: { must_not: query } };
 }

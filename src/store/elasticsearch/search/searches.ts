@@ -1,8 +1,8 @@
 import type { ItemKind, Items } from "../../../model/items.ts";
 import type { Searches, Selection } from "../../store.ts";
-import { histogram, statistics, terms } from "./aggregates.ts";
+import { clusterHistogram, clusterStatistics, clusterTerms } from "./aggregates.ts";
 import type { Finder } from "./finder.ts";
-import { page } from "./page.ts";
+import { clusterPage } from "./page.ts";
 import { translate } from "./translate.ts";
 
 export function searchesOver(finder: Finder): Searches {
@@ -24,10 +24,11 @@ export function searchesOver(finder: Finder): Searches {
       for await (const items of finder.matches(selection, true)) count += items.length;
       return count;
     },
-    search: (selection, paging) => fresh(selection).then(() => page(finder, selection, paging)),
-    terms: (selection, path, limit) => fresh(selection).then(() => terms(finder, selection, path, limit)),
-    histogram: (selection, path, widthMs) => fresh(selection).then(() => histogram(finder, selection, path, widthMs)),
-    statistics: (selection, path) => fresh(selection).then(() => statistics(finder, selection, path)),
+    search: (selection, paging) => fresh(selection).then(() => clusterPage(finder, selection, paging)),
+    terms: (selection, path, limit) => fresh(selection).then(() => clusterTerms(finder, selection, path, limit)),
+    histogram: (selection, path, widthMs) =>
+      fresh(selection).then(() => clusterHistogram(finder, selection, path, widthMs)),
+    statistics: (selection, path) => fresh(selection).then(() => clusterStatistics(finder, selection, path)),
     // Every path is indexed.
     indexProfilesBy: async () => {},
   };

@@ -108,25 +108,25 @@ export function indexedFields(key: string, item: JsonObject): JsonObject {
 
 class TermSet {
   readonly all = new Set<string>();
-  readonly #measured = new Set<string>();
+  private readonly measured = new Set<string>();
 
   addChildren(hash: string, object: JsonObject): boolean {
     let holdsAny = false;
-    for (const name of Object.keys(object)) holdsAny = this.#add(hashBelow(hash, name), object[name]) || holdsAny;
+    for (const name of Object.keys(object)) holdsAny = this.add(hashBelow(hash, name), object[name]) || holdsAny;
     return holdsAny;
   }
 
   /** Returns whether there is a text, a number or a boolean in it. */
-  #add(hash: string, value: Json | undefined): boolean {
+  private add(hash: string, value: Json | undefined): boolean {
     if (value === null || value === undefined) return false;
-    if (Array.isArray(value)) return value.filter((element) => this.#add(hash, element)).length > 0;
+    if (Array.isArray(value)) return value.filter((element) => this.add(hash, element)).length > 0;
     if (typeof value === "boolean") {
       this.all.add(hash + Tag.boolean + value).add(hash + Tag.folded + value);
     } else if (typeof value === "number") {
       this.all.add(hash + Tag.number + encodeNumber(value));
-      this.#noteMeasure(hash);
+      this.noteMeasure(hash);
     } else {
-      if (typeof value === "string") this.#addText(hash, value);
+      if (typeof value === "string") this.addText(hash, value);
       else if (this.addChildren(hash, value)) this.all.add(hash + Tag.object);
       else return false;
       const point = typeof value === "string" && !value.includes(",") ? undefined : readPoint(value);
@@ -135,7 +135,7 @@ class TermSet {
     return true;
   }
 
-  #addText(hash: string, text: string): void {
+  private addText(hash: string, text: string): void {
     const folded = fold(text);
     const isPlain = folded === text;
     this.all.add(isIndexable(text) ? hash + (isPlain ? Tag.plain : Tag.written) + text : hash + Tag.unindexed);
@@ -145,11 +145,11 @@ class TermSet {
     const [number, date] = [numberOf(text), readDate(text)];
     if (number !== undefined) this.all.add(hash + Tag.numberInText + encodeNumber(number));
     if (date !== undefined) this.all.add(hash + Tag.dateInText + encodeNumber(date));
-    if (number !== undefined || date !== undefined) this.#noteMeasure(hash);
+    if (number !== undefined || date !== undefined) this.noteMeasure(hash);
   }
 
-  #noteMeasure(hash: string): void {
-    if (this.#measured.has(hash)) this.all.add(hash + Tag.several);
-    else this.#measured.add(hash);
+  private noteMeasure(hash: string): void {
+    if (this.measured.has(hash)) this.all.add(hash + Tag.several);
+    else this.measured.add(hash);
   }
 }

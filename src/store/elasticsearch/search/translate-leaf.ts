@@ -1,7 +1,17 @@
 import { compileDate } from "../../../conditions/date-math.ts";
 import type { Bound, Comparison, FreeText, GeoArea, Scalar, ValueTest } from "../../../conditions/predicate.ts";
 import { numberIn } from "../../../conditions/values.ts";
-import { type Bracket, exactly, hasPrefix, hasTerm, NONE, type Query, some, UNKNOWN, withDoubt } from "./query.ts";
+import {
+  type DslQuery,
+  exactly,
+  hasPrefix,
+  hasTerm,
+  NONE,
+  type QueryBounds,
+  some,
+  UNKNOWN,
+  withCandidates,
+} from "./query.ts";
 import { encodeNumber, HASH_LENGTH, hashOf, isIndexable, Tag } from "./terms.ts";
 
 /** Lucene turns a pattern or a bound into an automaton, and refuses a large one. */
@@ -14,16 +24,16 @@ const TEXT_TAGS = [Tag.plain, Tag.folded];
 /** Numbers have no text in the index, but a fragment like this may be part of one. */
 const PART_OF_A_NUMBER = /^[-+.\de]*$/;
 
-export function translateLeaf(leaf: Comparison | GeoArea | FreeText, now: number): Bracket {
+export function translateLeaf(leaf: Comparison | GeoArea | FreeText, now: number): QueryBounds {
   if (leaf.kind === "text") return freeText(leaf.folded);
   if (leaf.path.length === 0) return UNKNOWN;
   const hash = hashOf(leaf.path);
-  return leaf.kind === "geo" ? withDoubt(NONE, latitudesOf(hash, leaf.area)) : comparison(hash, leaf.test, now);
+  return leaf.kind === "geo" ? withCandidates(NONE, latitudesOf(hash, leaf.area)) : comparison(hash, leaf.test, now);
 }
 
-function comparison(hash: string, test: ValueTest, now: number): Bracket {
+function comparison(hash: string, test: ValueTest, now: number): QueryBounds {
   const unindexed = hasTerm([hash + Tag.unindexed]);
-  const onlyNarrowed = withDoubt(NONE, hasPrefix(hash));
+  const onlyNarrowed = withCandidates(NONE, hasPrefix(hash));
   switch (test.is) {
     case "present":
       return exactly(hasPrefix(hash));
@@ -31,7 +41,7 @@ function comparison(hash: string, test: ValueTest, now: number): Bracket {
       if (test.texts.length > MOST_OPERANDS) return onlyNarrowed;
       const texts = test.texts.filter(isIndexable);
       const terms = texts.flatMap((text) => [hash + Tag.plain + text, hash + Tag.written + text]);
-      return withDoubt(hasTerm(terms), texts.length < test.texts.length ? unindexed : NONE);
+      return withCandidates(hasTerm(terms), texts.length < test.texts.length ? unindexed : NONE);
     }
     case "oneOf": {
       if (test.operands.length > MOST_OPERANDS) return onlyNarrowed;
@@ -48,7 +58,11 @@ function comparison(hash: string, test: ValueTest, now: number): Bracket {
       const before = test.is === "startingWith" ? "" : "*";
       const after = test.is === "endingWith" ? "" : "*";
       const numbers = PART_OF_A_NUMBER.test(test.folded) ? hasPrefix(hash + Tag.number) : NONE;
-      return withDoubt(textLike(hash, before + test.folded.replace(/[*?\\]/g, "\\$&") + after), unindexed, numbers);
+      return withCandidates(
+        textLike(hash, before + test.folded.replace(/[*?\\]/g, "\\$&") + after),
+        unindexed,
+        numbers,
+      );
     }
   }
 }
@@ -62,12 +76,12 @@ function termsEqualTo(hash: string, operand: Scalar): string[] {
 }
 
 /** Undefined where the bounds would read one text in two ways. */
-function range(hash: string, lower: Bound | undefined, upper: Bound | undefined, now: number): Bracket | undefined {
+function range(hash: string, lower: Bound | undefined, upper: Bound | undefined, now: number): QueryBounds | undefined {
   const type = (lower ?? upper)?.operand.type;
   if (!type) return exactly(hasPrefix(hash));
   if (upper && upper.operand.type !== type) return undefined;
 
-  const between = (tag: string, read: (bound: Bound) => string | undefined): Query => {
+  const between = (tag: string, read: (bound: Bound) => string | undefined): DslQuery => {
     const [from, to] = [lower ? read(lower) : "", upper ? read(upper) : ""];
     if (from === undefined || to === undefined) return NONE;
     const end = upper ? tag + to : String.fromCharCode(tag.charCodeAt(0) + 1);
@@ -85,31 +99,34 @@ function range(hash: string, lower: Bound | undefined, upper: Bound | undefined,
   if (type !== "text")
     return exactly(some(numbers, between(type === "date" ? Tag.dateInText : Tag.numberInText, asNumber)));
   if (![lower, upper].every((bound) => !bound || isFragment(asText(bound)))) return undefined;
-  return withDoubt(some(numbers, ...TEXT_TAGS.map((tag) => between(tag, asText))), hasTerm([hash + Tag.unindexed]));
+  return withCandidates(
+    some(numbers, ...TEXT_TAGS.map((tag) => between(tag, asText))),
+    hasTerm([hash + Tag.unindexed]),
+  );
 }
 
-function latitudesOf(hash: string, area: GeoArea["area"]): Query {
+function latitudesOf(hash: string, area: GeoArea["area"]): DslQuery {
   const reach = area.shape === "circle" ? area.metres / METRES_IN_A_DEGREE + 1e-9 : 0;
   const [south, north] = area.shape === "circle" ? [area.lat - reach, area.lat + reach] : [area.south, area.north];
   const termOf = (latitude: number): string => hash + Tag.latitude + encodeNumber(latitude);
   return { range: { terms: { gte: termOf(south), lte: termOf(north) } } };
 }
 
-function freeText(glob: string): Bracket {
+function freeText(glob: string): QueryBounds {
   // Each `?` after a `*` doubles the automaton.
   if (!isFragment(glob) || /\*.*\?|\\$/s.test(glob)) return UNKNOWN;
   const anywhere = "?".repeat(HASH_LENGTH);
-  const like = (rest: string): Query => ({ wildcard: { terms: anywhere + rest } });
+  const like = (rest: string): DslQuery => ({ wildcard: { terms: anywhere + rest } });
   const literal = glob.replace(/\\(.)/gs, "$1");
   if (/[*?]/.test(glob)) {
     const numbers = PART_OF_A_NUMBER.test(literal.replace(/[*?]/g, "")) ? like(`${Tag.number}*`) : NONE;
-    return withDoubt(textLike(anywhere, glob), like(Tag.unindexed), numbers);
+    return withCandidates(textLike(anywhere, glob), like(Tag.unindexed), numbers);
   }
   const isNumber = String(Number(literal)) === literal;
   return exactly(some(textLike(anywhere, glob), isNumber ? like(Tag.number + encodeNumber(Number(literal))) : NONE));
 }
 
-function textLike(hash: string, glob: string): Query {
+function textLike(hash: string, glob: string): DslQuery {
   return some(...TEXT_TAGS.map((tag) => ({ wildcard: { terms: hash + tag + glob } })));
 }
 

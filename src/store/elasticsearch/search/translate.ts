@@ -1,32 +1,32 @@
 import type { Predicate } from "../../../conditions/predicate.ts";
 import { InvalidInput } from "../../../model/errors.ts";
 import type { Selection } from "../../store.ts";
-import { ALL, type Bracket, every, exactly, NONE, some, UNKNOWN, without } from "./query.ts";
+import { ALL, allQueries, exactly, NONE, type QueryBounds, some, UNKNOWN, without } from "./query.ts";
 import { translateLeaf } from "./translate-leaf.ts";
 
 // A cluster takes 1,024 clauses and 20 levels unless it is told otherwise. A test makes up to four clauses, and a
-// query may hold both ends of a bracket.
+// query may hold both bounds.
 const MOST_TESTS = 100;
 const DEEPEST = 12;
 
 /** Throws `InvalidInput` for a predicate that no store can search by. */
-export function translate({ kind, where, now }: Selection): Bracket {
+export function translate({ kind, where, now }: Selection): QueryBounds {
   let tests = 0;
 
-  function bracketOf(predicate: Predicate, depth: number): Bracket {
+  function boundsOf(predicate: Predicate, depth: number): QueryBounds {
     switch (predicate.kind) {
       case "constant":
         return exactly(predicate.value ? ALL : NONE);
       case "not": {
-        const { sure, maybe } = bracketOf(predicate.of, depth + 1);
+        const { sure, maybe } = boundsOf(predicate.of, depth + 1);
         if (depth >= DEEPEST) return UNKNOWN;
         return sure === maybe ? exactly(without(sure)) : { sure: without(maybe), maybe: without(sure) };
       }
       case "and":
       case "or": {
-        const parts = predicate.of.map((part) => bracketOf(part, depth + 1));
+        const parts = predicate.of.map((part) => boundsOf(part, depth + 1));
         if (depth >= DEEPEST) return UNKNOWN;
-        const join = predicate.kind === "and" ? every : some;
+        const join = predicate.kind === "and" ? allQueries : some;
         const sure = join(...parts.map((part) => part.sure));
         if (parts.every((part) => part.sure === part.maybe)) return exactly(sure);
         return { sure, maybe: join(...parts.map((part) => part.maybe)) };
@@ -43,5 +43,5 @@ export function translate({ kind, where, now }: Selection): Bracket {
     }
   }
 
-  return bracketOf(where, 0);
+  return boundsOf(where, 0);
 }

@@ -5,12 +5,12 @@ import { readDate } from "../../../model/time.ts";
 import { compareTerms, termsOf } from "../../measures.ts";
 import type { Statistics, Term } from "../../store.ts";
 import { NO_TIME, TABLES, TIME_PATHS } from "../tables/schema.ts";
-import { type Fragment, sql } from "../where-fragment.ts";
-import { isSamePath, type Plan } from "./plan.ts";
+import { isSamePath, type QueryPlan } from "./plan.ts";
 import { readingOf } from "./reading.ts";
 import { matchesIn, rowsOf, slicesOf, wholeSpan } from "./walk.ts";
+import { type Fragment, sql } from "./where-fragment.ts";
 
-export async function count(database: Database, plan: Plan): Promise<number> {
+export async function count(database: Database, plan: QueryPlan): Promise<number> {
   const direct = directCountSql(plan);
   if (direct) return rowsOf<{ items: number }>(database, direct)[0]?.items ?? 0;
   let total = 0;
@@ -22,7 +22,7 @@ export async function count(database: Database, plan: Plan): Promise<number> {
 }
 
 /** Counting a whole table, or one key's entries, reads nothing but an index, and needs no slices. */
-function directCountSql({ kind, source, rest }: Plan): Fragment | undefined {
+function directCountSql({ kind, source, rest }: QueryPlan): Fragment | undefined {
   if (rest) return undefined;
   if (source.by === "lookup") {
     const [key, ...others] = source.keys;
@@ -34,9 +34,9 @@ function directCountSql({ kind, source, rest }: Plan): Fragment | undefined {
   return isWhole ? { sql: `SELECT count(*) AS items FROM ${TABLES[kind]}`, parameters: [] } : undefined;
 }
 
-export async function terms(database: Database, plan: Plan, path: Path, limit: number): Promise<Term[]> {
+export async function terms(database: Database, plan: QueryPlan, path: Path, limit: number): Promise<Term[]> {
   const counts = new Map<Term["value"], number>();
-  await tallyValues(database, plan, path, (values, items) => {
+  await countValues(database, plan, path, (values, items) => {
     for (const term of termsOf(values)) counts.set(term, (counts.get(term) ?? 0) + items);
   });
   return Array.from(counts, ([value, count]) => ({ value, count }))
@@ -46,7 +46,7 @@ export async function terms(database: Database, plan: Plan, path: Path, limit: n
 
 export async function histogram(
   database: Database,
-  plan: Plan,
+  plan: QueryPlan,
   path: Path,
   width: number,
 ): Promise<Map<number, number>> {
@@ -54,9 +54,9 @@ export async function histogram(
   const add = (start: number, items: number): void => void counts.set(start, (counts.get(start) ?? 0) + items);
   if (isSamePath(path, TIME_PATHS[plan.kind])) {
     const start = sql`iif(item.time > ${NO_TIME}, floor(item.time * 1.0 / ${width}) * ${width})`;
-    await tally<number | null>(database, plan, start, (start, items) => start !== null && add(start, items));
+    await countGroups<number | null>(database, plan, start, (start, items) => start !== null && add(start, items));
   } else {
-    await tallyValues(database, plan, path, (values, items) => {
+    await countValues(database, plan, path, (values, items) => {
       const times = values.flatMap((value) => readDate(value) ?? []);
       for (const start of new Set(times.map((time) => Math.floor(time / width) * width))) add(start, items);
     });
@@ -64,9 +64,9 @@ export async function histogram(
   return new Map([...counts].sort(([left], [right]) => left - right));
 }
 
-export async function statistics(database: Database, plan: Plan, path: Path): Promise<Statistics> {
+export async function statistics(database: Database, plan: QueryPlan, path: Path): Promise<Statistics> {
   const result: Statistics = { count: 0, sum: 0, min: undefined, max: undefined };
-  await tallyValues(database, plan, path, (values, items) => {
+  await countValues(database, plan, path, (values, items) => {
     for (const number of values.flatMap((value) => numberOf(value) ?? [])) {
       result.count += items;
       result.sum += number * items;
@@ -77,20 +77,20 @@ export async function statistics(database: Database, plan: Plan, path: Path): Pr
   return result;
 }
 
-function tallyValues(
+function countValues(
   database: Database,
-  plan: Plan,
+  plan: QueryPlan,
   path: Path,
   take: (values: Value[], items: number) => void,
 ): Promise<void> {
   const { expression, valuesOf } = readingOf(plan.kind, path);
-  return tally<string | null>(database, plan, expression, (result, items) => take(valuesOf(result), items));
+  return countGroups<string | null>(database, plan, expression, (result, items) => take(valuesOf(result), items));
 }
 
 /** SQLite groups each slice by the expression, so only its distinct results reach JavaScript. */
-async function tally<T>(
+async function countGroups<T>(
   database: Database,
-  plan: Plan,
+  plan: QueryPlan,
   expression: Fragment,
   take: (result: T, items: number) => void,
 ): Promise<void> {

@@ -4,11 +4,11 @@ import type { ItemKind } from "../../../model/items.ts";
 import { compareSortValues, type SortValue, sortValueOf } from "../../measures.ts";
 import type { Page, Paging, SortKey } from "../../store.ts";
 import { NO_TIME, selectValue, TABLES, TIME_PATHS } from "../tables/schema.ts";
-import { type Fragment, sql, verbatim } from "../where-fragment.ts";
 import { count } from "./aggregates.ts";
-import { isSamePath, type Plan } from "./plan.ts";
+import { isSamePath, type QueryPlan } from "./plan.ts";
 import { readingOf } from "./reading.ts";
-import { matchesIn, rowsOf, type Span, slicesOf, wholeSpan } from "./walk.ts";
+import { matchesIn, type RowSpan, rowsOf, slicesOf, wholeSpan } from "./walk.ts";
+import { type Fragment, sql, verbatim } from "./where-fragment.ts";
 
 /** An item's sort values, and last its `n`, which settles ties. */
 type Place = SortValue[];
@@ -29,7 +29,7 @@ export function followsTime(kind: ItemKind, [key]: readonly SortKey[]): boolean 
 /** One page of matches, as JSON texts. It holds no more places in memory than twice the page and its offset. */
 export async function page(
   database: Database,
-  plan: Plan,
+  plan: QueryPlan,
   { sort, offset, limit, after }: Paging,
 ): Promise<Page<string>> {
   const isByTime = plan.source.by === "time";
@@ -88,7 +88,7 @@ function comparerFor(criteria: readonly Criterion[]): (left: Place, right: Place
   };
 }
 
-function placesIn(database: Database, plan: Plan, slice: Span, criteria: readonly Criterion[]): Place[] {
+function placesIn(database: Database, plan: QueryPlan, slice: RowSpan, criteria: readonly Criterion[]): Place[] {
   const columns = criteria
     .map(({ expression }, index) => sql`${expression} AS ${verbatim(`c${index}`)}`)
     .reduce((all, next) => sql`${all}, ${next}`);
@@ -96,7 +96,7 @@ function placesIn(database: Database, plan: Plan, slice: Span, criteria: readonl
   return rows.map((row) => Object.values(row).map((result, index) => criteria[index]?.read(result) ?? null));
 }
 
-function spanFrom({ low, high }: Span, first: SortValue | undefined, descending: boolean): Span {
+function spanFrom({ low, high }: RowSpan, first: SortValue | undefined, descending: boolean): RowSpan {
   const edge = typeof first === "number" ? first : NO_TIME;
   return descending ? { low, high: Math.min(high, edge) } : { low: Math.max(low, edge), high };
 }

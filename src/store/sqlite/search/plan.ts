@@ -1,23 +1,23 @@
 import { compileEdge } from "../../../conditions/closure.ts";
-import { needsOf } from "../../../conditions/needs.ts";
+import { inputsOf } from "../../../conditions/inputs.ts";
 import { allOf, type Comparison, type Path, type Predicate } from "../../../conditions/predicate.ts";
 import { numberIn } from "../../../conditions/values.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Selection } from "../../store.ts";
-import { isIdPath, keyOf, type LookupField, lookupSql, termsFor } from "../tables/lookup-keys.ts";
+import { isIdPath, type LookupField, lookupKeyOf, lookupSql, termsFor } from "../tables/lookup-keys.ts";
 import { NO_TIME, TIME_PATHS } from "../tables/schema.ts";
-import { toSql } from "../where.ts";
-import type { Fragment } from "../where-fragment.ts";
+import { toSql } from "./where.ts";
+import type { Fragment } from "./where-fragment.ts";
 
 /** Where a search finds its candidates. */
-export type Source =
+type RowSource =
   | { by: "table" }
   | { by: "lookup"; keys: number[]; ids: string[] }
   | { by: "time"; from: number; to: number; types?: string[] | undefined };
 
-export interface Plan {
+export interface QueryPlan {
   kind: ItemKind;
-  source: Source;
+  source: RowSource;
   /** What a candidate, called `item`, must still pass. Absent when every one matches. */
   rest?: Fragment | undefined;
 }
@@ -38,10 +38,14 @@ const BROAD_PATHS: readonly Path[] = [["segments"], ["systemProperties", "lists"
  * Picks the index that narrows a selection most. With `wantsTime` the caller reads only what the index on time holds,
  * or wants that order, so walking it beats walking the table.
  */
-export function planFor({ kind, where, now }: Selection, fields: readonly LookupField[], wantsTime: boolean): Plan {
+export function planFor(
+  { kind, where, now }: Selection,
+  fields: readonly LookupField[],
+  wantsTime: boolean,
+): QueryPlan {
   const parts = partsOf(where);
   const usable = fields.filter((field) => field.kind === kind && field.builtTo === null);
-  const planWith = (source: Source, settled: readonly Predicate[]): Plan => {
+  const planWith = (source: RowSource, settled: readonly Predicate[]): QueryPlan => {
     const rest = allOf(...parts.filter((part) => !settled.includes(part)));
     const isTrivial = rest.kind === "constant" && rest.value;
     return { kind, source, rest: isTrivial ? undefined : toSql(rest, { kind, alias: "item", now, eventsOf }) };
@@ -52,7 +56,7 @@ export function planFor({ kind, where, now }: Selection, fields: readonly Lookup
 
   // A profile's time changes with every visit, so a walk along it could meet one twice or never.
   const windows = kind === "profile" ? [] : parts.flatMap((part) => windowOf(part, kind, now) ?? []);
-  const types = kind === "event" ? needsOf(where).eventTypes : undefined;
+  const types = kind === "event" ? inputsOf(where).eventTypes : undefined;
   if (!wantsTime && !types && windows.length === 0) return planWith({ by: "table" }, []);
   const from = Math.max(NO_TIME, ...windows.map((window) => window.from));
   const to = Math.min(-NO_TIME, ...windows.map((window) => window.to));
@@ -109,7 +113,7 @@ function equalityLookup({ subject, path, test }: Comparison, fields: readonly Lo
   if (!field || !terms) return undefined;
   const isBroad = BROAD_PATHS.some((broad) => isSamePath(broad, path));
   return {
-    keys: terms.map((term) => keyOf(field.field, term)),
+    keys: terms.map((term) => lookupKeyOf(field.field, term)),
     ids: isIdPath(path) ? terms : [],
     isBroad,
     isExact: isBroad && test.is === "oneOf" && test.operands.every((operand) => numberIn(operand) === undefined),

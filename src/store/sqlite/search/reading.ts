@@ -1,8 +1,8 @@
 import type { Path } from "../../../conditions/predicate.ts";
 import { type Value, valuesAt } from "../../../conditions/values.ts";
 import type { ItemKind } from "../../../model/items.ts";
-import { type Fragment, joined, sql, verbatim } from "../where-fragment.ts";
 import { isSamePath } from "./plan.ts";
+import { type Fragment, joined, sql, verbatim } from "./where-fragment.ts";
 
 /** How to get the values at a path out of a row: an expression, and what turns its result into values. */
 export interface Reading {

@@ -1,20 +1,20 @@
 import type { Database } from "bun:sqlite";
 import type { ItemKind } from "../../../model/items.ts";
 import { TABLES } from "../tables/schema.ts";
-import { sql } from "../where-fragment.ts";
-import type { Plan } from "./plan.ts";
-import { matchesIn, rowsOf, type Span, slicesOf, wholeSpan } from "./walk.ts";
+import type { QueryPlan } from "./plan.ts";
+import { matchesIn, type RowSpan, rowsOf, slicesOf, wholeSpan } from "./walk.ts";
+import { sql } from "./where-fragment.ts";
 
 const ENOUGH_IDS = 2000;
 
 export interface IdSlice {
   ids: string[];
   /** Absent at the end. */
-  remaining: Span | undefined;
+  remaining: RowSpan | undefined;
 }
 
 /** The next matches of a scan, whose whole state is the span that remains. */
-export async function nextIds(database: Database, plan: Plan, remaining: Span | undefined): Promise<IdSlice> {
+export async function nextIds(database: Database, plan: QueryPlan, remaining: RowSpan | undefined): Promise<IdSlice> {
   const span = remaining ?? wholeSpan(database, plan);
   const ids: string[] = [];
   for await (const slice of slicesOf(database, plan, span)) {

@@ -1,6 +1,6 @@
 import { Database } from "bun:sqlite";
 import { existsSync, writeFileSync } from "node:fs";
-import { migrate } from "./schema.ts";
+import { migrateSchema } from "./schema.ts";
 
 /** The one connection that writes. */
 export function connectWriter(path: string): Database {
@@ -36,6 +36,6 @@ export function prepareDatabase(path: string): void {
   using database = new Database(path, { readwrite: true });
   // Takes effect in a new file only. Twice the default halves the system calls, and fits several sessions in a page.
   database.run("PRAGMA page_size = 8192");
-  migrate(database);
+  migrateSchema(database);
   database.run("PRAGMA journal_mode = WAL");
 }

@@ -52,8 +52,8 @@ function findDamage(database: Database, check: "quick_check" | "integrity_check"
       selectValue(database, `SELECT (SELECT min(${column}) FROM ${table}), (SELECT max(${column}) FROM ${table})`);
     }
   }
-  const verdict = check ? selectValue<string>(database, `PRAGMA ${check}(1)`) : "ok";
-  return verdict === "ok" ? undefined : verdict?.split("\n").at(-1);
+  const finding = check ? selectValue<string>(database, `PRAGMA ${check}(1)`) : "ok";
+  return finding === "ok" ? undefined : finding?.split("\n").at(-1);
 }
 
 function damaged(path: string, reason: string): OperatorError {

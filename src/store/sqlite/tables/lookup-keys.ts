@@ -36,7 +36,7 @@ export function isIdPath(path: Path): boolean {
 }
 
 /** Part of the stored format, as `fold` is. */
-export function keyOf(field: number, term: string): number {
+export function lookupKeyOf(field: number, term: string): number {
   return Number(Bun.hash.xxHash64(term, BigInt(field)) >> 18n) * FIELD_SPACE + Math.min(field, FIELD_SPACE - 1);
 }
 
@@ -51,8 +51,8 @@ export function keysReader(fields: readonly LookupField[]): (id: string, item: J
       // "07" equals the number 7.
       const number = numberOf(value)?.toString();
       // The table's own index finds an id that is its own term, as nearly all are.
-      if (text !== undefined && !(isId && text === itemId)) keys.add(keyOf(field, text));
-      if (number !== undefined && number !== text) keys.add(keyOf(field, number));
+      if (text !== undefined && !(isId && text === itemId)) keys.add(lookupKeyOf(field, text));
+      if (number !== undefined && number !== text) keys.add(lookupKeyOf(field, number));
       return false;
     });
   });
@@ -78,5 +78,5 @@ export function lookupSql(condition: string): string {
 }
 
 export function eventKeyOf(profileId: string): number {
-  return keyOf(EVENT_PROFILE_FIELD, fold(profileId));
+  return lookupKeyOf(EVENT_PROFILE_FIELD, fold(profileId));
 }

@@ -86,7 +86,7 @@ export function appliedPosition(database: Database): number {
   return selectValue<number>(database, "SELECT journal FROM progress") ?? 0;
 }
 
-export function migrate(database: Database): void {
+export function migrateSchema(database: Database): void {
   const pending = MIGRATIONS.slice(formatVersion(database));
   if (pending.length === 0) return;
   database.transaction(() => {

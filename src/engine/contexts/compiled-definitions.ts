@@ -1,0 +1,69 @@
+import type { ActionStep, Executor } from "../../actions/action.ts";
+import type { Facts, Subjects } from "../../conditions/closure.ts";
+import type { FilterCache } from "../../conditions/filter-cache.ts";
+import type { PredicateInputs } from "../../conditions/inputs.ts";
+import type { Predicate } from "../../conditions/predicate.ts";
+import type { TypeRegistry } from "../../conditions/resolver.ts";
+import type { Rule } from "../../model/definition-kinds.ts";
+import type { ActionType, Condition } from "../../model/definitions.ts";
+import type { Event, Profile } from "../../model/items.ts";
+import type { JsonObject } from "../../model/json.ts";
+import type { PropertyTypes } from "../../model/property-type.ts";
+
+export interface RuleTypeRegistry extends TypeRegistry {
+  actionTypes: ReadonlyMap<string, ActionType>;
+  executors: ReadonlyMap<string, Executor>;
+}
+
+export interface CompiledRule {
+  readonly rule: Rule;
+  /** Absent for a rule of every scope. */
+  readonly scope: string | undefined;
+  readonly predicate: Predicate;
+  readonly inputs: PredicateInputs;
+  matches(facts: Facts): boolean;
+  readonly steps: readonly { type: string; run: ActionStep }[];
+  readonly tracked: Tracked | undefined;
+}
+
+/** A form or a video that a tracker should watch, and the pages on which it should. */
+export interface Tracked {
+  condition: Condition;
+  appliesTo(source: JsonObject | undefined, now: number): boolean;
+}
+
+export interface RuleLookup {
+  has(ruleId: string): boolean;
+  listensTo(eventType: string): boolean;
+  /** In firing order. Their conditions have yet to be tested. */
+  candidates(event: Event, subjects: Subjects): readonly CompiledRule[];
+}
+
+/** Keeps one profile's segments and scores right through one transaction, and works out only those that can have changed. */
+export interface SegmentUpdater {
+  readonly hasDue: boolean;
+  /** For a profile whose stored results cannot be relied on. */
+  expectAll(): void;
+  /** After an event was stored. Returns whether anything counts events. */
+  expectRecount(): boolean;
+  /** For segments and scoring plans that have changed. */
+  expectKeys(keys: readonly string[]): void;
+  /** Returns whether the profile changed. It waits only where past events are counted. */
+  update(reader: FactReader): boolean | Promise<boolean>;
+}
+
+export interface FactReader {
+  /** Conditions on past events read what `loadHistories` fetched. */
+  facts(event?: Event): Facts;
+  loadHistories(filters: readonly Predicate[]): Promise<void>;
+}
+
+/** The definitions as they stood at one moment, ready to run. A transaction keeps one from start to end. */
+export interface CompiledDefinitions {
+  readonly registry: RuleTypeRegistry;
+  readonly filterCache: FilterCache;
+  readonly propertyTypes: PropertyTypes;
+  readonly rules: RuleLookup;
+  readonly tracked: readonly Tracked[];
+  segmentUpdaterFor(profile: Profile): SegmentUpdater;
+}

@@ -1,0 +1,167 @@
+import type { ActionContext, Changes, Client, MergeRequest } from "../../actions/action-context.ts";
+import {
+  INTERNAL_CHANGED,
+  NO_CHANGE,
+  PROFILE_CHANGED,
+  profileChangedIf,
+  SESSION_CHANGED,
+} from "../../actions/action-context.ts";
+import type { Facts } from "../../conditions/closure.ts";
+import { readPoint } from "../../conditions/geo.ts";
+import type { Predicate } from "../../conditions/predicate.ts";
+import type { DefinitionReader } from "../../model/definition-kinds.ts";
+import type { Event, Profile, Session } from "../../model/items.ts";
+import type { JsonObject } from "../../model/json.ts";
+import { withSortedKeys } from "../../model/json.ts";
+import { attachSession, browsesAnonymously, detachSession } from "../../model/ownership.ts";
+import { isoSecond } from "../../model/time.ts";
+import type { Log } from "../../ops/log.ts";
+import type { Counter } from "../../ops/metrics.ts";
+import type { Searches } from "../../store/store.ts";
+import type { Effects } from "../transactions/effects.ts";
+import type { Transactions } from "../transactions/transactions.ts";
+import type { UnitOfWork } from "../transactions/unit-of-work.ts";
+import type { CompiledDefinitions, FactReader, SegmentUpdater } from "./compiled-definitions.ts";
+import type { EventFeed } from "./event-feed.ts";
+import { checkSize } from "./profile-size.ts";
+import type { RuleStatistics } from "./rule-statistics.ts";
+
+/** What running rules for a profile draws on. */
+export interface EngineDeps {
+  readonly transactions: Transactions;
+  readonly searches: Searches;
+  /** The store is out of reach, so an item that cannot be loaded may exist all the same. */
+  readonly storeIsPartial?: boolean;
+  readonly definitions: DefinitionReader;
+  compiled(): CompiledDefinitions;
+  readonly statistics: RuleStatistics;
+  readonly eventFeed: EventFeed;
+  readonly effects: Effects;
+  readonly log: Log;
+  readonly countFailure: Counter;
+  readonly limits: { profileBytes: number; profilesInOneMerge: number };
+  /** Names the city of a session that has only coordinates. */
+  completeLocation(sessionProperties: JsonObject): void;
+  merge(
+    context: ProfileContext,
+    action: Pick<ActionContext, "event" | "raise">,
+    request: MergeRequest,
+  ): Promise<Changes>;
+  savePersona(persona: Profile): Promise<unknown>;
+}
+
+/** A profile, and perhaps its session, while rules run on them: in a visit, an admin's write or a background job. */
+export class ProfileContext implements FactReader {
+  readonly compiled: CompiledDefinitions;
+  /** Whom it began with, before any merge. */
+  readonly firstProfileId: string;
+  segmentUpdater: SegmentUpdater;
+  /** What has to be saved. */
+  changes: Changes = NO_CHANGE;
+  /** How many events rules have raised for the incoming one. */
+  raised = 0;
+  cutShort = false;
+  private histories: Map<Predicate, readonly number[]> | undefined;
+  private coordinates: number | undefined;
+
+  constructor(
+    readonly deps: EngineDeps,
+    readonly work: UnitOfWork,
+    public profile: Profile,
+    readonly session?: Session | undefined,
+    readonly client?: Client | undefined,
+  ) {
+    this.compiled = deps.compiled();
+    this.firstProfileId = profile.itemId;
+    this.segmentUpdater = this.compiled.segmentUpdaterFor(profile);
+    this.trustLocation();
+  }
+
+  facts(event?: Event): Facts {
+    const { profile, session, work } = this;
+    return { profile, session, event, now: work.now, eventTimes: this.eventTimes };
+  }
+
+  async loadHistories(filters: readonly Predicate[]): Promise<void> {
+    this.histories ??= new Map();
+    const { histories, work, profile } = this;
+    await Promise.all(
+      filters.map(async (events) => histories.set(events, await work.eventTimes(profile.itemId, events))),
+    );
+  }
+
+  /** Works out the segments and scores that may have changed. It waits only where past events are counted. */
+  updateSegments(): Changes | Promise<Changes> {
+    const updating = this.segmentUpdater.update(this);
+    return updating instanceof Promise
+      ? updating.then((changed) => this.noteUpdate(changed))
+      : this.noteUpdate(updating);
+  }
+
+  /** Goes on with another profile, which takes the session over. The caller has dealt with the present one. */
+  become(profile: Profile): void {
+    this.profile = profile;
+    this.segmentUpdater = this.compiled.segmentUpdaterFor(profile);
+    this.segmentUpdater.expectAll();
+    this.changes |= PROFILE_CHANGED | SESSION_CHANGED;
+    this.copyProfileToSession();
+  }
+
+  copyProfileToSession(): void {
+    const { session, profile, compiled } = this;
+    if (!session) return;
+    const hadOwner = session.profileId ?? null;
+    if (!browsesAnonymously(profile)) attachSession(session, profile, compiled.propertyTypes.personal);
+    else if (hadOwner || !session.profile) detachSession(session, profile, compiled.propertyTypes.personal);
+    if ((session.profileId ?? null) !== hadOwner) this.changes |= SESSION_CHANGED;
+  }
+
+  /** Coordinates that change after this get their city named when the session is saved. */
+  trustLocation(): void {
+    this.coordinates = coordinatesOf(this.session);
+  }
+
+  /**
+   * Hands the profile to the work, if it changed, with its segments and scores right whatever the rules did. The
+   * server's own jobs pass no limit, so that one profile which is too large already cannot stop a job.
+   */
+  async saveProfile(limit = this.deps.limits.profileBytes): Promise<void> {
+    if (!(this.changes & (PROFILE_CHANGED | INTERNAL_CHANGED))) return;
+    const { profile, work } = this;
+    profile.systemProperties.lastUpdated = isoSecond(work.now);
+    const updating = this.updateSegments();
+    if (updating instanceof Promise) await updating;
+    checkSize(profile, limit);
+    // The runtime keeps a hidden class for each order of keys, and each visitor's browsing would give its own. An order
+    // that an administrator or a file chose is left until the first visit.
+    if (this.client) profile.properties = withSortedKeys(profile.properties);
+    work.saveProfile(profile);
+  }
+
+  async save(): Promise<void> {
+    await this.saveProfile();
+    const { session } = this;
+    if (!session || !(this.changes & SESSION_CHANGED)) return;
+    this.copyProfileToSession();
+    if (coordinatesOf(session) !== this.coordinates) this.deps.completeLocation(session.properties);
+    checkSize(session, this.deps.limits.profileBytes);
+    this.work.saveSession(session);
+  }
+
+  private readonly eventTimes = (events: Predicate): readonly number[] => {
+    const times = this.histories?.get(events);
+    if (!times) throw new Error("past events were counted before they were loaded");
+    return times;
+  };
+
+  private noteUpdate(changed: boolean): Changes {
+    this.changes |= profileChangedIf(changed);
+    return profileChangedIf(changed);
+  }
+}
+
+/** One number that differs when the point does. */
+function coordinatesOf(session: Session | undefined): number | undefined {
+  const point = readPoint(session?.properties.location);
+  return point && point.lat * 1000 + point.lon;
+}

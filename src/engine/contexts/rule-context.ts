@@ -1,0 +1,111 @@
+import type { ActionContext, Changes, Client, MergeRequest, RaisedEvent } from "../../actions/action-context.ts";
+import { PROFILE_CHANGED } from "../../actions/action-context.ts";
+import { allOf, compare } from "../../conditions/predicate.ts";
+import { resolve } from "../../conditions/resolve.ts";
+import type { Condition } from "../../model/definitions.ts";
+import { InvalidInput, messageOf } from "../../model/errors.ts";
+import type { Event, Profile, Session } from "../../model/items.ts";
+import { copyJson } from "../../model/json.ts";
+import { newEvent } from "../../model/new-event.ts";
+import type { PropertyTypes } from "../../model/property-type.ts";
+import { loadMaster } from "../transactions/find-master.ts";
+import { ProfileContext } from "./profile-context.ts";
+
+type Raise = (event: Event, profileContext: ProfileContext) => Promise<Changes>;
+
+/** The engine's side of what an action is given, for one rule firing on one event. */
+export class RuleContext implements ActionContext {
+  /** The type of the action now running. */
+  action = "";
+
+  constructor(
+    readonly profileContext: ProfileContext,
+    readonly event: Event,
+    private readonly ruleId: string,
+    private readonly dispatch: Raise,
+  ) {}
+
+  get profile(): Profile {
+    return this.profileContext.profile;
+  }
+
+  get session(): Session | undefined {
+    return this.profileContext.session;
+  }
+
+  get client(): Client | undefined {
+    return this.profileContext.client;
+  }
+
+  get now(): number {
+    return this.profileContext.work.now;
+  }
+
+  get propertyTypes(): PropertyTypes {
+    return this.profileContext.compiled.propertyTypes;
+  }
+
+  afterCommit(effect: () => unknown): void {
+    const { action, profileContext } = this;
+    const start = (): void => profileContext.deps.effects.start(effect, (error) => this.reportFailure(action, error));
+    profileContext.work.afterCommit(start);
+  }
+
+  raise({ eventType, ...fields }: RaisedEvent): Promise<Changes> {
+    const { event, profileContext } = this;
+    const source = fields.persistent ? copyJson(event) : event;
+    return this.dispatch(
+      newEvent(eventType, event.timeStamp, { ...fields, scope: event.scope, source }),
+      profileContext,
+    );
+  }
+
+  updateSegments(): Changes | Promise<Changes> {
+    return this.profileContext.updateSegments();
+  }
+
+  trustLocation(): void {
+    this.profileContext.trustLocation();
+  }
+
+  merge(request: MergeRequest): Promise<Changes> {
+    return this.profileContext.deps.merge(this.profileContext, this, request);
+  }
+
+  async changeOther(kind: "profile" | "persona", id: string, change: (target: Profile) => boolean): Promise<void> {
+    const { deps, work } = this.profileContext;
+    if (kind === "persona") {
+      const persona = copyJson(deps.definitions.get("persona", id));
+      if (persona && change(persona)) this.afterCommit(() => deps.savePersona(persona));
+      return;
+    }
+    const target = await loadMaster(id, work);
+    if (!target) return;
+    const other = new ProfileContext(deps, work, target);
+    if (!change(target)) return;
+    other.changes |= PROFILE_CHANGED;
+    await this.dispatch(newEvent("profileUpdated", this.event.timeStamp, { target }), other);
+    await other.save();
+  }
+
+  async countPastEvents(condition: Condition): Promise<number> {
+    const { work, compiled, profile } = this.profileContext;
+    const counted = { ...condition, parameterValues: { ...condition.parameterValues, operator: "eventsOccurred" } };
+    const past = resolve(counted, compiled.registry, { origin: `rule ${this.ruleId}`, path: "pastEventCondition" });
+    if (past.kind !== "pastEvents") throw new InvalidInput("must be a pastEventCondition", "pastEventCondition");
+    const window = compare("event", ["timeStamp"], { is: "inRange", lower: past.from, upper: past.to });
+    const times = await work.eventTimes(
+      profile.itemId,
+      past.from || past.to ? allOf(past.events, window) : past.events,
+    );
+    return times.length;
+  }
+
+  reportFailure(action: string, error: unknown): void {
+    const { statistics, log, countFailure } = this.profileContext.deps;
+    const reason = messageOf(error);
+    const isNews = statistics.failed(this.ruleId, action, reason, this.now);
+    countFailure();
+    log[isNews ? "warn" : "debug"]("An action failed", { rule: this.ruleId, action, reason });
+  }
+}

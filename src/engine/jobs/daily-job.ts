@@ -1,0 +1,41 @@
+import type { Clock } from "../../model/time.ts";
+import { DAY_MS, HOUR_MS } from "../../model/time.ts";
+import { withLease } from "../../store/lease.ts";
+import type { Store } from "../../store/store.ts";
+
+export interface DailyTask {
+  name: string;
+  everyDays: number;
+  /** The hour of the day, in UTC. */
+  hour: number;
+  run(): Promise<unknown>;
+}
+
+const COLLECTION = "schedule";
+
+/** Gives the function that runs a task, on one node, if its hour has come. A run that was missed or interrupted is due. */
+export function runWhenDue(
+  { name, everyDays, hour, run }: DailyTask,
+  { documents, cluster }: Pick<Store, "documents" | "cluster">,
+  clock: Clock,
+): () => Promise<void> {
+  /** The task is known not to be due before this time, so most calls cost no read. */
+  let notBefore = 0;
+
+  return async () => {
+    const now = clock();
+    if (now < notBefore) return;
+    const latestHour = Math.floor((now - hour * HOUR_MS) / DAY_MS) * DAY_MS + hour * HOUR_MS;
+    const lastRun = (await documents.get(COLLECTION, name))?.lastRun;
+    // A new installation has nothing to catch up on, and one that has just imported data gets time to check its limits.
+    if (typeof lastRun !== "number") return documents.put(COLLECTION, name, { lastRun: latestHour });
+    if (latestHour <= lastRun + (everyDays - 1) * DAY_MS) {
+      notBefore = latestHour + DAY_MS;
+      return;
+    }
+    await withLease(cluster, name, async () => {
+      await run();
+      await documents.put(COLLECTION, name, { lastRun: latestHour });
+    });
+  };
+}

@@ -1,0 +1,160 @@
+import { compile } from "../../conditions/closure.ts";
+import { between, dateOperand, numberOperand } from "../../conditions/operators.ts";
+import { allOf, anyOf, compare, hasId, not, type Path, type Predicate } from "../../conditions/predicate.ts";
+import type { ItemKind, Profile } from "../../model/items.ts";
+import { arrivalOf, lastActive } from "../../model/last-activity.ts";
+import { type Clock, DAY_MS, isoInstant } from "../../model/time.ts";
+import { eachId } from "../../runtime/each-id.ts";
+import type { Searches } from "../../store/store.ts";
+import type { Profiles } from "../profiles/profiles.ts";
+import { loadMaster } from "../transactions/find-master.ts";
+import type { Transactions } from "../transactions/transactions.ts";
+
+/** A limit of 0 or less is off. */
+export interface Retention {
+  inactiveProfileDays: number;
+  profileDays: number;
+  sessionAndEventMonths: number;
+}
+
+export type Purged = Record<ItemKind, number>;
+
+const FIRST_VISIT = ["properties", "firstVisit"];
+const LAST_VISIT = ["properties", "lastVisit"];
+const ACTIVE_UNTIL = ["internal", "activeUntil"];
+
+function before(subject: ItemKind, path: Path, time: number, inclusive = false): Predicate {
+  return compare(subject, path, { is: "inRange", upper: { operand: dateOperand(isoInstant(time)), inclusive } });
+}
+
+function after(subject: ItemKind, path: Path, time: number): Predicate {
+  return compare(subject, path, { is: "inRange", lower: { operand: dateOperand(isoInstant(time)), inclusive: false } });
+}
+
+/** Deletes in bulk, in small commits between which visitors are served. */
+export class Purge {
+  constructor(
+    private readonly searches: Searches,
+    private readonly transactions: Transactions,
+    private readonly profiles: Profiles,
+    private readonly clock: Clock,
+    private readonly signal: AbortSignal,
+    /** Profiles that lost events may have to leave segments that count them. */
+    private readonly recount: () => Promise<void>,
+  ) {}
+
+  async expired({ inactiveProfileDays, profileDays, sessionAndEventMonths }: Retention): Promise<Purged> {
+    const now = this.clock();
+    let profile = 0;
+    if (profileDays > 0) {
+      profile += await this.removeProfiles(before("profile", FIRST_VISIT, now - profileDays * DAY_MS, true));
+    }
+    if (inactiveProfileDays > 0) profile += await this.removeInactive(now - inactiveProfileDays * DAY_MS, now);
+    if (sessionAndEventMonths <= 0) return { profile, session: 0, event: 0 };
+    // Unomi drops whole months, so nothing goes here that it would have kept.
+    const today = new Date(now);
+    const firstKept = Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - sessionAndEventMonths, 1);
+    const [old, postdated] = [await this.olderThan(firstKept), await this.removePostdated(firstKept, now)];
+    return { profile, session: old.session + postdated.session, event: old.event + postdated.event };
+  }
+
+  /** Sessions and events only. */
+  async olderThan(time: number): Promise<Purged> {
+    const session = await this.removeSessions(before("session", ["timeStamp"], time));
+    return { profile: 0, session, event: await this.removeEvents(before("event", ["timeStamp"], time)) };
+  }
+
+  async ofScope(scope: string): Promise<Purged> {
+    return {
+      profile: await this.removeProfiles(hasId("profile", ["scope"], scope)),
+      session: await this.removeSessions(hasId("session", ["scope"], scope)),
+      event: await this.removeEvents(hasId("event", ["scope"], scope)),
+    };
+  }
+
+  /** What is stamped in the future would never expire, so it goes by its arrival. */
+  private async removePostdated(firstKept: number, now: number): Promise<Omit<Purged, "profile">> {
+    const removed = { session: 0, event: 0 };
+    for (const kind of ["session", "event"] as const) {
+      for await (const items of this.searches.scan({ kind, where: after(kind, ["timeStamp"], now), now })) {
+        const ids = items.filter((item) => (arrivalOf(item) ?? now) < firstKept).map(({ itemId }) => itemId);
+        if (ids.length === 0) continue;
+        const where = hasId(kind, ["itemId"], ...ids);
+        removed[kind] += await (kind === "session" ? this.removeSessions(where) : this.removeEvents(where));
+      }
+    }
+    return removed;
+  }
+
+  private removeInactive(since: number, now: number): Promise<number> {
+    const isUnmarked = not(compare("profile", ACTIVE_UNTIL, { is: "present" }));
+    const candidates = anyOf(
+      compare("profile", ACTIVE_UNTIL, between(undefined, numberOperand(since))),
+      allOf(isUnmarked, anyOf(before("profile", LAST_VISIT, since, true), after("profile", LAST_VISIT, now))),
+    );
+    return this.removeProfiles(candidates, async (profiles) => {
+      const idle = profiles.filter((profile) => (lastActive(profile, now) ?? now) <= since);
+      const unmarked = idle.filter(({ internal }) => internal?.activeUntil === undefined);
+      const active = await this.withEventsBetween(
+        unmarked.map(({ itemId }) => itemId),
+        since,
+        now,
+      );
+      return idle.filter(({ itemId }) => !active.has(itemId));
+    });
+  }
+
+  /** Profiles from Unomi or an older version know only when their last session began, so their events are asked. */
+  private async withEventsBetween(ids: string[], since: number, now: number): Promise<Set<unknown>> {
+    if (ids.length === 0) return new Set();
+    const recent = allOf(after("event", ["timeStamp"], since), before("event", ["timeStamp"], now, true));
+    const where = allOf(hasId("event", ["profileId"], ...ids), recent);
+    const terms = await this.searches.terms({ kind: "event", where, now }, ["profileId"], ids.length);
+    return new Set(terms.map(({ value }) => value));
+  }
+
+  /** `confirm` has the last word on those that match. */
+  private async removeProfiles(
+    where: Predicate,
+    confirm = async (due: Profile[]): Promise<Profile[]> => due,
+  ): Promise<number> {
+    const stillMatches = compile(where);
+    let removed = 0;
+    for await (const ids of this.searches.scanIds({ kind: "profile", where, now: this.clock() })) {
+      this.signal.throwIfAborted();
+      removed += await this.transactions.run(async (work) => {
+        const matching = new Set<Profile>();
+        for (const id of ids.toSorted()) {
+          // The visitor may have come back since the search, and an absorbed id lasts as long as its master.
+          const profile = await loadMaster(id, work);
+          if (profile && stillMatches({ profile, now: work.now, eventTimes: () => [] })) matching.add(profile);
+        }
+        const due = (await confirm([...matching])).map(({ itemId }) => itemId);
+        for (const id of await this.profiles.withAbsorbed(due, work)) work.removeProfile(id);
+        return due.length;
+      });
+    }
+    return removed;
+  }
+
+  private removeSessions(where: Predicate): Promise<number> {
+    const remove = (id: string): Promise<void> =>
+      this.transactions.run(async (work) => {
+        if (await work.session(id)) work.removeSession(id);
+      });
+    return eachId(this.searches.scanIds({ kind: "session", where, now: this.clock() }), remove, this.signal);
+  }
+
+  private async removeEvents(where: Predicate): Promise<number> {
+    let removed = 0;
+    for await (const events of this.searches.scan({ kind: "event", where, now: this.clock() })) {
+      this.signal.throwIfAborted();
+      await this.transactions.run(async (work) => {
+        for (const event of events) work.removeEvent(event);
+      });
+      removed += events.length;
+    }
+    if (removed > 0) await this.recount();
+    return removed;
+  }
+}

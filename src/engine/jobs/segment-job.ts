@@ -1,0 +1,120 @@
+import { ALWAYS, anyOf } from "../../conditions/predicate.ts";
+import type { ClassifierKind } from "../../model/definition-kinds.ts";
+import { messageOf } from "../../model/errors.ts";
+import type { Clock } from "../../model/time.ts";
+import { atMost } from "../../runtime/at-most.ts";
+import { eachId } from "../../runtime/each-id.ts";
+import { withLease } from "../../store/lease.ts";
+import type { Cluster } from "../../store/store.ts";
+import type { EngineDeps } from "../contexts/profile-context.ts";
+import { ProfileContext } from "../contexts/profile-context.ts";
+import { announce } from "../rules/dispatch.ts";
+import type { AppliedVersions } from "../segments/applied-versions.ts";
+import { APPLIED_VERSIONS } from "../segments/applied-versions.ts";
+import type { Classifier } from "../segments/classifier.ts";
+import type { CompiledSegments } from "../segments/classifier-index.ts";
+
+/** Other nodes learn of a definition within two seconds, and until then write profiles by the old one. */
+const SPREAD_MS = 2500;
+/** Past this many, reading every profile is cheaper than asking the store which are out of place. */
+const MOST_IN_ONE_QUERY = 40;
+
+/** Brings stored profiles into line with segments and scoring plans, in the background, one transaction for each profile. */
+export class SegmentJob {
+  private running: Promise<void> | undefined;
+
+  constructor(
+    private readonly deps: EngineDeps,
+    private readonly compiled: () => CompiledSegments,
+    private readonly appliedVersions: AppliedVersions,
+    private readonly cluster: Cluster,
+    private readonly clock: Clock,
+    private readonly signal: AbortSignal,
+    private readonly options: { raiseProfileUpdated: boolean },
+  ) {}
+
+  /** The keys of the segments and scoring plans that have yet to reach every profile. */
+  behind(): string[] {
+    const { appliedVersions } = this;
+    return appliedVersions.behind(this.compiled()).map(({ key }) => key);
+  }
+
+  /** Starts the job unless it is running. It never rejects: what fails stays behind, for the next try. */
+  start(): Promise<void> {
+    this.running ??= this.catchUp()
+      .catch((error) => {
+        const reason = messageOf(error);
+        if (!this.signal.aborted) this.deps.log.warn("Updating profiles' segments will be tried again", { reason });
+      })
+      .finally(() => {
+        this.running = undefined;
+      });
+    return this.running;
+  }
+
+  /** Clients read as soon as a definition is saved, so wait for the job, on whichever node it runs, but not for long. */
+  async settle(waitMs: number): Promise<void> {
+    for (const deadline = performance.now() + waitMs; this.behind().length > 0 && !this.signal.aborted; ) {
+      const left = deadline - performance.now();
+      if (left <= 0) return;
+      await atMost(left, this.start());
+      if (this.behind().length > 0) await Bun.sleep(50);
+    }
+  }
+
+  /** For results that change with no write to the profile: by the passing of time, or the loss of events. */
+  async refresh(which: "timed" | "countingEvents"): Promise<void> {
+    await this.sweep(this.compiled().classifiers[which]);
+  }
+
+  /** Starts over for every segment or every scoring plan, in the background. */
+  async redo(kind: ClassifierKind): Promise<void> {
+    const { appliedVersions } = this;
+    for (const classifier of this.compiled().classifiers.all) {
+      if (classifier.kind === kind) await appliedVersions.invalidate(classifier.key);
+    }
+    void this.start();
+  }
+
+  async stopped(): Promise<void> {
+    await this.running;
+  }
+
+  private async catchUp(): Promise<void> {
+    for (let leased = true; leased && !this.signal.aborted && this.behind().length > 0; ) {
+      leased = await withLease(this.cluster, APPLIED_VERSIONS, () => this.sweepWhatIsBehind());
+    }
+  }
+
+  private async sweepWhatIsBehind(): Promise<void> {
+    const { appliedVersions } = this;
+    const compiled = this.compiled();
+    const behind = appliedVersions.behind(compiled);
+    // A visit that began under the old definitions could otherwise write its result after the sweep has passed.
+    await this.deps.transactions.drain();
+    await this.sweep(behind);
+    if ((await this.cluster.nodes()).length > 1) {
+      await Bun.sleep(SPREAD_MS);
+      await this.sweep(behind);
+    }
+    await Promise.all(behind.map(({ key }) => appliedVersions.record(key, compiled.fingerprint(key))));
+  }
+
+  private async sweep(classifiers: readonly Classifier[]): Promise<void> {
+    if (classifiers.length === 0) return;
+    const { searches, transactions } = this.deps;
+    const where = classifiers.length > MOST_IN_ONE_QUERY ? ALWAYS : anyOf(...classifiers.map((each) => each.outdated));
+    const keys = classifiers.map(({ key }) => key);
+    const updateSegments = (id: string): Promise<void> =>
+      transactions.run(async (work) => {
+        const profile = await work.profile(id);
+        if (!profile) return;
+        const context = new ProfileContext(this.deps, work, profile);
+        context.segmentUpdater.expectKeys(keys);
+        if ((await context.updateSegments()) && this.options.raiseProfileUpdated)
+          await announce(context, "profileUpdated");
+        await context.saveProfile(Number.POSITIVE_INFINITY);
+      });
+    await eachId(searches.scanIds({ kind: "profile", where, now: this.clock() }), updateSegments, this.signal);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Clock } from "../../model/time.ts";
+import type { ItemStore, Ticket } from "../../store/item-store.ts";
+import type { Searches } from "../../store/store.ts";
+import type { EngineDeps } from "../contexts/profile-context.ts";
+import { Transactions } from "../transactions/transactions.ts";
+import type { UnitOfWork } from "../transactions/unit-of-work.ts";
+
+const FINDS_NOTHING: Searches = {
+  search: async () => ({ items: [], total: 0 }),
+  count: async () => 0,
+  async *scan() {},
+  async *scanIds() {},
+  terms: async () => [],
+  histogram: async () => new Map(),
+  statistics: async () => ({ count: 0, sum: 0, min: undefined, max: undefined }),
+  indexProfilesBy: async () => {},
+};
+
+class WithoutEffects extends Transactions {
+  override run<T>(decide: (work: UnitOfWork) => Promise<T>, ticket?: Ticket): Promise<T> {
+    return super.run(async (work) => {
+      const result = await decide(work);
+      work.effects.length = 0;
+      return result;
+    }, ticket);
+  }
+}
+
+/** Where a visit runs only for its answer. Mail, statistics and merges wait for its replay. */
+export function dryRunDeps(deps: EngineDeps, provisional: ItemStore, clock: Clock): EngineDeps {
+  return {
+    ...deps,
+    transactions: new WithoutEffects(provisional, clock),
+    searches: FINDS_NOTHING,
+    storeIsPartial: true,
+  };
+}

@@ -1,0 +1,78 @@
+import type { Changes } from "../../actions/action-context.ts";
+import type { Clock } from "../../model/time.ts";
+import { type OfflineSupport, Unreachable } from "../../store/offline.ts";
+import type { EngineDeps } from "../contexts/profile-context.ts";
+import type { ContextAnswer } from "../visits/answer.ts";
+import type { Questions, Visit } from "../visits/request.ts";
+import { Visits } from "../visits/visits.ts";
+import { dryRunDeps } from "./dry-run.ts";
+import { writeVisit } from "./spooled-visit.ts";
+
+interface Handlers<T> {
+  store(): Promise<T>;
+  /** The visit as the spool keeps it. */
+  write(): string;
+  dryRun(ticket: string): Promise<T>;
+}
+
+/** Visits that are answered whether or not the store can be reached. */
+export class SpoolingVisits extends Visits {
+  private readonly dryRuns: Visits;
+
+  constructor(
+    deps: EngineDeps,
+    private readonly offline: OfflineSupport,
+    private readonly clock: Clock,
+  ) {
+    super(deps);
+    this.dryRuns = new Visits(dryRunDeps(deps, offline.provisional, clock));
+  }
+
+  override context(visit: Visit, questions: Questions | undefined): Promise<ContextAnswer> {
+    return this.serve(visit, {
+      store: () => super.context(visit, questions),
+      write: () => writeVisit("context", visit, questions),
+      dryRun: async (ticket) => {
+        const answer = await this.dryRuns.context(visit, questions);
+        const isAnothers = answer.profileId !== (visit.profileId ?? ticket);
+        if (isAnothers) await this.offline.spool.reassign(ticket, answer.profileId);
+        return answer;
+      },
+    });
+  }
+
+  override collect(visit: Visit): Promise<Changes> {
+    return this.serve(visit, {
+      store: () => super.collect(visit),
+      write: () => writeVisit("collect", visit),
+      dryRun: () => this.dryRuns.collect(visit),
+    });
+  }
+
+  override preview(...asked: Parameters<Visits["preview"]>): Promise<ContextAnswer> {
+    return this.offline.isConnected() ? super.preview(...asked) : this.dryRuns.preview(...asked);
+  }
+
+  private async serve<T>(visit: Visit, { store, write, dryRun }: Handlers<T>): Promise<T> {
+    const { spool } = this.offline;
+    const { profileId, sessionId } = visit;
+    const [ticket, arrival] = [crypto.randomUUID(), this.clock()];
+    visit.ticket = { id: ticket };
+    // No visit overtakes an earlier one of the same visitor.
+    if (this.offline.isConnected() && !spool.holdsAny(profileId, sessionId)) {
+      try {
+        return await store();
+      } catch (error) {
+        if (!(error instanceof Unreachable)) throw error;
+      }
+    }
+    // Nothing may be awaited before this: a commit in doubt that turns out stored must find its visit on the spool.
+    await spool.add({ ticket, arrival, profileId: profileId ?? ticket, sessionId: sessionId ?? null, text: write() });
+    try {
+      return await dryRun(ticket);
+    } catch (error) {
+      await spool.remove(ticket);
+      throw error;
+    }
+  }
+}

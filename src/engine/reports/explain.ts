@@ -1,0 +1,137 @@
+import * as z from "zod";
+import { type Explanation, explain } from "../../conditions/explain.ts";
+import type { Predicate } from "../../conditions/predicate.ts";
+import { concernsEvents } from "../../conditions/resolve.ts";
+import type { DefinitionReader, Rule } from "../../model/definition-kinds.ts";
+import { type Condition, conditionSchema, objectOrEmpty } from "../../model/definitions.ts";
+import { InvalidInput, NotFound } from "../../model/errors.ts";
+import { profileSchema, sessionSchema } from "../../model/item-schemas.ts";
+import type { Event, ItemKind, Items, Profile, Session } from "../../model/items.ts";
+import { newEvent } from "../../model/new-event.ts";
+import { jsonObject } from "../../model/schema.ts";
+import { type Clock, isoInstant } from "../../model/time.ts";
+import type { ScriptRefusal, Scripts } from "../../scripting/scripts.ts";
+import type { ItemStore } from "../../store/item-store.ts";
+import type { RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
+import { compileRule } from "../rules/compile-rule.ts";
+
+const id = z.string().nullish();
+
+export const explainRequestSchema = z.object({
+  condition: conditionSchema.nullish(),
+  ruleId: id,
+  segmentId: id,
+  profileId: id,
+  profile: profileSchema.nullish(),
+  sessionId: id,
+  session: sessionSchema.nullish(),
+  eventId: id,
+  event: z
+    .object({
+      eventType: z.string(),
+      scope: z.string().nullish(),
+      source: jsonObject.nullish(),
+      target: jsonObject.nullish(),
+      properties: objectOrEmpty,
+      flattenedProperties: jsonObject.optional(),
+    })
+    .nullish(),
+});
+type Request = z.infer<typeof explainRequestSchema>;
+
+/** The condition's tree, at the top level. */
+export type ExplainResult = Explanation & {
+  /** Why the rule or segment would not apply even where its condition holds. */
+  notes: string[];
+  /** The expressions in a rule's actions that the script filters refuse. */
+  refusedInActions: (ScriptRefusal & { source: string })[];
+};
+
+/** Shows why a condition, a rule or a segment holds or fails for a visitor. It changes nothing. */
+export class Explainer {
+  constructor(
+    private readonly store: ItemStore,
+    private readonly definitions: DefinitionReader,
+    private readonly registry: () => RuleTypeRegistry,
+    private readonly clock: Clock,
+  ) {}
+
+  async explain(request: Request): Promise<ExplainResult> {
+    const now = this.clock();
+    const { profile, session, event } = await this.subjects(request, isoInstant(now));
+    const rule = request.ruleId
+      ? found(this.definitions.get("rule", request.ruleId), "rule", request.ruleId)
+      : undefined;
+    const segment = request.segmentId
+      ? found(this.definitions.get("segment", request.segmentId), "segment", request.segmentId)
+      : undefined;
+    const definition = rule ?? segment;
+    const condition = definition ? definition.condition : request.condition;
+    if (!condition)
+      throw new InvalidInput(definition ? "it has no condition" : "give a condition, a ruleId or a segmentId");
+
+    const origin = definition ? `${definition.itemType} ${definition.itemId}` : "an explanation";
+    const eventTimes = (events: Predicate): Promise<readonly number[]> =>
+      this.store.eventTimes(profile.itemId, events, now);
+    const options = { origin, path: "condition", subject: segment && !rule ? ("profile" as const) : undefined };
+    const tree = await explain(condition, this.registry(), { profile, session, event, now, eventTimes }, options);
+    const notes = definition?.metadata.enabled === false ? [`The ${definition.itemType} is disabled.`] : [];
+    if (rule) notes.push(...this.notesOn(rule, condition, event));
+    return { ...tree, notes, refusedInActions: rule ? this.refusedIn(rule) : [] };
+  }
+
+  private async subjects(
+    request: Request,
+    timeStamp: string,
+  ): Promise<{ profile: Profile; session?: Session; event?: Event }> {
+    const event =
+      (await this.stored("event", request.eventId)) ??
+      (request.event ? newEvent(request.event.eventType, timeStamp, request.event) : undefined);
+    const givenSession = request.session && {
+      ...request.session,
+      itemId: request.session.itemId ?? "",
+      itemType: "session" as const,
+      timeStamp: request.session.timeStamp ?? timeStamp,
+    };
+    const session = (await this.stored("session", request.sessionId)) ?? givenSession ?? undefined;
+    const profile = request.profile
+      ? { ...request.profile, itemId: request.profile.itemId ?? "" }
+      : await this.stored("profile", request.profileId ?? session?.profileId ?? event?.profileId);
+    if (!profile) throw new InvalidInput("give a profileId or a profile");
+    return { profile, session, event };
+  }
+
+  private async stored<K extends ItemKind>(kind: K, itemId: string | null | undefined): Promise<Items[K] | undefined> {
+    return itemId ? found(await this.store.load(kind, itemId), kind, itemId) : undefined;
+  }
+
+  private notesOn({ itemId, metadata: { scope } }: Rule, condition: Condition, event: Event | undefined): string[] {
+    const options = { origin: `rule ${itemId}`, path: "condition" };
+    if (!concernsEvents(condition, this.registry(), options)) return ["The rule names no event, so it never runs."];
+    if (!event) return ["No event was given, so conditions on the event fail."];
+    if (scope === "systemscope" || scope === event.scope) return [];
+    return [`The rule sees only events of the scope ${JSON.stringify(scope)}.`];
+  }
+
+  /** Compiling the actions is the one sure way to find every expression in them. */
+  private refusedIn(rule: Rule): ExplainResult["refusedInActions"] {
+    const registry = this.registry();
+    const refused: ExplainResult["refusedInActions"] = [];
+    const scripts: Scripts = {
+      property: (name, root, origin) => registry.scripts.property(name, root, origin),
+      mvel(source, origin) {
+        const script = registry.scripts.mvel(source, origin);
+        const refusal = script.refusal();
+        if (refusal) refused.push({ source, ...refusal });
+        return script;
+      },
+    };
+    compileRule({ ...rule, condition: null }, { ...registry, scripts });
+    return refused;
+  }
+}
+
+function found<T>(item: T | undefined, kind: string, itemId: string): T {
+  if (!item) throw new NotFound(`there is no ${kind} ${JSON.stringify(itemId)}`);
+  return item;
+}

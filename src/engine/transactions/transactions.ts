@@ -1,0 +1,62 @@
+import { Unavailable } from "../../model/errors.ts";
+import type { Clock } from "../../model/time.ts";
+import { KeyedMutex } from "../../runtime/keyed-mutex.ts";
+import type { ItemStore, Ticket } from "../../store/item-store.ts";
+import { Conflict } from "../../store/item-store.ts";
+import { InDoubt } from "../../store/offline.ts";
+import { LockBusy, UnitOfWork } from "./unit-of-work.ts";
+
+const MOST_ATTEMPTS = 100;
+
+/** The one way in which profiles, sessions and events are written: decide, commit, and only then act. */
+export class Transactions {
+  private readonly mutex = new KeyedMutex();
+  private running = { count: 0 };
+
+  constructor(
+    private readonly store: ItemStore,
+    private readonly clock: Clock,
+  ) {}
+
+  /** `decide` may run more than once, and must have no effect but on the work that it is given. */
+  async run<T>(decide: (work: UnitOfWork) => Promise<T>, ticket?: Ticket): Promise<T> {
+    let wanted: string[] = [];
+    for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
+      const work = new UnitOfWork(this.store, this.mutex, ticket?.spooled?.arrival ?? this.clock(), ticket?.id);
+      const running = this.running;
+      running.count++;
+      try {
+        for (const key of wanted) await work.lock(key);
+        const result = await decide(work);
+        const changes = work.changes();
+        if (changes.length > 0) await this.store.commit(changes, ticket);
+        work.takeEffect();
+        return result;
+      } catch (error) {
+        if (error instanceof InDoubt) void error.stored.then((stored) => stored && work.takeEffect());
+        if (!(error instanceof LockBusy || error instanceof Conflict)) throw error;
+        wanted = [...work.locks, ...(work.missedLock ? [work.missedLock] : [])].sort();
+        // Two nodes that tried again at once would meet again.
+        if (error instanceof Conflict) await Bun.sleep(Math.random() * Math.min(attempt * 4, 50));
+      } finally {
+        running.count--;
+        for (const key of work.locks) this.mutex.unlock(key);
+      }
+    }
+    throw new Unavailable(`others changed the same profile ${MOST_ATTEMPTS} times in a row`);
+  }
+
+  /** Resolves when every attempt that has begun by now is over. */
+  async drain(): Promise<void> {
+    const earlier = this.running;
+    const current = { count: 1 };
+    this.running = current;
+    while (earlier.count > 0) await Bun.sleep(1);
+    current.count--;
+  }
+}
+
+/** Whether an error ends the whole attempt, and so is no fault of the action that met it. */
+export function endsAttempt(error: unknown): boolean {
+  return error instanceof LockBusy || error instanceof Conflict || error instanceof Unavailable;
+}

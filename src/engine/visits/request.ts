@@ -1,0 +1,71 @@
+import type { Client } from "../../actions/action-context.ts";
+import type { PublicCondition } from "../../conditions/public.ts";
+import type { VisitorIds } from "../../model/ids.ts";
+import type { Event, Profile } from "../../model/items.ts";
+import type { JsonObject } from "../../model/json.ts";
+import type { Ticket } from "../../store/item-store.ts";
+
+/** An event that its sender may send. It has an `itemId` only where a peer chose one. */
+export type IncomingEvent = Pick<Event, "eventType" | "persistent"> &
+  Partial<Pick<Event, "itemId" | "scope" | "source" | "target" | "properties" | "flattenedProperties">>;
+
+/** What a visitor did. */
+export interface Visit {
+  /** Epoch milliseconds: the request's `timestamp`, or its arrival. */
+  time: number;
+  profileId: string | undefined;
+  sessionId: string | undefined;
+  /** Which ids the answer may give. Absent means any. */
+  visitorIds?: VisitorIds;
+  invalidateProfile: boolean;
+  invalidateSession: boolean;
+  /** The scope of a session that this visit starts. */
+  scope: string | undefined;
+  events: IncomingEvent[];
+  client: Client;
+  /** Where the visit may be spooled. */
+  ticket?: Ticket;
+}
+
+export interface Filter {
+  condition: PublicCondition;
+  /** What it adds in `score-sorted`. */
+  score: number;
+}
+
+export interface Content {
+  id: string;
+  filters: Filter[];
+  interests: string[];
+  scoringPlans: string[];
+}
+
+export const PERSONALIZATION_STRATEGIES = ["matching-first", "random", "score-sorted"] as const;
+
+export interface ControlGroup {
+  percentage: number;
+  storeInSession: boolean;
+}
+
+export interface Personalization {
+  id: string;
+  strategy: (typeof PERSONALIZATION_STRATEGIES)[number];
+  fallback: string | undefined;
+  threshold: number;
+  controlGroup: ControlGroup | undefined;
+  contents: Content[];
+}
+
+/** What a page wants to know. Whatever is undefined was not asked for. */
+export interface Questions {
+  source: JsonObject | undefined;
+  profileProperties: string[] | undefined;
+  sessionProperties: string[] | undefined;
+  segments: boolean;
+  scores: boolean;
+  filters: Content[] | undefined;
+  personalizations: Personalization[] | undefined;
+  /** They apply to a persona only. */
+  profileOverrides: (Pick<Profile, "segments"> & Partial<Pick<Profile, "properties" | "scores">>) | undefined;
+  sessionOverrides: JsonObject | undefined;
+}

@@ -1,0 +1,40 @@
+/** What access control knows of a request that it let through. */
+export interface CallInfo {
+  /** The request's path, without query, decoded once and in its one canonical spelling. */
+  readonly path: string;
+  /** The raw query, without the `?`. */
+  readonly query: string;
+  /** The visitor came by HTTPS, here or at a trusted proxy. */
+  readonly secure: boolean;
+  /** The signed-in administrator, on admin routes. */
+  readonly user: string | undefined;
+  /** The peer whose key and address the caller showed. */
+  readonly peer: string | undefined;
+  /** For geolocation. `remoteAddr` is the request's parameter of that name, believed only from trusted callers. */
+  visitorAddress(remoteAddr?: string): string;
+  /** Whether this caller may send events of a type. A refusal is logged and counted. */
+  maySend(eventType: string): boolean;
+  /** The admin router calls this once it has found the route, before it runs it. Throws if the call is refused. */
+  applyPolicy(policy: AdminPolicy): void;
+}
+
+export type Handler = (request: Request, access: CallInfo) => Response | Promise<Response>;
+
+/** What an admin route declares about itself. One that declares nothing counts as changing. */
+export interface AdminPolicy {
+  /** A call that may change something is refused when another site's page could have caused it. */
+  readonly changes: boolean;
+  readonly audited: boolean;
+}
+
+export const CHANGING: AdminPolicy = { changes: true, audited: true };
+
+/** A route that needs no credentials. Whatever is not declared as one is for administrators. */
+export interface PublicRoute {
+  /** One that ends in `/*` stands for all below it. */
+  readonly paths: readonly string[];
+  /** Whose pages may read the answer: those of allowed origins by CORS, or as a script element too, or only our own. */
+  readonly readers: "cors" | "script" | "same-origin";
+  /** Never gets OPTIONS. Each answer must be a new `Response`. */
+  readonly handle: Handler;
+}

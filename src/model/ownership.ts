@@ -1,0 +1,63 @@
+import type { Event, Profile, Session, SessionProfile } from "./items.ts";
+import { withoutInternal } from "./items.ts";
+import { isObject, type JsonObject } from "./json.ts";
+
+export function browsesAnonymously(profile: Profile): boolean {
+  return profile.systemProperties.requireAnonymousProfile === true;
+}
+
+/** A name with dots is also a path, as it is to the actions that write properties. The argument is not changed. */
+export function withoutProperties(properties: JsonObject, names: readonly string[]): JsonObject {
+  let kept = properties;
+  for (const name of names) {
+    if (Object.hasOwn(kept, name)) kept = without(kept, [name]);
+    if (name.includes(".")) kept = without(kept, name.split("."));
+  }
+  return kept;
+}
+
+function without(object: JsonObject, [key = "", ...rest]: readonly string[]): JsonObject {
+  const { [key]: value, ...others } = object;
+  if (rest.length === 0) return others;
+  return Object.hasOwn(object, key) && isObject(value) ? { ...object, [key]: without(value, rest) } : object;
+}
+
+/** Gives a session to a profile, with a copy of it that lacks the `personal` properties. */
+export function attachSession(session: Session, profile: Profile, personal: readonly string[]): void {
+  session.profileId = profile.itemId;
+  session.profile = withoutInternal(profile);
+  session.profile.properties = withoutProperties(profile.properties, personal);
+}
+
+/** Leaves a session with no owner. `profile` gives the properties that it may keep for statistics. */
+export function detachSession(
+  session: Session,
+  profile: SessionProfile | null | undefined,
+  personal: readonly string[],
+): void {
+  session.profileId = null;
+  session.profile = {
+    itemId: null,
+    itemType: "profile",
+    properties: withoutProperties(profile?.properties ?? {}, personal),
+    systemProperties: { isAnonymousProfile: true },
+    segments: [],
+    scores: {},
+    consents: {},
+  };
+}
+
+/** A copy of the event that belongs to another profile, or to none, as do the events and items that it quotes. */
+export function withOwner(event: Event, profileId: string | null): Event {
+  const requote = (item: JsonObject): JsonObject | null => {
+    const isOwnersProfile = item.itemType === "profile" && item.itemId === event.profileId;
+    if (profileId === null && (isOwnersProfile || item.itemType === "session")) return null;
+    if (item.itemType !== "event") return item;
+    return { ...item, profileId, ...quoted(item) };
+  };
+  const quoted = ({ source, target }: JsonObject): Pick<Event, "source" | "target"> => ({
+    source: isObject(source) ? requote(source) : null,
+    target: isObject(target) ? requote(target) : null,
+  });
+  return { ...event, profileId, ...quoted(event) };
+}

@@ -1,0 +1,112 @@
+import type { JsonObject } from "../../model/json.ts";
+import { DAY_MS } from "../../model/time.ts";
+import type { Cluster } from "../store.ts";
+import { allHits } from "./hits.ts";
+import { documentIdOf } from "./indices.ts";
+import type { Link } from "./link.ts";
+import { type Address, Rows, type Version } from "./rows.ts";
+
+/** What nodes tell each other. `until` is by the wall clock, which they are taken to share within a second or so. */
+interface StateEntry {
+  topic: "node" | "lease" | "erasure";
+  until: number;
+  by: string;
+  text?: string;
+}
+
+/** A node that has missed this many reports is gone. */
+const MISSED_REPORTS = 3;
+/** A spool is not expected to wait for longer. */
+const ERASURES_LAST_MS = 90 * DAY_MS;
+
+export class ClusterState implements Cluster {
+  private readonly rows: Rows<StateEntry>;
+  private readonly searchableRows: Rows<StateEntry>;
+  private readonly leases = new Map<string, Version>();
+  private describe: (() => JsonObject) | undefined;
+  private nextReport = 0;
+  private nextSweep = 0;
+
+  constructor(
+    private readonly link: Link,
+    private readonly node: string,
+    private readonly reportEveryMs: number,
+  ) {
+    this.rows = new Rows(link);
+    this.searchableRows = new Rows(link, true);
+  }
+
+  async lease(name: string, durationMs: number): Promise<boolean> {
+    const address = addressOf("lease", name);
+    const isOthers = (entry: StateEntry | undefined): boolean =>
+      entry?.by !== this.node && (entry?.until ?? 0) > Date.now();
+    const held = await this.rows.read(address);
+    if (isOthers(held?.source)) return false;
+    const source: StateEntry = { topic: "lease", by: this.node, until: Date.now() + durationMs };
+    const version = await this.rows.write({ ...address, source, basis: held?.version ?? null });
+    if (version) this.leases.set(name, version);
+    // The write that came first may be this node's own.
+    return version !== undefined || (await this.rows.read(address))?.source.by === this.node;
+  }
+
+  announce(describe: () => JsonObject): void {
+    this.describe = describe;
+    this.nextReport = 0;
+  }
+
+  async nodes(): Promise<JsonObject[]> {
+    const query = { bool: { filter: [{ term: { topic: "node" } }, { range: { until: { gt: Date.now() } } }] } };
+    const hits = await Array.fromAsync(allHits<StateEntry>(this.link, this.link.aliasOf("notices"), { query }));
+    const others = hits
+      .flat()
+      .map(({ _source }) => _source)
+      .filter(({ by }) => by !== this.node);
+    return [...(this.describe ? [this.describe()] : []), ...others.map(({ text = "{}" }) => JSON.parse(text))];
+  }
+
+  /** Only a hash of each id is kept. */
+  async recordErasure(profileIds: readonly string[]): Promise<void> {
+    const source: StateEntry = { topic: "erasure", by: this.node, until: Date.now() + ERASURES_LAST_MS };
+    await Promise.all(profileIds.map((id) => this.rows.write({ ...erasureOf(id), source })));
+  }
+
+  async isErasedSince(profileIds: readonly string[], time: number): Promise<boolean> {
+    const rows = await Promise.all([...new Set(profileIds)].map((id) => this.rows.read(erasureOf(id))));
+    return rows.some((row) => row !== undefined && row.source.until - ERASURES_LAST_MS >= time);
+  }
+
+  /** Reports on this node, and removes expired entries, each when it is due. */
+  async maintain(): Promise<void> {
+    const now = Date.now();
+    if (this.describe && now >= this.nextReport) {
+      const until = now + MISSED_REPORTS * Math.max(this.reportEveryMs, 1000);
+      const source: StateEntry = { topic: "node", by: this.node, until, text: JSON.stringify(this.describe()) };
+      await this.searchableRows.write({ ...addressOf("node", this.node), source });
+      this.nextReport = now + this.reportEveryMs;
+    }
+    if (now < this.nextSweep) return;
+    this.nextSweep = now + DAY_MS;
+    // A lease may be taken again at any moment, and there are only a few.
+    const query = {
+      bool: { filter: { range: { until: { lt: now - DAY_MS } } }, must_not: { term: { topic: "lease" } } },
+    };
+    for await (const hits of allHits(this.link, this.link.aliasOf("notices"), { query })) {
+      await Promise.all(hits.map(({ _id }) => this.rows.write({ index: "notices", key: _id, source: undefined })));
+    }
+  }
+
+  /** Others need not wait for this node's entries to expire. */
+  async withdraw(): Promise<void> {
+    const leases = Array.from(this.leases, ([name, basis]) => ({ ...addressOf("lease", name), basis }));
+    const own = this.describe ? [...leases, addressOf("node", this.node)] : leases;
+    await Promise.allSettled(own.map((entry) => this.searchableRows.write({ ...entry, source: undefined })));
+  }
+}
+
+function addressOf(topic: StateEntry["topic"], name: string): Address {
+  return { index: "notices", key: documentIdOf(`${topic} ${name}`) };
+}
+
+function erasureOf(profileId: string): Address {
+  return addressOf("erasure", Bun.SHA256.hash(profileId, "base64url"));
+}

@@ -1,0 +1,77 @@
+import type { Database } from "bun:sqlite";
+import { existsSync } from "node:fs";
+import { OperatorError } from "../../model/errors.ts";
+import type { ItemKind, Items } from "../../model/items.ts";
+import type { JsonObject } from "../../model/json.ts";
+import { filesIn, lockFolder, type StoreFiles } from "./folder.ts";
+import { openSqliteStore, type SqliteOptions } from "./sqlite-store.ts";
+import { inspectDatabase, openUntouched } from "./tables/inspect.ts";
+import { appliedPosition, selectValue, TABLES } from "./tables/schema.ts";
+import { recover } from "./write/journal/recover.ts";
+import { closeSegments, openSegments } from "./write/journal/segments.ts";
+
+const BATCH = 1000;
+
+/** A SQLite installation's tables, which no server can change while this is open. */
+export class SqliteSnapshot implements Disposable {
+  /** Changes at every write. */
+  readonly edition: number;
+
+  private constructor(
+    private readonly database: Database,
+    private readonly lock: Disposable,
+  ) {
+    this.edition = appliedPosition(database);
+  }
+
+  /** It changes no file, unless a crash has left writes in the journal. Those are applied, as at any start. */
+  static async open(options: SqliteOptions): Promise<SqliteSnapshot> {
+    const files = filesIn(options.folder);
+    if (!existsSync(files.database))
+      throw new OperatorError(`there is nothing to migrate: ${files.database} is missing`);
+    const lock = lockIfWhole(files) ?? (await (await openSqliteStore(options)).close().then(() => lockIfWhole(files)));
+    if (!lock) throw new OperatorError(`the journal in ${files.journal} cannot be applied`);
+    return new SqliteSnapshot(openUntouched(files.database), lock);
+  }
+
+  collections(): Map<string, Map<string, JsonObject>> {
+    type Row = { collection: string; id: string; doc: string };
+    const rows = this.database.query<Row, []>("SELECT collection, id, doc FROM documents ORDER BY rowid").all();
+    const groups = Map.groupBy(rows, ({ collection }) => collection);
+    return new Map(
+      Array.from(groups, ([name, own]) => [name, new Map(own.map(({ id, doc }) => [id, JSON.parse(doc)]))]),
+    );
+  }
+
+  countAfter(kind: ItemKind, position: number): number {
+    return selectValue<number>(this.database, `SELECT count(*) FROM ${TABLES[kind]} WHERE n > ?`, position) ?? 0;
+  }
+
+  /** In batches, each with the position that it reaches. */
+  *read<K extends ItemKind>(kind: K, position: number): Generator<{ items: Items[K][]; reached: number }> {
+    const select = this.database.query<{ n: number; doc: string }, [number]>(
+      `SELECT n, doc FROM ${TABLES[kind]} WHERE n > ? ORDER BY n LIMIT ${BATCH}`,
+    );
+    for (let rows = select.all(position), last = rows.at(-1); last; rows = select.all(last.n), last = rows.at(-1)) {
+      yield { items: rows.map(({ doc }) => JSON.parse(doc)), reached: last.n };
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.database.close();
+    this.lock[Symbol.dispose]();
+  }
+}
+
+/** Gives the folder's lock if the tables hold every write. */
+function lockIfWhole(files: StoreFiles): Disposable | undefined {
+  using held = new DisposableStack();
+  held.use(lockFolder(files));
+  const applied = inspectDatabase(files.database, "start");
+  const segments = openSegments(files.journal);
+  try {
+    return recover(segments, applied).end === applied ? held.move() : undefined;
+  } finally {
+    closeSegments(segments);
+  }
+}

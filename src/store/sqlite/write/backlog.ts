@@ -1,0 +1,112 @@
+import { messageOf, Unavailable } from "../../../model/errors.ts";
+import type { Fault } from "../fault.ts";
+import { Batch } from "./journal/batch.ts";
+import type { RecordKind } from "./journal/records.ts";
+
+/** A batch of this many different items is worth a transaction, whatever its size in bytes. */
+const BATCH_RECORDS = 50_000;
+/** Less than this is not worth starting the worker for: the next start reads it back in no time. */
+const IDLE_BATCH_BYTES = 2 ** 20;
+const TICK_MS = 1000;
+const MAX_BRAKE_MS = 40;
+
+export interface BacklogOptions {
+  /** The size at which the forming batch is applied. */
+  batchBytes: number;
+  /** Puts a batch into the tables, durably. */
+  apply(batch: Batch): Promise<void>;
+  fault: Fault;
+}
+
+/** What the journal holds and the tables do not yet: one batch that is being applied, and one that is forming. */
+export class Backlog {
+  private sealed: Batch | undefined;
+  private applying: Promise<void> | undefined;
+  private endAtLastTick = 0;
+  private readonly timer: Timer;
+
+  constructor(
+    public forming: Batch,
+    private readonly options: BacklogOptions,
+  ) {
+    this.timer = setInterval(() => this.tick(), TICK_MS).unref();
+  }
+
+  /** Oldest first. */
+  get batches(): Batch[] {
+    return this.sealed ? [this.sealed, this.forming] : [this.forming];
+  }
+
+  get applied(): number {
+    return (this.sealed ?? this.forming).start;
+  }
+
+  get bytes(): number {
+    return this.forming.end - this.applied;
+  }
+
+  /** The journal has grown to this position, and its records are in the forming batch. */
+  extendTo(end: number): void {
+    this.forming.end = end;
+    if (this.fullness() >= 1 && !this.options.fault.reason) this.applyInBackground();
+  }
+
+  /** Holds writers back while the tables are behind: gently at first, so that no visitor waits for a whole batch. */
+  admit(): Promise<void> | undefined {
+    const excess = this.fullness() - 1;
+    if (excess < 0) return undefined;
+    const { reason } = this.options.fault;
+    if (reason) return Promise.reject(new Unavailable(reason));
+    return excess < 1 ? Bun.sleep(excess * MAX_BRAKE_MS) : this.applyNext();
+  }
+
+  /** Resolves when the tables hold every write so far to these kinds of item. */
+  async catchUp(kinds?: readonly RecordKind[]): Promise<void> {
+    const matters = (batch: Batch): boolean => kinds?.some((kind) => batch.holds(kind)) ?? true;
+    const target = this.batches.findLast(matters)?.end ?? 0;
+    while (this.applied < target) await this.applyNext();
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+  }
+
+  private fullness(): number {
+    const { start, end, records } = this.forming;
+    return Math.max((end - start) / this.options.batchBytes, records / BATCH_RECORDS);
+  }
+
+  /** Tries a failed batch again, and applies what is left when writing pauses. */
+  private tick(): void {
+    const hasPaused = this.forming.end === this.endAtLastTick;
+    this.endAtLastTick = this.forming.end;
+    if (this.sealed || (hasPaused && this.bytes >= IDLE_BATCH_BYTES)) this.applyInBackground();
+  }
+
+  private applyInBackground(): void {
+    // A failure is in the fault, and the next tick tries again.
+    if (!this.applying) this.applyNext().catch(() => {});
+  }
+
+  private applyNext(): Promise<void> {
+    this.applying ??= this.apply().finally(() => {
+      this.applying = undefined;
+    });
+    return this.applying;
+  }
+
+  private async apply(): Promise<void> {
+    const { apply, fault } = this.options;
+    if (!this.sealed) {
+      this.sealed = this.forming;
+      this.forming = new Batch(this.sealed.end);
+    }
+    try {
+      await apply(this.sealed);
+    } catch (error) {
+      throw fault.raise(messageOf(error));
+    }
+    this.sealed = undefined;
+    fault.clear();
+  }
+}

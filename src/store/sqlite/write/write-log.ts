@@ -1,0 +1,211 @@
+import { closeSync, fdatasync, openSync } from "node:fs";
+import { promisify } from "node:util";
+import type { Path } from "../../../conditions/predicate.ts";
+import { messageOf, Unavailable } from "../../../model/errors.ts";
+import type { Log } from "../../../ops/log.ts";
+import type { Metrics } from "../../../ops/metrics.ts";
+import { flushPath, flushWhile } from "../../../runtime/flush.ts";
+import { OnDemandWorker } from "../../../runtime/worker.ts";
+import { Fault } from "../fault.ts";
+import type { StoreFiles } from "../folder.ts";
+import { Backlog } from "./backlog.ts";
+import type { Batch } from "./journal/batch.ts";
+import type { GroupEntry } from "./journal/group.ts";
+import type { Journal } from "./journal/journal.ts";
+import type { JournalRecord, RecordKind } from "./journal/records.ts";
+import type { StoreWriter } from "./store-writer.worker.ts";
+import { WriteQueue } from "./write-queue.ts";
+
+const SCRUB_RETRY_MS = 3000;
+const FLUSH_EVERY_MS = 15;
+
+export interface Write extends JournalRecord {
+  /** The caller knows that no such item exists yet. */
+  isNew?: boolean;
+}
+
+/** Hears of a durable write just before reads begin to show it. The record's bytes start at `offset`. */
+export type WriteListener = (write: Write, frame: Buffer, offset: number) => void;
+
+export interface WriteLogOptions {
+  files: StoreFiles;
+  journal: Journal;
+  /** What the journal held at start. */
+  recovered: Batch;
+  batchBytes: number;
+  maxQueuedWrites: number;
+  afterWriting(bytes: number): void;
+  log: Log;
+  metrics: Metrics;
+}
+
+/** The write path: through the queue into the journal, then from the backlog into the tables. */
+export class WriteLog {
+  onWrite: WriteListener = () => {};
+  /** Called when the writer has answered, before whoever asked it goes on. */
+  onTablesChanged = (): void => {};
+  private readonly faults: Fault[];
+  private readonly queue: WriteQueue<Write>;
+  private readonly backlog: Backlog;
+  private readonly writer: OnDemandWorker<StoreFiles, StoreWriter>;
+  /** Closing any descriptor of a file drops all the process's locks on it, so this one outlives every connection. */
+  private readonly databaseFile: number;
+  private building: Promise<void> = Promise.resolve();
+  private scrubTimer: Timer | undefined;
+  private isClosed = false;
+
+  constructor(private readonly options: WriteLogOptions) {
+    const { files, journal, recovered, batchBytes, maxQueuedWrites, log, metrics } = options;
+    const journalFault = new Fault("write its journal", log);
+    const tablesFault = new Fault("update its tables", log);
+    const countGroup = metrics.counter("store_groups_total", "Groups of commits synced to the journal");
+    this.faults = [journalFault, tablesFault];
+    this.databaseFile = openSync(files.database, "r+");
+    this.writer = new OnDemandWorker(
+      () => new Worker(new URL("./store-writer.worker.ts", import.meta.url), { smol: true }),
+      files,
+      () => this.onTablesChanged(),
+    );
+    this.backlog = new Backlog(recovered, { batchBytes, fault: tablesFault, apply: (batch) => this.apply(batch) });
+    this.queue = new WriteQueue({
+      journal,
+      fault: journalFault,
+      maxQueuedWrites,
+      admit: () => this.backlog.admit(),
+      publish: (entries, frame, position) => {
+        countGroup();
+        this.publish(entries, frame, position);
+      },
+      onRefusal: metrics.counter("store_writes_shed_total", "Commits refused because the write queue was full"),
+    });
+    metrics.gauge("store_queued_writes", "Commits waiting for the journal", () => this.queuedWrites);
+    metrics.gauge("store_unapplied_bytes", "Journal bytes that the tables do not hold yet", () => this.unappliedBytes);
+  }
+
+  get fault(): string | undefined {
+    return this.faults.find(({ reason }) => reason)?.reason;
+  }
+
+  get queuedWrites(): number {
+    return this.queue.length;
+  }
+
+  get unappliedBytes(): number {
+    return this.backlog.bytes;
+  }
+
+  /** What the tables may lack, oldest first. */
+  get batches(): readonly Batch[] {
+    return this.backlog.batches;
+  }
+
+  write(writes: readonly Write[]): Promise<void> {
+    return this.queue.add(writes);
+  }
+
+  /** The latest record of this thing, unless the tables are sure to have it. */
+  unapplied(kind: RecordKind, id: string): JournalRecord | undefined {
+    const { journal } = this.options;
+    for (const { latest, newEvents } of this.batches.toReversed()) {
+      const position = latest[kind].get(id);
+      if (position !== undefined) return journal.read(position);
+      const candidates = kind === "event" ? newEvents.candidates(id) : [];
+      const record = candidates.map((each) => journal.read(each)).findLast((each) => each.id === id);
+      if (record) return record;
+    }
+    return undefined;
+  }
+
+  /** The JSON text, by id, of a profile's events that the tables may lack. */
+  unappliedEvents(profileId: string): Map<string, string> {
+    const events = new Map<string, string>();
+    for (const position of this.batches.flatMap(({ eventsByOwner }) => eventsByOwner.candidates(profileId))) {
+      const { id, owner, text } = this.options.journal.read(position);
+      const isLatest = this.batches.every(({ latest }) => (latest.event.get(id) ?? 0) <= position);
+      if (isLatest && owner === profileId && text !== undefined) events.set(id, text);
+    }
+    return events;
+  }
+
+  catchUp(kinds: readonly RecordKind[]): Promise<void> {
+    return this.backlog.catchUp(kinds);
+  }
+
+  async addLookupField(path: Path): Promise<void> {
+    await this.writer.call("addLookupField", path);
+    this.buildLookups();
+  }
+
+  /** Finishes every unbuilt field in the background, in steps between which batches get their turn. */
+  buildLookups(): void {
+    this.building = this.building
+      .then(async () => {
+        while (!this.isClosed && (await this.writer.call("buildLookups"))) await this.checkpoint();
+      })
+      .catch((error) => this.warn("An index was not finished; the next start resumes it", error));
+  }
+
+  /** Leaves no byte of what has so far been deleted or overwritten in the journal, the WAL or the database. */
+  async scrub(): Promise<void> {
+    clearTimeout(this.scrubTimer);
+    try {
+      await this.emptyJournal();
+      for (let page: number | undefined = 0; page !== undefined; ) {
+        page = await this.writer.call("scrub", this.databaseFile, page);
+      }
+    } catch (error) {
+      // The items are deleted already, so nobody may ask again.
+      if (!this.isClosed) this.scrubTimer = setTimeout(() => this.scrub().catch(() => {}), SCRUB_RETRY_MS).unref();
+      throw new Unavailable(`erased data is still in the store's files, until this passes: ${messageOf(error)}`);
+    }
+  }
+
+  /** `closeReaders` runs once nothing more is written, and must close every other connection. */
+  async close(closeReaders: () => Promise<void>): Promise<void> {
+    this.isClosed = true;
+    clearTimeout(this.scrubTimer);
+    this.backlog.stop();
+    await this.queue.close();
+    await this.building;
+    await this.emptyJournal().catch((error) => this.warn("The journal is left for the next start to apply", error));
+    await this.writer.close();
+    await closeReaders();
+    this.options.journal.close();
+    closeSync(this.databaseFile);
+  }
+
+  private publish(entries: readonly GroupEntry<Write>[], frame: Buffer, position: number): void {
+    const { forming } = this.backlog;
+    for (const { record, offset } of entries) {
+      this.onWrite(record, frame, offset);
+      forming.add(record, position + offset, record.isNew);
+    }
+    this.backlog.extendTo(position + frame.length);
+    this.options.afterWriting(frame.length);
+  }
+
+  private async apply(batch: Batch): Promise<void> {
+    const applying = this.writer.call("apply", batch.positions(), batch.end);
+    void flushWhile(applying, () => flushPath(`${this.options.files.database}-wal`), FLUSH_EVERY_MS);
+    await applying;
+    // The batch is safe and searches may go ahead. If tidying fails, the next batch tidies for both.
+    const tidying = [this.checkpoint(), this.options.journal.discardBefore(batch.end)];
+    Promise.all(tidying).catch((error) => this.warn("The store could not reclaim space", error));
+  }
+
+  private async checkpoint(): Promise<void> {
+    const copying = this.writer.call("checkpoint");
+    await Promise.all([copying, flushWhile(copying, () => promisify(fdatasync)(this.databaseFile), FLUSH_EVERY_MS)]);
+  }
+
+  private async emptyJournal(): Promise<void> {
+    const { journal } = this.options;
+    await this.queue.between(() => journal.endSegment());
+    await this.backlog.catchUp();
+    await journal.discardBefore(this.backlog.applied);
+  }
+
+  private warn(message: string, error: unknown): void {
+    this.options.log.warn(message, { cause: messageOf(error) });
+  }
+}
