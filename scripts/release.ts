@@ -47,7 +47,8 @@ async function release(platform: Platform, licences: string): Promise<string> {
     for (const file of ["LICENSE", "NOTICE"]) {
       if (existsSync(join(ROOT, file))) copyFileSync(join(ROOT, file), join(folder, file));
     }
-    copyFileSync(join(ROOT, "deploy/contextd.service"), join(folder, "contextd.service"));
+    for (const file of ["contextd.service", "certbot-hook.sh"])
+      copyFileSync(join(ROOT, "deploy", file), join(folder, file));
     writeFileSync(join(folder, "THIRD-PARTY-LICENSES.txt"), licences);
     const archive = join(RELEASE, `${name}.tar.gz`);
     await $`tar --owner=0 --group=0 --numeric-owner -czf ${archive} ${name}`.cwd(work);

@@ -41,7 +41,7 @@ export interface App {
   banner: string[];
   engine: Engine;
   store: Store;
-  /** Takes up changed users, peers, script lists and certificates. Whatever is faulty stays as it was. */
+  /** Takes up changed users, peers, script lists and certificates. If any is faulty, nothing changes. */
   reload(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -127,6 +127,7 @@ export async function startApp(options: AppOptions): Promise<App> {
   const service = { stopped: false };
   const visitorRoutes = publicRoutes({
     visits: engine.visits,
+    robotVisits: settings.http.robots === "ignore" ? engine.dryRuns : undefined,
     personas: engine.personas,
     findProfile: (id) => engine.profiles.master(id),
     cookie: createProfileCookie(settings.cookie),
@@ -185,10 +186,10 @@ export async function startApp(options: AppOptions): Promise<App> {
     store,
     async reload(): Promise<void> {
       const next = reloadSettings();
-      scripts.reload(next);
+      // The certificate goes first: only the TLS library can still refuse what was prepared.
+      const swaps = [await listeners.prepareReload(next), scripts.prepareReload(next), security.prepareReload(next)];
+      for (const swap of swaps) swap();
       engine.compiler.recompile();
-      security.reload(next);
-      await listeners.reload(next);
       current = next;
       log.info("Reloaded users, peers, script lists and the certificate");
     },

@@ -1,5 +1,6 @@
 import { InvalidInput } from "../model/errors.ts";
 import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../model/json.ts";
+import { add, isWhole } from "../model/numbers.ts";
 import { parseActionPath, readActionPath } from "../model/path.ts";
 import { writeProperty } from "../model/write-property.ts";
 import { defineAction } from "./action.ts";
@@ -28,11 +29,9 @@ export const incrementProperty = defineAction({
   },
 });
 
-const isWhole = (value: Json | undefined): value is number => Number.isInteger(value);
-
 function increased(total: Json | undefined, amount: Json | undefined): Json {
   const step = amount ?? 1;
-  if (isWhole(step) && (total === undefined || isWhole(total))) return (total ?? 0) + step;
+  if (isWhole(step) && (total === undefined || isWhole(total))) return add(total ?? 0, step);
   if (isObject(amount) && (total === undefined || isObject(total))) return addEach(total ?? {}, amount);
   if (isObject(total) && amount === undefined) {
     return addEach(total, Object.fromEntries(Object.keys(total).map((key) => [key, 1])));
@@ -44,7 +43,7 @@ function addEach(totals: JsonObject, amounts: JsonObject): JsonObject {
   const sums = { ...totals };
   for (const [key, amount] of Object.entries(amounts)) {
     const total = getOwn(totals, key) ?? 0;
-    if (isWhole(total) && isWhole(amount)) setOwn(sums, key, total + amount);
+    if (isWhole(total) && isWhole(amount)) setOwn(sums, key, add(total, amount));
   }
   return sums;
 }

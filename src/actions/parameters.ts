@@ -1,6 +1,6 @@
 import { InvalidInput } from "../model/errors.ts";
 import { getOwn, isObject, type Json, type JsonObject } from "../model/json.ts";
-import { unknownName } from "../model/nearest.ts";
+import { findMisspelling, unknownName } from "../model/nearest.ts";
 import { parseActionPath } from "../model/path.ts";
 import { toBoolean } from "../model/property-type.ts";
 import { joinPath } from "../model/schema.ts";
@@ -9,6 +9,8 @@ import { type Reader, type ScriptReader, splitPlaceholders, toParameterText, val
 
 /** An action's parameters, compiled into readers. A fixed value is converted and checked once, when the rule is saved. */
 export class ActionParameters {
+  private readonly asked = new Set<string>();
+
   constructor(
     private readonly values: JsonObject,
     private readonly at: string,
@@ -17,7 +19,12 @@ export class ActionParameters {
 
   /** The value as the rule has it, with no reference filled in. */
   written(name: string): Json | undefined {
+    this.asked.add(name);
     return getOwn(this.values, name) ?? undefined;
+  }
+
+  misspelling(declared: readonly string[]): InvalidInput | undefined {
+    return findMisspelling(this.values, [...declared, ...this.asked], "parameter", (name) => this.pathTo(name));
   }
 
   pathTo(name: string): string {

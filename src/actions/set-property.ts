@@ -1,6 +1,7 @@
 import { InvalidInput } from "../model/errors.ts";
 import type { Json } from "../model/json.ts";
-import { toBoolean, toInteger } from "../model/property-type.ts";
+import type { Numeric } from "../model/numbers.ts";
+import { toBoolean, toWholeNumber } from "../model/property-type.ts";
 import { isoSecond } from "../model/time.ts";
 import { writeItemProperty } from "../model/write-property.ts";
 import { defineAction } from "./action.ts";
@@ -43,8 +44,8 @@ const eventTime = ({ event }: ActionContext): string => isoSecond(Date.parse(eve
 function firstValue(parameters: ActionParameters): Reader {
   const atClockTime = parameters.flag("setPropertyValueCurrentDate");
   const atEventTime = parameters.flag("setPropertyValueCurrentEventTimestamp");
-  const integer = (value: Json | undefined): number | undefined => {
-    if (value === undefined || value === "" || toInteger(value) !== undefined) return toInteger(value);
+  const integer = (value: Json | undefined): Numeric | undefined => {
+    if (value === undefined || value === "" || toWholeNumber(value) !== undefined) return toWholeNumber(value);
     throw new InvalidInput("must be a whole number", parameters.pathTo("setPropertyValueInteger"));
   };
   const sources: Record<string, Reader> = {

@@ -1,7 +1,7 @@
 import type { Profile } from "../model/items.ts";
 import { isObject, type Json, type JsonObject, toList } from "../model/json.ts";
 import { parseActionPath } from "../model/path.ts";
-import { type PropertyTypes, toBoolean, toInteger } from "../model/property-type.ts";
+import { type PropertyTypes, toBoolean, toWholeNumber } from "../model/property-type.ts";
 import { type Strategy, writeItemProperty } from "../model/write-property.ts";
 import { defineAction } from "./action.ts";
 import { NO_CHANGE, profileChangedIf } from "./action-context.ts";
@@ -46,6 +46,6 @@ function applyUpdate(target: Profile, update: JsonObject, propertyTypes: Propert
 
 function converted(value: Json | undefined, valueType: string | null | undefined): Json | undefined {
   if (Array.isArray(value)) return value.flatMap((element) => toList(converted(element, valueType)));
-  if (valueType === "integer") return toInteger(value);
+  if (valueType === "integer") return toWholeNumber(value);
   return valueType === "boolean" ? toBoolean(value) : value;
 }

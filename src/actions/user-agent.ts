@@ -1,4 +1,5 @@
 import Bowser from "bowser";
+import { isbot } from "isbot";
 import { LRUCache } from "lru-cache";
 
 const UNKNOWN = "Unknown";
@@ -29,11 +30,15 @@ export function describeUserAgent(header: string | undefined): Readonly<Record<s
   return described.memo(header?.slice(0, LONGEST_HEADER) || UNKNOWN);
 }
 
+export function isRobot(header: string | undefined): boolean {
+  return describeUserAgent(header).deviceCategory === "Robot";
+}
+
 function describe(header: string): Record<string, string> {
   const { browser, os, platform } = Bowser.parse(header);
   const name = BROWSER_NAMES.get(browser.name ?? "") ?? (browser.name || UNKNOWN);
   const version = browser.version || "??";
-  const device = DEVICES.get(platform.type ?? "");
+  const device = DEVICES.get(header !== UNKNOWN && isbot(header) ? "bot" : (platform.type ?? ""));
   const model = [platform.vendor, platform.model].filter(Boolean).join(" ");
   return {
     operatingSystemFamily: device?.family ?? UNKNOWN,

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { loadSettings, type Settings, type SettingsSource } from "../config/settings.ts";
+import { handOverAtExit } from "./hand-over.ts";
 
 /** The one place where the process's environment is read. */
 export function sourceOf(command: Command): SettingsSource {
@@ -7,5 +8,7 @@ export function sourceOf(command: Command): SettingsSource {
 }
 
 export function settingsOf(command: Command): Settings {
-  return loadSettings(sourceOf(command));
+  const settings = loadSettings(sourceOf(command));
+  for (const folder of [settings.home.data, settings.home.etc]) handOverAtExit(folder);
+  return settings;
 }

@@ -1,9 +1,10 @@
 import { InvalidInput } from "../model/errors.ts";
 import { getOwn, type Json, type JsonObject } from "../model/json.ts";
-import { unknownName } from "../model/nearest.ts";
+import { findMisspelling, unknownName } from "../model/nearest.ts";
+import type { Numeric } from "../model/numbers.ts";
+import { numberOf } from "../model/numbers.ts";
 import { compileDate, notADate } from "./date-math.ts";
 import type { PatternAllowance } from "./pattern.ts";
-import { numberOf } from "./values.ts";
 
 /** Reads a value as one type, or throws `InvalidInput` for the path. */
 export type ArgumentReader<T> = (value: Json, path: string) => T;
@@ -13,11 +14,14 @@ export const asText: ArgumentReader<string> = (value, path) => {
   return String(value);
 };
 
-export const asNumber: ArgumentReader<number> = (value, path) => {
+export const asNumeric: ArgumentReader<Numeric> = (value, path) => {
   const number = numberOf(typeof value === "string" ? value.trim() : value);
-  if (number === undefined || !Number.isFinite(number)) throw new InvalidInput("expected a number", path);
+  if (number === undefined || (typeof number === "number" && !Number.isFinite(number)))
+    throw new InvalidInput("expected a number", path);
   return number;
 };
+
+export const asNumber: ArgumentReader<number> = (value, path) => Number(asNumeric(value, path));
 
 export const asCount: ArgumentReader<number> = (value, path) => {
   const number = asNumber(value, path);
@@ -35,10 +39,13 @@ export const asDate: ArgumentReader<string> = (value, path) => {
 
 /** The parameter values of one use of a condition type, with `parameter::` and `script::` filled in. */
 export class Arguments {
+  private readonly asked = new Set<string>();
+
   constructor(
     readonly values: JsonObject,
     /** Where the condition is in the request. */
     readonly path: string,
+    private readonly declared: readonly string[],
     readonly allowance?: PatternAllowance,
   ) {}
 
@@ -48,6 +55,7 @@ export class Arguments {
   }
 
   raw(name: string): Json | undefined {
+    this.asked.add(name);
     return getOwn(this.values, name) ?? undefined;
   }
 
@@ -62,7 +70,12 @@ export class Arguments {
   }
 
   missing(name: string, reason = "is required"): never {
-    throw new InvalidInput(reason, this.pathOf(name));
+    throw this.misspelling() ?? new InvalidInput(reason, this.pathOf(name));
+  }
+
+  /** For a parameter that nothing has read, beside a like one that was looked for and is absent. */
+  misspelling(): InvalidInput | undefined {
+    return findMisspelling(this.values, [...this.declared, ...this.asked], "parameter", (name) => this.pathOf(name));
   }
 }
 

@@ -111,7 +111,7 @@ export function compileEdge(bound: Bound | undefined, inward: 1 | -1): (now: num
   if (!bound) return () => -inward * Number.POSITIVE_INFINITY;
   const { operand, inclusive } = bound;
   const step = inclusive ? 0 : inward;
-  if (operand.type === "number") return () => operand.value + step;
+  if (operand.type === "number") return () => Number(operand.value) + step;
   const date = operand.type === "date" ? compileDate(operand.expression, operand.roundUp) : undefined;
   return date ? (now) => date(now) + step : () => inward * Number.POSITIVE_INFINITY;
 }

@@ -1,6 +1,6 @@
 import { getOwn, isObject, type Json } from "../model/json.ts";
+import { numberOf } from "../model/numbers.ts";
 import type { GeoArea } from "./predicate.ts";
-import { numberOf } from "./values.ts";
 
 export type Point = { lat: number; lon: number };
 
@@ -25,14 +25,14 @@ export function readDistance(text: string): number | undefined {
   const [, amount, unit = ""] = /^([\d.e+]+) ?([a-z]*)$/.exec(text.slice(0, 100).trim().toLowerCase()) ?? [];
   const number = numberOf(amount);
   const metres = UNITS.find(([, ...names]) => names.includes(unit))?.[0];
-  return number === undefined || metres === undefined ? undefined : number * metres;
+  return number === undefined || metres === undefined ? undefined : Number(number) * metres;
 }
 
 /** A place on Earth, stored as `{lat, lon}` or as the text `lat,lon`. */
 export function readPoint(value: Json | undefined): Point | undefined {
   const parts = coordinatesOf(value);
   const [lat, lon] = [numberOf(parts[0]), numberOf(parts[1])];
-  if (lat === undefined || lon === undefined || parts.length > 2) return undefined;
+  if (typeof lat !== "number" || typeof lon !== "number" || parts.length > 2) return undefined;
   return Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? { lat, lon } : undefined;
 }
 

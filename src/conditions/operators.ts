@@ -1,6 +1,8 @@
 import { InvalidInput } from "../model/errors.ts";
 import { fold } from "../model/fold.ts";
 import type { ItemKind } from "../model/items.ts";
+import type { Numeric } from "../model/numbers.ts";
+import { canonical, isNumber } from "../model/numbers.ts";
 import {
   type ArgumentReader,
   type Arguments,
@@ -8,10 +10,10 @@ import {
   asCount,
   asDate,
   asListOf,
-  asNumber,
+  asNumeric,
   asText,
 } from "./arguments.ts";
-import { compileDate, withSteps } from "./date-math.ts";
+import { compileDate, notADate, withSteps } from "./date-math.ts";
 import { compilePattern, type PatternAllowance } from "./pattern.ts";
 import type { Path } from "./predicate.ts";
 import {
@@ -42,13 +44,15 @@ export type Operator = (field: Field, given: Given) => Predicate;
 const MOST_SEPARATE_VALUES = 1000;
 const LOOKS_LIKE_A_DATE = /^(?:now|\d{4}-\d\d-\d\d)/;
 
+const LATE_DAY_OF_MONTH = /^\d{4}-(?:0[1-9]|1[0-2])-(?:29|3[01])(?:$|T)/;
+
 export const textOperand = (written: string): Scalar => ({ type: "text", folded: fold(written), written });
-export const numberOperand = (value: number): Scalar => ({ type: "number", value });
+export const numberOperand = (value: Numeric): Scalar => ({ type: "number", value: canonical(value) });
 export const dateOperand = (expression: string): Operand => ({ type: "date", expression, roundUp: false });
 
 export const asScalar: ArgumentReader<Operand> = (value, path) =>
-  typeof value === "number" ? numberOperand(asNumber(value, path)) : textOperand(asText(value, path));
-export const asNumberOperand: ArgumentReader<Operand> = (value, path) => numberOperand(asNumber(value, path));
+  isNumber(value) ? numberOperand(asNumeric(value, path)) : textOperand(asText(value, path));
+export const asNumberOperand: ArgumentReader<Operand> = (value, path) => numberOperand(asNumeric(value, path));
 export const asDateOperand: ArgumentReader<Operand> = (value, path) => dateOperand(asDate(value, path));
 
 /** Reads a number of days as the moment that lies so long before now. Dates reach back 100 million days. */
@@ -70,6 +74,7 @@ export function between(lower: Operand | undefined, upper: Operand | undefined):
 function dateIn(operand: Operand): string | undefined {
   if (operand.type === "date") return operand.expression;
   const text = operand.type === "text" ? (operand.written ?? "") : "";
+  if (LATE_DAY_OF_MONTH.test(text) && !compileDate(text.slice(0, 10), false)) throw new InvalidInput(notADate(text));
   return LOOKS_LIKE_A_DATE.test(text) && compileDate(text, false) ? text : undefined;
 }
 

@@ -1,4 +1,5 @@
 import type { ItemKind } from "../model/items.ts";
+import type { Numeric } from "../model/numbers.ts";
 import type { Script } from "../scripting/scripts.ts";
 
 /**
@@ -30,7 +31,7 @@ export type ValueTest =
 export type Bound = { operand: Operand; inclusive: boolean };
 
 /** When either side of a comparison is a number, both are read as numbers. `written` is the text before folding. */
-export type Scalar = { type: "text"; folded: string; written?: string } | { type: "number"; value: number };
+export type Scalar = { type: "text"; folded: string; written?: string } | { type: "number"; value: Numeric };
 
 /**
  * A date is kept as its expression, such as `now-3d/d`, and `roundUp` says which end of a rounded unit it means.

@@ -1,4 +1,5 @@
 import type { Condition, ConditionType } from "../model/definitions.ts";
+import type { InvalidInput } from "../model/errors.ts";
 import type { Predicate } from "./predicate.ts";
 import { type ResolvedCondition, type ResolveOptions, resolveTree, type TypeRegistry } from "./resolver.ts";
 
@@ -25,4 +26,21 @@ export function checkConditionType(type: ConditionType, registry: TypeRegistry):
   const conditionTypes = new Map(registry.conditionTypes).set(type.metadata.id, type);
   const options = { origin: `condition type ${type.metadata.id}`, path: "parentCondition", draft: true };
   resolveTree(type.parentCondition, { conditionTypes, scripts: registry.scripts }, options);
+}
+
+/** The first part of a condition on profiles whose type was made for a session or an event, and so finds nothing. */
+export function findPartForOtherItem(
+  condition: Condition,
+  registry: TypeRegistry,
+  options: ResolveOptions,
+): Pick<ResolvedCondition, "type" | "madeFor"> | undefined {
+  const find = (part: ResolvedCondition): ResolvedCondition | undefined => {
+    if (part.madeFor && part.madeFor !== "profile") return part;
+    return part.looksBack ? undefined : part.children.map(find).find(Boolean);
+  };
+  return find(resolveTree(condition, registry, options));
+}
+
+export function refuseInput(error: InvalidInput): never {
+  throw error;
 }

@@ -1,8 +1,8 @@
 import type { Condition, ConditionType } from "../model/definitions.ts";
 import { InvalidInput } from "../model/errors.ts";
 import type { ItemKind } from "../model/items.ts";
-import { getOwn, isObject, type Json, type JsonObject, setOwn, toList } from "../model/json.ts";
-import { unknownName } from "../model/nearest.ts";
+import { getOwn, isEmptyList, isObject, type Json, type JsonObject, setOwn, toList } from "../model/json.ts";
+import { findMisspelling, unknownName } from "../model/nearest.ts";
 import { joinPath } from "../model/schema.ts";
 import type { Scripts } from "../scripting/scripts.ts";
 import { Arguments } from "./arguments.ts";
@@ -29,6 +29,8 @@ export interface ResolveOptions {
   path: string;
   /** The one kind of item that is searched or segmented, which every condition then reads, whatever its type. */
   subject?: ItemKind | undefined;
+  /** A misspelt parameter is otherwise passed over, so that a definition which is stored already goes on running. */
+  onMisspelling?: ((error: InvalidInput) => void) | undefined;
 }
 
 export interface ResolveTreeOptions extends ResolveOptions {
@@ -48,6 +50,8 @@ export interface ResolvedCondition {
   predicate: Predicate;
   /** The item that this part reads itself. */
   subject?: ItemKind | undefined;
+  /** The item that its type was made for, which `subject` may overrule. */
+  madeFor?: ItemKind | undefined;
   children: ResolvedCondition[];
   /** Its children are about the profile's past events, and not about the present one. */
   looksBack?: boolean;
@@ -128,6 +132,7 @@ class Resolver {
       ? fillReferences(written, place.variables, (source) => (draft ? undefined : scripts.mvel(source, origin)))
       : { values: written, incomplete: false, blocked: false, refused: [] };
     resolved.type = id;
+    resolved.madeFor = kindOf(type);
     resolved.values = filled.values;
     resolved.refused = filled.refused;
     if (filled.blocked) return undefined;
@@ -139,13 +144,18 @@ class Resolver {
       throw new InvalidInput(reason, joinPath(place.path, "type"));
     }
     const own = definition.id === id ? definition.reads : definition.reads && (kindOf(type) ?? definition.reads);
+    resolved.madeFor = own;
     resolved.subject = own && (place.subject ?? own);
     const mayInherit = (name: string): boolean => !definition.evaluator && !Object.hasOwn(written, name);
     if (filled.incomplete && (definition.evaluator || draft)) return ALWAYS;
     if (draft && Object.keys(definition.parameters).some(mayInherit)) return ALWAYS;
     if (this.options.filter && resolved.subject === "event" && !place.inPastEvents) return ALWAYS;
     try {
-      return definition.meaning(this.use(definition, written, resolved, place));
+      const use = this.use(definition, written, resolved, place);
+      const predicate = definition.meaning(use);
+      const misspelling = this.options.onMisspelling && use.args.misspelling();
+      if (misspelling) this.options.onMisspelling?.(misspelling);
+      return predicate;
     } catch (error) {
       // A refused entry can leave a list too short, which is no fault of whoever wrote it.
       if (error instanceof InvalidInput && filled.refused.length > 0) return undefined;
@@ -180,7 +190,7 @@ class Resolver {
   private use(definition: BuiltInCondition, written: JsonObject, resolved: ResolvedCondition, place: Place): Use {
     const inherits = place.depth > 0 && !definition.evaluator;
     if (inherits) resolved.values = withInherited(resolved.values, definition, place.variables);
-    const args = new Arguments(resolved.values, place.path, this.options.allowance);
+    const args = new Arguments(resolved.values, place.path, Object.keys(definition.parameters), this.options.allowance);
     const subject = resolved.subject ?? "profile";
     const { origin, untrusted } = this.options;
 
@@ -224,7 +234,9 @@ class Resolver {
 export function readCondition(input: unknown, path: string): Condition {
   if (!isObject(input)) throw new InvalidInput("expected a condition", path);
   const { type } = input;
-  const parameterValues = input.parameterValues ?? {};
+  const parameterValues = isEmptyList(input.parameterValues) ? {} : (input.parameterValues ?? {});
+  const misspelling = findMisspelling(input, ["type", "parameterValues"], "key", (key) => joinPath(path, key));
+  if (misspelling) throw misspelling;
   if (typeof type !== "string") throw new InvalidInput("expected the id of a condition type", joinPath(path, "type"));
   if (!isObject(parameterValues)) throw new InvalidInput("expected an object", joinPath(path, "parameterValues"));
   return { type, parameterValues };

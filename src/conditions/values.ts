@@ -1,6 +1,8 @@
 import { fold } from "../model/fold.ts";
 import { isObject, type Json } from "../model/json.ts";
-import { readDate } from "../model/time.ts";
+import type { Numeric } from "../model/numbers.ts";
+import { canonical, compareNumeric, isNumber, numberOf } from "../model/numbers.ts";
+import { readDate, readInstant } from "../model/time.ts";
 import { compileDate } from "./date-math.ts";
 import { compilePattern } from "./pattern.ts";
 import type { Bound, Path, Scalar, ValueTest } from "./predicate.ts";
@@ -12,20 +14,10 @@ export type Value = Exclude<Json, null | Json[]>;
 export type Check = (value: Value, now: number) => boolean;
 export type Search = (root: Json | undefined, now: number) => boolean;
 
-const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
-
 /** A value as folded text. Numbers and booleans read as they are written in JSON; an object has no text. */
 export function textOf(value: Value): string | undefined {
   if (typeof value === "string") return fold(value);
   return typeof value === "object" ? undefined : String(value);
-}
-
-/** A number, or the number that a text holds. */
-export function numberOf(value: Json | undefined): number | undefined {
-  if (typeof value === "number") return value;
-  if (typeof value !== "string" || !DECIMAL.test(value)) return undefined;
-  const number = Number(value);
-  return Number.isFinite(number) ? number : undefined;
 }
 
 /** Whether some value that the path reaches, through lists at any level, passes the check. */
@@ -101,37 +93,53 @@ export function hasText(passes: (folded: string) => boolean): (value: Value) => 
 }
 
 /** The number that a stored number is compared with. */
-export function numberIn(operand: Scalar): number | undefined {
+export function numberIn(operand: Scalar): Numeric | undefined {
   return operand.type === "number" ? operand.value : numberOf(operand.folded);
 }
 
+/** As text, fewer digits are a year, or a day such as 20260301. */
+const MILLISECONDS_IN_TEXT = /^(?:-?\d{9,15}|0)$/;
+
+/** The moment that an operand stands for beside a stored date: a whole number is epoch milliseconds. */
+export function millisecondsIn(operand: Scalar): number | undefined {
+  if (operand.type === "text") return MILLISECONDS_IN_TEXT.test(operand.folded) ? Number(operand.folded) : undefined;
+  return typeof operand.value === "number" && Number.isInteger(operand.value) ? operand.value : undefined;
+}
+
 function isOneOf(operands: readonly Scalar[]): Check {
-  const texts = new Set<string>();
-  const numbers = new Set<number | undefined>();
-  const givenAsNumbers = new Set<number | undefined>();
-  for (const operand of operands) {
-    numbers.add(numberIn(operand));
-    if (operand.type === "text") texts.add(operand.folded);
-    else givenAsNumbers.add(operand.value);
-  }
+  const texts = new Set(operands.flatMap((operand) => (operand.type === "text" ? operand.folded : [])));
+  const numbers = new Set<Numeric | undefined>(operands.flatMap((operand) => numberIn(operand) ?? []));
+  const givenAsNumbers = new Set<Numeric | undefined>(
+    operands.flatMap((operand) => (operand.type === "text" ? [] : operand.value)),
+  );
+  const moments = new Set<number | undefined>(operands.flatMap((operand) => millisecondsIn(operand) ?? []));
   return (value) => {
-    if (typeof value === "number") return numbers.has(value);
+    if (isNumber(value)) return numbers.has(canonical(value));
     if (typeof value !== "string") return typeof value === "boolean" && texts.has(String(value));
-    return texts.has(fold(value)) || (givenAsNumbers.size > 0 && givenAsNumbers.has(numberOf(value)));
+    if (texts.has(fold(value))) return true;
+    return (
+      (givenAsNumbers.size > 0 && givenAsNumbers.has(numberOf(value))) ||
+      (moments.size > 0 && moments.has(readInstant(value)))
+    );
   };
 }
 
 function liesBeyond({ operand, inclusive }: Bound, direction: 1 | -1): Check {
-  // A value that cannot be compared gives NaN, which passes neither test.
-  const passes = (difference: number): boolean => difference * direction > 0 || (inclusive && difference === 0);
+  const passes = (order: number): boolean => order * direction > 0 || (inclusive && order === 0);
+  const isBeyond = (value: Numeric | undefined, limit: Numeric | undefined): boolean =>
+    value !== undefined && limit !== undefined && passes(compareNumeric(value, limit));
   if (operand.type === "date") {
     const date = compileDate(operand.expression, operand.roundUp);
-    return (value, now) => date !== undefined && passes((readDate(value) ?? Number.NaN) - date(now));
+    return (value, now) => isBeyond(readDate(value), date?.(now));
   }
-  const limit = numberIn(operand) ?? Number.NaN;
-  if (operand.type === "number") return (value) => passes((numberOf(value) ?? Number.NaN) - limit);
-  const inOrder = hasText((text) => passes(compareTexts(text, operand.folded)));
-  return (value) => (typeof value === "number" ? passes(value - limit) : inOrder(value));
+  const [limit, moment] = [numberIn(operand), millisecondsIn(operand)];
+  const inOrder = operand.type === "text" && hasText((text) => passes(compareTexts(text, operand.folded)));
+  return (value) => {
+    if (isNumber(value)) return isBeyond(canonical(value), limit);
+    const time = moment !== undefined && typeof value === "string" ? readInstant(value) : undefined;
+    if (time !== undefined) return isBeyond(time, moment);
+    return inOrder ? inOrder(value) : isBeyond(numberOf(value), limit);
+  };
 }
 
 /** Orders by code point, as stores that keep UTF-8 do. `<` would put an emoji before U+FFFD. */

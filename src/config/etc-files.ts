@@ -6,7 +6,7 @@ import ognlAllow from "../../etc/ognl-allow.json";
 import ognlForbid from "../../etc/ognl-forbid.json";
 import users from "../../etc/users.properties" with { type: "text" };
 import { messageOf, OperatorError } from "../model/errors.ts";
-import { decodeText } from "../model/text.ts";
+import { decodeText, decodeTextOrRefuse } from "../model/text.ts";
 
 const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
@@ -22,7 +22,8 @@ export const EMBEDDED_FILES: ReadonlyMap<string, string> = new Map<string, strin
 /** The text of a file that an operator saved, or nothing if there is none. Any other failure is an `OperatorError`. */
 export function readTextFile(path: string): string | undefined {
   try {
-    return decodeText(readFileSync(path));
+    // In a property file, each value is judged by itself later.
+    return (path.endsWith(".json") ? decodeTextOrRefuse : decodeText)(readFileSync(path));
   } catch (error) {
     if (hasCode(error, "ENOENT") || hasCode(error, "ENOTDIR")) return undefined;
     throw new OperatorError(`${path} cannot be read: ${messageOf(error)}`);

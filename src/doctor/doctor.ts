@@ -3,11 +3,14 @@ import { messageOf } from "../model/errors.ts";
 import type { StoreHealth } from "../store/store.ts";
 import { checkPeers, checkUsers, checkVisitorIds } from "./accounts.ts";
 import { checkCertificate } from "./certificate.ts";
+import type { DefinitionSource } from "./definitions.ts";
+import { checkDefinitions } from "./definitions.ts";
 import { checkDisk, checkPermissions } from "./files.ts";
-import { broken, type Finding, LEVELS, note, ok, warning } from "./finding.ts";
+import { broken, type Finding, LEVELS, ok } from "./finding.ts";
 import { checkGeo } from "./geo.ts";
 import { checkNetwork } from "./network.ts";
 import { checkScripting } from "./scripting.ts";
+import { checkSettings } from "./settings.ts";
 import { checkStore } from "./store.ts";
 
 export interface Diagnosis {
@@ -19,15 +22,16 @@ export interface Diagnosis {
 
 export interface DoctorInput {
   readonly settings: Settings;
-  /** From within a running server, which knows better than a look from outside. */
+  /** These two come from within a running server, which knows better than a look from outside. */
   readonly storeHealth?: StoreHealth;
+  readonly catalog?: DefinitionSource;
   readonly now: number;
 }
 
 type Check = readonly [name: string, run: () => Iterable<Finding> | AsyncIterable<Finding>, allWell: string];
 
 /** Looks at a home folder with start-up's own code, and changes nothing in it. */
-export async function diagnose({ settings, storeHealth, now }: DoctorInput): Promise<Diagnosis> {
+export async function diagnose({ settings, storeHealth, catalog, now }: DoctorInput): Promise<Diagnosis> {
   const checks: Check[] = [
     ["users", () => checkUsers(settings), "No user has the factory password."],
     ["peers", () => checkPeers(settings), "Every peer has a key of its own."],
@@ -38,6 +42,7 @@ export async function diagnose({ settings, storeHealth, now }: DoctorInput): Pro
     ["permissions", () => checkPermissions(settings), "Other accounts cannot read the secrets or change the files."],
     ["disk", () => checkDisk(settings.home.data), "The data folder has room."],
     ["store", () => checkStore(settings, storeHealth), `The store (${settings.store.kind}) is reachable.`],
+    ["definitions", () => checkDefinitions(settings, catalog), "Every enabled definition can work."],
     ["geo", () => checkGeo(settings), "The IP database and GeoNames are in place."],
     ["settings", () => checkSettings(settings), "Every setting has an effect."],
   ];
@@ -54,10 +59,4 @@ async function runCheck([check, run, allWell]: Check): Promise<Diagnosis["findin
     found.push(broken(messageOf(error), "Correct what this names. The server neither starts nor reloads with it."));
   }
   return (found.length > 0 ? found : [ok(allWell)]).map((finding) => ({ check, ...finding }));
-}
-
-function* checkSettings({ raw }: Settings): Iterable<Finding> {
-  for (const message of raw.warnings) yield warning(message, "Correct the line, or delete it.");
-  const idle = [...new Set(raw.noEffect.map(({ key }) => key))];
-  if (idle.length > 0) yield note(`These have no effect here: ${idle.join(", ")}.`, "Delete them, or leave them.");
 }

@@ -8,16 +8,15 @@ import { Scheduler } from "../runtime/scheduler.ts";
 import type { Scripts } from "../scripting/scripts.ts";
 import type { Store } from "../store/store.ts";
 import { Catalog } from "./catalog/catalog.ts";
-import type { CompilerOutput } from "./catalog/definition-compiler.ts";
-import { DefinitionCompiler } from "./catalog/definition-compiler.ts";
+import type { CompilerOutput } from "./catalog/check.ts";
+import type { DefinitionCompiler } from "./catalog/definition-compiler.ts";
+import { loadDefinitions } from "./catalog/load-definitions.ts";
 import { Patches } from "./catalog/patches.ts";
 import { Personas } from "./catalog/personas.ts";
 import type { RuleTypeRegistry } from "./contexts/compiled-definitions.ts";
 import { EventFeed } from "./contexts/event-feed.ts";
 import type { EngineDeps } from "./contexts/profile-context.ts";
 import { RuleStatistics } from "./contexts/rule-statistics.ts";
-import { builtInDefinitions } from "./definitions/built-ins.ts";
-import { DefinitionStore } from "./definitions/definition-store.ts";
 import { createJobs, type Jobs } from "./jobs/jobs.ts";
 import { Purge } from "./jobs/purge.ts";
 import { SegmentJob } from "./jobs/segment-job.ts";
@@ -30,9 +29,9 @@ import { Explainer } from "./reports/explain.ts";
 import { Reports } from "./reports/goal-reports.ts";
 import { Queries } from "./reports/queries.ts";
 import { Summaries } from "./reports/summaries.ts";
-import { AppliedVersions } from "./segments/applied-versions.ts";
 import { Effects } from "./transactions/effects.ts";
 import { Transactions } from "./transactions/transactions.ts";
+import { dryRunDeps, withoutWrites } from "./visits/dry-run.ts";
 import { Visits } from "./visits/visits.ts";
 
 export interface EngineOptions {
@@ -53,6 +52,8 @@ export interface EngineOptions {
 
 export interface Engine {
   visits: Visits;
+  /** Visits that are answered and leave no trace. */
+  dryRuns: Visits;
   transactions: Transactions;
   catalog: Catalog;
   compiler: DefinitionCompiler;
@@ -74,14 +75,10 @@ export interface Engine {
 /** Loads the definitions. Nothing runs in the background until `jobs.start()`. */
 export async function openEngine(options: EngineOptions): Promise<Engine> {
   const { store, settings, log, metrics, clock } = options;
-  const definitions = new DefinitionStore(store.documents, builtInDefinitions(options.actions), log);
-  const appliedVersions = new AppliedVersions(store.documents);
-  const loadDefinitions = (): Promise<unknown> => Promise.all([definitions.loadAll(), appliedVersions.load()]);
-  await loadDefinitions();
-
-  const builtInExecutors = options.actions.map(({ type, prepare }) => [type.actionExecutor, prepare] as const);
-  const executors = new Map([...builtInExecutors, ...(options.executors ?? [])]);
-  const compiler = new DefinitionCompiler(definitions, options.scripts, executors, appliedVersions, log);
+  const { definitions, appliedVersions, compiler, reload } = await loadDefinitions({
+    ...options,
+    documents: store.documents,
+  });
   const compiled = (): CompilerOutput => compiler.current();
   const registry = (): RuleTypeRegistry => compiler.registry();
   const ruleExists = (id: string): boolean => Boolean(definitions.get("rule", id)) || compiler.current().rules.has(id);
@@ -117,7 +114,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
 
   const { offline } = store;
   const visits = new Visits(deps);
-  if (offline) scheduler.add(new Replay({ offline, visits, loadDefinitions, log, metrics }).job());
+  if (offline) scheduler.add(new Replay({ offline, visits, loadDefinitions: reload, log, metrics }).job());
   const scrub = async (): Promise<void> => {
     await options.forgetElsewhere?.();
     await store.scrub();
@@ -126,6 +123,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     visits: offline ? new SpoolingVisits(deps, offline, clock) : visits,
     jobs,
     transactions: deps.transactions,
+    dryRuns: new Visits(dryRunDeps(deps, withoutWrites(offline?.provisional ?? store), clock)),
     catalog,
     compiler,
     personas: new Personas(catalog, clock),

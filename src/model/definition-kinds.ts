@@ -13,6 +13,7 @@ import {
 import { itemIdSchema, profileSchema, sessionSchema } from "./item-schemas.ts";
 import type { Profile, Session } from "./items.ts";
 import { propertyTypeSchema } from "./property-type.ts";
+import { numberSchema } from "./schema.ts";
 import { instantSchema } from "./time.ts";
 
 type Identified<T> = T & { itemId: string; itemType: string };
@@ -27,7 +28,7 @@ function definition<T extends { metadata: Metadata }>(
 const metadata = metadataSchema;
 const condition = conditionSchema.nullish();
 const text = z.string().nullish();
-const priced = { cost: z.number().nullish(), currency: text, timezone: text };
+const priced = { cost: numberSchema.nullish(), currency: text, timezone: text };
 
 const ruleSchema = z.object({
   metadata: metadata.transform((fields): Metadata => ({ ...fields, scope: fields.scope ?? "systemscope" })),

@@ -1,11 +1,11 @@
 import * as z from "zod";
-import { jsonObject, jsonValue } from "./schema.ts";
+import { flagSchema, jsonObject, jsonValue, orQuoted } from "./schema.ts";
 
 const orElse = <T>(schema: z.ZodType<T>, fallback: T): z.ZodType<T> =>
   schema.nullish().transform((value) => value ?? structuredClone(fallback));
 
-export const flag = (fallback: boolean): z.ZodType<boolean> => orElse(z.boolean(), fallback);
-export const wholeNumber = (fallback: number): z.ZodType<number> => orElse(z.int(), fallback);
+export const flag = (fallback: boolean): z.ZodType<boolean> => orElse(flagSchema, fallback);
+export const wholeNumber = (fallback: number): z.ZodType<number> => orElse(orQuoted(z.int()), fallback);
 export const listOf = <T>(element: z.ZodType<T>): z.ZodType<T[]> => orElse(z.array(element), []);
 export const objectOrEmpty = orElse(jsonObject, {});
 

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { consentSchema } from "./consent.ts";
 import { listOf, objectOrEmpty, wholeNumber } from "./definitions.ts";
 import { LONGEST_ID } from "./ids.ts";
+import { emptyListAsMap, numberSchema } from "./schema.ts";
 import { instantSchema } from "./time.ts";
 
 // Items as administrators post them. What is left out is empty.
@@ -9,8 +10,7 @@ import { instantSchema } from "./time.ts";
 export const itemIdSchema = z.string().min(1).max(LONGEST_ID);
 
 const mapOf = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> =>
-  z
-    .record(z.string(), value)
+  emptyListAsMap(z.record(z.string(), value))
     .nullish()
     .transform((map) => map ?? {});
 
@@ -21,7 +21,7 @@ export const profileSchema = z.object({
   properties: objectOrEmpty,
   systemProperties: objectOrEmpty,
   segments: listOf(z.string()),
-  scores: mapOf(z.number()),
+  scores: mapOf(numberSchema),
   mergedWith: itemIdSchema.nullish(),
   consents: mapOf(consentSchema),
 });

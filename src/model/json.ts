@@ -1,7 +1,52 @@
-export type Json = string | number | boolean | null | Json[] | JsonObject;
+import { InvalidInput } from "./errors.ts";
+import type { Numeric } from "./numbers.ts";
+import { MOST_DIGITS } from "./numbers.ts";
+
+export type Json = string | Numeric | boolean | null | Json[] | JsonObject;
 
 /** A key that holds `undefined` is the same as an absent one. */
 export type JsonObject = { [key: string]: Json | undefined };
+
+declare global {
+  interface JSON {
+    rawJSON(text: string): object;
+  }
+}
+
+// With this, `JSON.stringify` writes a bigint as a number, wherever it is called.
+Object.defineProperty(BigInt.prototype, "toJSON", {
+  configurable: true,
+  value(this: bigint): object {
+    return JSON.rawJSON(String(this));
+  },
+});
+
+const LEAST_UNSAFE_DIGITS = 16;
+const isDigit = (code: number): boolean => code >= 48 && code <= 57;
+
+/** Any run of 16 digits covers one of every 16 characters, so only those are looked at. */
+function mayHoldLongNumber(text: string): boolean {
+  for (let at = LEAST_UNSAFE_DIGITS - 1; at < text.length; at += LEAST_UNSAFE_DIGITS) {
+    if (!isDigit(text.charCodeAt(at))) continue;
+    let start = at;
+    while (isDigit(text.charCodeAt(start - 1))) start--;
+    while (isDigit(text.charCodeAt(at + 1))) at++;
+    // After a quote it is text, and after a point a fraction.
+    if (at - start + 1 >= LEAST_UNSAFE_DIGITS && text[start - 1] !== '"' && text[start - 1] !== ".") return true;
+  }
+  return false;
+}
+
+function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
+  if (typeof value !== "number" || Number.isSafeInteger(value) || !/^-?\d+$/.test(context?.source ?? "")) return value;
+  if ((context?.source ?? "").length > MOST_DIGITS) throw new InvalidInput(`a number may have ${MOST_DIGITS} digits`);
+  return BigInt(context?.source ?? "");
+}
+
+/** `JSON.parse`, except that whole numbers keep every digit. The caller vouches for the type. */
+export function fromJsonText<T = Json>(text: string): T {
+  return mayHoldLongNumber(text) ? JSON.parse(text, keepDigits) : JSON.parse(text);
+}
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -29,7 +74,7 @@ export function sameJson(left: Json | undefined, right: Json | undefined): boole
 }
 
 export function copyJson<T extends Json | undefined>(value: T): T {
-  return typeof value === "object" ? JSON.parse(JSON.stringify(value)) : value;
+  return typeof value === "object" ? fromJsonText(JSON.stringify(value)) : value;
 }
 
 /** The object itself if its keys are in order already, and otherwise a shallow copy in which they are. */
@@ -40,4 +85,9 @@ export function withSortedKeys(object: JsonObject): JsonObject {
     previous = key;
   }
   return object;
+}
+
+/** PHP writes an empty map so. */
+export function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 0;
 }

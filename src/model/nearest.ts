@@ -1,4 +1,5 @@
-import { closest } from "fastest-levenshtein";
+import { closest, distance } from "fastest-levenshtein";
+import { InvalidInput } from "./errors.ts";
 
 const LONGEST_NAME = 200;
 
@@ -13,4 +14,29 @@ export function unknownName(what: string, name: string, candidates: Iterable<str
   const suggestion = nearest(name, candidates);
   const complaint = `unknown ${what} ${JSON.stringify(name.slice(0, LONGEST_NAME))}`;
   return suggestion ? `${complaint}; the nearest is "${suggestion}"` : complaint;
+}
+
+/** A slip of one or two letters or of case, or a long name cut short. */
+function isSlipFor(name: string, intended: string): boolean {
+  const [written, wanted] = [name.toLowerCase(), intended.toLowerCase()];
+  const isCutShort = written.length >= 10 && wanted.startsWith(written);
+  const allowed = wanted.length < 5 ? 0 : wanted.length < 9 ? 1 : 2;
+  return isCutShort || (Math.abs(written.length - wanted.length) <= 2 && distance(written, wanted) <= allowed);
+}
+
+/** The first key that is not known, and is nearly a known one that is absent. Other unknown keys are no fault. */
+export function findMisspelling(
+  given: object,
+  known: readonly string[],
+  what: string,
+  pathOf: (key: string) => string,
+): InvalidInput | undefined {
+  for (const key of Object.keys(given)) {
+    if (known.includes(key)) continue;
+    const likely = known.filter((name) => !Object.hasOwn(given, name) && isSlipFor(key, name));
+    const completions = likely.filter((name) => name.startsWith(key));
+    if (likely.length > 0)
+      return new InvalidInput(unknownName(what, key, completions.length > 0 ? completions : likely), pathOf(key));
+  }
+  return undefined;
 }

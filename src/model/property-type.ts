@@ -1,10 +1,12 @@
 import * as z from "zod";
 import { flag, listOf, metadataSchema } from "./definitions.ts";
 import type { Json } from "./json.ts";
-import { jsonObject, jsonValue } from "./schema.ts";
+import type { Numeric } from "./numbers.ts";
+import { isNumber, numberOf } from "./numbers.ts";
+import { flagSchema, jsonObject, jsonValue, numberSchema } from "./schema.ts";
 
 const key = z.string().nullish();
-export const numericRangeSchema = z.object({ key, from: z.number().nullish(), to: z.number().nullish() });
+export const numericRangeSchema = z.object({ key, from: numberSchema.nullish(), to: numberSchema.nullish() });
 const dateBound = z.union([z.string(), z.number()]).nullish();
 export const dateRangeSchema = z.object({ key, from: dateBound, to: dateBound });
 export const ipRangeSchema = z.object({ key, from: z.string().nullish(), to: z.string().nullish() });
@@ -18,9 +20,9 @@ export const propertyTypeSchema = z.object({
   numericRanges: listOf(numericRangeSchema),
   ipRanges: listOf(ipRangeSchema),
   automaticMappingsFrom: listOf(z.string()),
-  rank: z.union([z.number(), z.string().transform(Number).pipe(z.number())]).nullish(),
+  rank: numberSchema.nullish(),
   mergeStrategy: z.string().nullish(),
-  multivalued: z.boolean().nullish(),
+  multivalued: flagSchema.nullish(),
   protected: flag(false),
   childPropertyTypes: z.array(jsonObject).nullish(),
 });
@@ -51,12 +53,17 @@ export function indexPropertyTypes(types: readonly PropertyType[]): PropertyType
 }
 
 export function toInteger(value: Json | undefined): number | undefined {
-  if (typeof value === "number") return Math.trunc(value);
-  return typeof value === "string" && /^[+-]?\d{1,15}$/.test(value) ? Number(value) : undefined;
+  const whole = toWholeNumber(value);
+  return whole === undefined ? undefined : Number(whole);
+}
+
+export function toWholeNumber(value: Json | undefined): Numeric | undefined {
+  if (isNumber(value)) return typeof value === "number" ? Math.trunc(value) : value;
+  return typeof value === "string" && /^[+-]?\d+$/.test(value) ? numberOf(value) : undefined;
 }
 
 export function toBoolean(value: Json | undefined): boolean | undefined {
-  if (typeof value === "number") return value >= 1;
+  if (isNumber(value)) return value >= 1;
   if (typeof value === "string") return /^(true|on|yes|1)$/i.test(value);
   return typeof value === "boolean" ? value : undefined;
 }

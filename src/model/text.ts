@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
 import { InvalidInput } from "./errors.ts";
 import type { Json } from "./json.ts";
+import { fromJsonText } from "./json.ts";
 import { findSyntaxFault } from "./json-syntax.ts";
 
 const LINE_FEED = 0x0a;
@@ -26,6 +27,26 @@ export interface ChunkDecoder {
 export function decodeText(bytes: Uint8Array, charset?: string): string {
   const encoding = findEncoding(bytes, charset);
   return withoutMark(encoding === "utf-8" ? decodeLines(bytes) : decoderFor(encoding).decode(bytes));
+}
+
+/** No Western word looks like these, but Cyrillic, Polish and East Asian ones do when they are read as Windows-1252. */
+const MISREAD = /\p{L}{0,20}(?:[¡-ÿ€‚ƒ„†‡ˆ‰Š‹ŒŽ‘’“”•˜™š›œžŸ]{4}|ƒ.ƒ|\p{Ll}[³¹¿¥£]\p{Ll}|[\u0080-\u009f])\p{L}{0,20}/u;
+
+/** A word which shows that text was read as Windows-1252 and is in another code page. */
+export function findMisreadWord(text: string): string | undefined {
+  return MISREAD.exec(text)?.[0];
+}
+
+/** `decodeText`, which throws `InvalidInput` where it had to guess the encoding and the result looks wrong. */
+export function decodeTextOrRefuse(bytes: Uint8Array, charset?: string): string {
+  const encoding = findEncoding(bytes, charset);
+  const exact = encoding === "utf-8" ? asUtf8(bytes) : decoderFor(encoding).decode(bytes);
+  if (exact !== undefined) return withoutMark(exact);
+  const text = decodeMixedLines(bytes);
+  const word = findMisreadWord(text);
+  if (word === undefined) return withoutMark(text);
+  const remedy = "use UTF-8, or in a request name the charset in Content-Type";
+  throw new InvalidInput(`the text is not UTF-8, and as Windows-1252 it reads ${JSON.stringify(word)}; ${remedy}`);
 }
 
 /** `decodeText` for a producer that pushes chunks, such as an unzipper. */
@@ -79,8 +100,9 @@ export function charsetOf(contentType: string | null | undefined): string | unde
 /** Throws `InvalidInput` that gives the line and column, which `JSON.parse` does not. */
 export function parseJson(text: string): Json {
   try {
-    return JSON.parse(text);
-  } catch {
+    return fromJsonText(text);
+  } catch (error) {
+    if (error instanceof InvalidInput) throw error;
     const { offset, problem } = findSyntaxFault(text);
     const lines = text.slice(0, offset).split(/\r\n?|\n/);
     const column = (lines.at(-1)?.length ?? 0) + 1;

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Json } from "./json.ts";
+import { isNumber } from "./numbers.ts";
 
 /** Epoch milliseconds. Injected, so that tests move days without sleeping. */
 export type Clock = () => number;
@@ -15,7 +16,7 @@ const EPOCH_MILLIS = /^-?\d{1,16}$/;
 
 /** A stored value as epoch milliseconds: a number, or ISO 8601 text, which is in UTC unless it names a zone. */
 export function readDate(value: Json | undefined): number | undefined {
-  if (typeof value === "number") return value;
+  if (isNumber(value)) return Number(value);
   if (typeof value !== "string") return undefined;
   const parts = ISO_DATE.exec(value);
   if (!parts) return EPOCH_MILLIS.test(value) ? Number(value) : undefined;
@@ -65,9 +66,11 @@ export function readInstant(text: string): number | undefined {
   return /^\d{4}-\d\d-\d\d/.test(text) ? readDate(text) : undefined;
 }
 
+const quotedMilliseconds = (text: string): number => (/^-?\d{9,15}$/.test(text) ? Number(text) : Number.NaN);
+
 /** Takes ISO 8601 text or epoch milliseconds, and gives the text that items hold. */
 export const instantSchema = z
   .union([z.string(), z.int()])
-  .transform((value) => (typeof value === "number" ? value : (readInstant(value) ?? Number.NaN)))
+  .transform((value) => (typeof value === "number" ? value : (readInstant(value) ?? quotedMilliseconds(value))))
   .refine((time) => Math.abs(time) <= LATEST_TIME, "expected a date such as 2026-02-01T09:30:00Z")
   .transform(isoInstant);

@@ -81,3 +81,10 @@ function isoTime([, hour = "", minute, second = "00", half, offset = "Z"]: RegEx
   const hours = half && Number(hour) <= 12 ? (Number(hour) % 12) + (half === "p" ? 12 : 0) : Number(hour);
   return `${String(hours).padStart(2, "0")}:${minute}:${second}${offset}`;
 }
+
+/** Such as `04/12`, `12.04.`, `--04-12` and `12 Apr`. */
+export function isDayWithoutYear(cell: string): boolean {
+  const [, first, mark, second] = /^(?:--)?(\d\d?)([-/.]) ?(\d\d?)\.?$/.exec(cell) ?? [];
+  const inLeapYear = first ? [first, second, 2000].join(mark) : /\p{L}/u.test(cell) && `${cell} 2000`;
+  return Boolean(inLeapYear && Object.values(readDateCell(inLeapYear)).some(Boolean));
+}

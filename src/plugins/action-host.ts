@@ -4,7 +4,8 @@ import { ActionThread, type CallOutcome } from "./action-thread.ts";
 import type { Breaker } from "./breaker.ts";
 import type { Phase } from "./protocol.ts";
 
-export type TimeLimits = Record<Phase, number>;
+/** Milliseconds for each function, and memory for each thread. */
+export type ActionLimits = Record<Phase | "memoryMegabytes", number>;
 
 const ATTEMPTS = 3;
 
@@ -20,13 +21,13 @@ export class ActionHost {
   private constructor(
     private readonly file: string,
     readonly phases: readonly Phase[],
-    private readonly limits: TimeLimits,
+    private readonly limits: ActionLimits,
     private readonly log: Log,
   ) {}
 
   /** Rejects with the reason if the file cannot be loaded. */
-  static async open(file: string, limits: TimeLimits, log: Log): Promise<ActionHost> {
-    const thread = new ActionThread(file, log);
+  static async open(file: string, limits: ActionLimits, log: Log): Promise<ActionHost> {
+    const thread = new ActionThread(file, limits.memoryMegabytes, log);
     const phases = await thread.loaded;
     const host = new ActionHost(file, phases, limits, log);
     host.threads.set(phases.includes("run") ? "run" : "afterCommit", thread);
@@ -75,7 +76,7 @@ export class ActionHost {
   private async send(phase: Phase, input: string): Promise<CallOutcome> {
     let thread = this.threads.get(phase);
     if (!thread || thread.ended) {
-      thread = new ActionThread(this.file, this.log);
+      thread = new ActionThread(this.file, this.limits.memoryMegabytes, this.log);
       this.threads.set(phase, thread);
     }
     try {

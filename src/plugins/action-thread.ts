@@ -1,6 +1,7 @@
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../ops/log.ts";
 import { WorkerClient } from "../runtime/worker.ts";
+import { ActionProcess } from "./action-process.ts";
 import type { ActionResult, ActionRunner, Phase, RunnerNotification } from "./protocol.ts";
 
 const LOAD_LIMIT_MS = 5_000;
@@ -33,9 +34,10 @@ export class ActionThread {
 
   constructor(
     private readonly file: string,
+    memoryMegabytes: number,
     private readonly log: Log,
   ) {
-    this.runner = new WorkerClient(new Worker(new URL("./plugin-action.worker.ts", import.meta.url)), file, {
+    this.runner = new WorkerClient(new ActionProcess(memoryMegabytes), file, {
       onNotification: (notification) => this.receive(notification),
       onEnd: (reason) => this.settleAll(reason),
     });

@@ -17,7 +17,9 @@ export class Breaker {
   /** When a pause is over, one call is let through as a trial. Unless it succeeds, a pause twice as long follows. */
   admits(): boolean {
     if (this.pauseMs === 0) return true;
-    if (this.clock() < this.pausedUntil) return false;
+    const leftMs = this.pausedUntil - this.clock();
+    // More than the whole pause is left only if the clock has been put back.
+    if (leftMs > 0 && leftMs <= this.pauseMs) return false;
     this.pause(Math.min(this.pauseMs * 2, LONGEST_PAUSE_MS));
     return true;
   }

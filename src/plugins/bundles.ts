@@ -12,7 +12,7 @@ export interface Resource {
   path: string;
   /** Where an operator finds it. */
   source: string;
-  text: string;
+  bytes: Uint8Array;
 }
 
 /** The files of one plugin. */
@@ -96,9 +96,7 @@ function bundleOf(name: string, root: string, files: [string, Uint8Array][], cod
   const isGroovy = ([path]: [string, Uint8Array]): boolean => path.endsWith(".groovy");
   return {
     name,
-    resources: files
-      .filter((file) => !isGroovy(file))
-      .map(([path, bytes]) => ({ path, source: root + path, text: decodeText(bytes) })),
+    resources: files.filter((file) => !isGroovy(file)).map(([path, bytes]) => ({ path, source: root + path, bytes })),
     actionFiles: new Map(code.map((file) => [stem(file), file])),
     groovyActions: files.filter(isGroovy).map(([path]) => stem(path)),
   };
@@ -110,6 +108,6 @@ export function patternsOf(bundles: readonly Bundle[]): PluginPatterns {
   const read = (language: string): PluginPatterns["mvel"] =>
     resources
       .filter(({ path }) => path === `expressions/${language}.json`)
-      .flatMap(({ text, source }) => parsePatternList(text, "allow", source));
+      .flatMap(({ bytes, source }) => parsePatternList(decodeText(bytes), "allow", source));
   return { mvel: read("mvel"), ognl: read("ognl") };
 }

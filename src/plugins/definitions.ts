@@ -5,7 +5,7 @@ import { listOf } from "../model/definitions.ts";
 import { messageOf } from "../model/errors.ts";
 import type { JsonObject } from "../model/json.ts";
 import { jsonObject, parse } from "../model/schema.ts";
-import { parseJson } from "../model/text.ts";
+import { decodeTextOrRefuse, parseJson } from "../model/text.ts";
 import type { Log } from "../ops/log.ts";
 import type { Bundle, Resource } from "./bundles.ts";
 
@@ -68,7 +68,7 @@ function inLoadingOrder(definitions: PluginDefinition[]): PluginDefinition[] {
   return definitions.sort((a, b) => rank(a) - rank(b));
 }
 
-function read(plugin: string, { path, source, text }: Resource, log: Log): PluginDefinition[] {
+function read(plugin: string, { path, source, bytes }: Resource, log: Log): PluginDefinition[] {
   if (NO_DEFINITIONS.test(path)) return [];
   const [folder = "", ...below] = path.split("/");
   const kind = FOLDERS.get(folder);
@@ -81,7 +81,7 @@ function read(plugin: string, { path, source, text }: Resource, log: Log): Plugi
     return { plugin, kind, id: itemId, source, json };
   };
   try {
-    const json = parse(jsonObject, parseJson(text));
+    const json = parse(jsonObject, parseJson(decodeTextOrRefuse(bytes)));
     // As in Unomi, `properties/sessions/...` says what a property type is for, unless its file does.
     if (kind === "propertyType" && below.length > 1) json.target ||= below[0];
     if (kind !== "persona") return [define(kind, json)];

@@ -2,12 +2,12 @@ import * as z from "zod";
 import type { Executor } from "../actions/action.ts";
 import type { ActionContext, Changes } from "../actions/action-context.ts";
 import { NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../actions/action-context.ts";
-import { type Json, type JsonObject, sameJson } from "../model/json.ts";
+import { getOwn, isObject, type Json, type JsonObject, sameJson } from "../model/json.ts";
 import { jsonObject, jsonValue, parse } from "../model/schema.ts";
 import type { Clock } from "../model/time.ts";
 import type { ActionHost } from "./action-host.ts";
 import { Breaker } from "./breaker.ts";
-import type { Editable, Input } from "./protocol.ts";
+import type { Input } from "./protocol.ts";
 
 const LATE_RUNS_BEFORE_PAUSE = 3;
 const MOST_ADDED_CHARACTERS = 1_000_000;
@@ -23,6 +23,7 @@ function nestsPast(value: Json | undefined, depth: number): boolean {
 
 const properties = jsonObject.refine((value) => !nestsPast(value, DEEPEST), `may nest at most ${DEEPEST} deep`);
 const editableSchema = z.object({ properties, systemProperties: properties });
+type Editable = z.infer<typeof editableSchema>;
 const outputSchema = z.object({
   profile: editableSchema,
   session: editableSchema.optional(),
@@ -69,15 +70,27 @@ export function pluginExecutor(host: ActionHost, clock: Clock): Executor {
 }
 
 function snapshot({ event, profile, session }: ActionContext, parameters: JsonObject, result: Json = null): string {
-  const input: Input = { parameters, event, profile, session, result };
-  return JSON.stringify(input);
+  return JSON.stringify({ parameters, event, profile, session, result } satisfies Record<keyof Input, unknown>);
 }
 
 function adopt(item: Editable, edited: Editable): boolean {
-  if (sameJson(item.properties, edited.properties) && sameJson(item.systemProperties, edited.systemProperties)) {
+  const properties = withDigitsKept(edited.properties, item.properties);
+  const systemProperties = withDigitsKept(edited.systemProperties, item.systemProperties);
+  if (sameJson(item.properties, properties) && sameJson(item.systemProperties, systemProperties)) {
     return false;
   }
-  item.properties = edited.properties;
-  item.systemProperties = edited.systemProperties;
+  item.properties = properties;
+  item.systemProperties = systemProperties;
   return true;
+}
+
+/** A plugin sees a long number rounded. Where it hands that back, the digits stay as they were. */
+function withDigitsKept(edited: JsonObject, original: JsonObject): JsonObject {
+  const restore = (value: Json | undefined, before: Json | undefined): Json | undefined => {
+    if (typeof before === "bigint") return value === Number(before) ? before : value;
+    if (Array.isArray(value) && Array.isArray(before))
+      return value.map((element, index) => restore(element, before[index]) ?? null);
+    return isObject(value) && isObject(before) ? withDigitsKept(value, before) : value;
+  };
+  return Object.fromEntries(Object.entries(edited).map(([key, value]) => [key, restore(value, getOwn(original, key))]));
 }

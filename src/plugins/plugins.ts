@@ -6,7 +6,7 @@ import type { Clock } from "../model/time.ts";
 import type { Log } from "../ops/log.ts";
 import type { PluginPatterns } from "../scripting/policy.ts";
 import type { Documents } from "../store/store.ts";
-import { ActionHost, type TimeLimits } from "./action-host.ts";
+import { ActionHost, type ActionLimits } from "./action-host.ts";
 import { type Bundle, patternsOf, readBundles } from "./bundles.ts";
 import { definitionsOf, executorNames } from "./definitions.ts";
 import { Deployment } from "./deployment.ts";
@@ -52,7 +52,7 @@ export async function openPlugins(
   };
 }
 
-async function openHosts(bundles: readonly Bundle[], limits: TimeLimits, log: Log): Promise<Map<string, ActionHost>> {
+async function openHosts(bundles: readonly Bundle[], limits: ActionLimits, log: Log): Promise<Map<string, ActionHost>> {
   const files = new Map<string, string>();
   for (const [action, file] of bundles.flatMap(({ actionFiles }) => [...actionFiles])) {
     const first = files.get(action);

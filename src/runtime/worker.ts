@@ -32,6 +32,11 @@ interface Listeners<Notification> {
   onEnd?(reason: string): void;
 }
 
+/** A thread, or a process that stands in for one. */
+export interface WorkerLike extends Pick<Worker, "addEventListener" | "terminate"> {
+  postMessage(message: unknown): void;
+}
+
 /** The main thread's side of one worker. */
 export class WorkerClient<Setup, Api extends Methods<Api>, Notification = never> {
   private readonly waiting = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
@@ -39,7 +44,7 @@ export class WorkerClient<Setup, Api extends Methods<Api>, Notification = never>
   private endedBy: string | undefined;
 
   constructor(
-    private readonly worker: Worker,
+    private readonly worker: WorkerLike,
     private readonly setup: Setup,
     private readonly listeners: Listeners<Notification> = {},
   ) {

@@ -30,8 +30,8 @@ export interface ScriptsSetup {
 }
 
 export interface ReloadableScripts extends Scripts {
-  /** Reads the lists again, and every script follows them. If it throws `OperatorError`, the old lists stay. */
-  reload(settings: ScriptingSettings): void;
+  /** Reads the lists again, or throws `OperatorError`. Every script follows them once the result is called. */
+  prepareReload(settings: ScriptingSettings): () => void;
 }
 
 const DIALECTS = { mvel: MVEL, ognl: OGNL };
@@ -93,9 +93,12 @@ export function createScripts({ settings, log, metrics, clock, pluginPatterns }:
   return {
     mvel: (source, origin) => compile("mvel", source, origin),
     property,
-    reload(next): void {
-      policy = loadScriptPolicy(next, plugins);
-      logOnce = createRefusalLog(log);
+    prepareReload(next) {
+      const prepared = loadScriptPolicy(next, plugins);
+      return () => {
+        policy = prepared;
+        logOnce = createRefusalLog(log);
+      };
     },
   };
 }

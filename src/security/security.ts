@@ -13,8 +13,8 @@ export interface Security {
   readonly audit: Audit;
   /** The one in force. Ask again for each request. */
   policy(): SecurityPolicy;
-  /** Reads users, keys, peers and address lists anew. When it throws `OperatorError`, nothing has changed. */
-  reload(settings: Settings): void;
+  /** Reads users, keys, peers and address lists anew, or throws `OperatorError`. Calling the result puts them in force. */
+  prepareReload(settings: Settings): () => void;
 }
 
 export interface SecurityDeps {
@@ -33,9 +33,12 @@ export function createSecurity({ settings, log, metrics, clock = Date.now }: Sec
     signIn: createSignIn({ current, throttle: createThrottle(Date.now), audit, metrics }),
     audit,
     policy: current,
-    reload(next: Settings): void {
-      policy = loadSecurityPolicy(next);
-      audit("reload", { users: policy.users.byName.size, providers: next.peers.length });
+    prepareReload(next: Settings): () => void {
+      const prepared = loadSecurityPolicy(next);
+      return () => {
+        policy = prepared;
+        audit("reload", { users: policy.users.byName.size, providers: next.peers.length });
+      };
     },
   };
 }

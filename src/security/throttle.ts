@@ -28,7 +28,9 @@ export function createThrottle(clock: Clock, sleep: (ms: number) => Promise<void
 
   function lineOf(key: string): Line {
     const line = lines.get(key) ?? { failures: 0, lastFailure: 0, tail: Promise.resolve() };
-    if (clock() - line.lastFailure > FORGET_AFTER_MS) line.failures = 0;
+    const sinceFailure = clock() - line.lastFailure;
+    // Less than nothing, if the clock has been put back.
+    if (sinceFailure < 0 || sinceFailure > FORGET_AFTER_MS) line.failures = 0;
     // A map keeps the order of insertion, so its first key is the one unused for longest.
     lines.delete(key);
     if (lines.size >= MAX_ADDRESSES) lines.delete(lines.keys().next().value ?? "");

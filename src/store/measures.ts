@@ -1,12 +1,14 @@
 import { metresBetween, readPoint } from "../conditions/geo.ts";
 import { compareTexts, type Value } from "../conditions/values.ts";
+import type { Numeric } from "../model/numbers.ts";
+import { compareNumeric, isNumber, numberOf } from "../model/numbers.ts";
 import { readInstant } from "../model/time.ts";
-import type { SortKey, Term } from "./store.ts";
+import type { SortKey, Statistics, Term } from "./store.ts";
 
 // How stored values sort and group. Every store answers as this file does.
 
 /** Null stands for an item that has no such value. */
-export type SortValue = number | string | null;
+export type SortValue = Numeric | string | null;
 
 /** What an item sorts by, given the values at the key's path: the least, or the greatest when descending. */
 export function sortValueOf(values: readonly Value[], key: SortKey): SortValue {
@@ -20,7 +22,7 @@ export function sortValueOf(values: readonly Value[], key: SortKey): SortValue {
 
 function scalarOf(value: Value): SortValue {
   if (typeof value === "string") return readInstant(value) ?? value;
-  return typeof value === "object" ? null : Number(value);
+  return typeof value === "object" ? null : numberOrFlag(value);
 }
 
 function distanceOf(value: Value, origin: { lat: number; lon: number }): SortValue {
@@ -32,7 +34,7 @@ function distanceOf(value: Value, origin: { lat: number; lon: number }): SortVal
 export function compareSortValues(left: SortValue, right: SortValue, descending: boolean): number {
   if (left === null || right === null) return Number(left === null) - Number(right === null);
   const direction = descending ? -1 : 1;
-  if (typeof left === "number") return direction * (typeof right === "number" ? left - right : -1);
+  if (isNumber(left)) return direction * (isNumber(right) ? compareNumeric(left, right) : -1);
   return direction * (typeof right === "string" ? compareTexts(left, right) : 1);
 }
 
@@ -49,6 +51,24 @@ export function termsOf(values: readonly Value[]): Set<Term["value"]> {
 
 /** The commonest first, and then in the order of their values. */
 export function compareTerms(left: Term, right: Term): number {
-  const rank = ({ value }: Term): SortValue => (typeof value === "string" ? value : Number(value));
+  const rank = ({ value }: Term): SortValue => (typeof value === "string" ? value : numberOrFlag(value));
   return right.count - left.count || compareSortValues(rank(left), rank(right), false);
+}
+
+function numberOrFlag(value: Numeric | boolean): Numeric {
+  return typeof value === "boolean" ? Number(value) : value;
+}
+
+export function noStatistics(): Statistics {
+  return { count: 0, sum: 0, min: undefined, max: undefined };
+}
+
+/** Adds the numbers among the values at a path, for so many items that hold them. */
+export function addToStatistics(statistics: Statistics, values: readonly Value[], items: number): void {
+  for (const number of values.flatMap((value) => numberOf(value) ?? [])) {
+    statistics.count += items;
+    statistics.sum += Number(number) * items;
+    if (statistics.min === undefined || number < statistics.min) statistics.min = number;
+    if (statistics.max === undefined || number > statistics.max) statistics.max = number;
+  }
 }

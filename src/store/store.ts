@@ -1,6 +1,7 @@
 import type { Path, Predicate } from "../conditions/predicate.ts";
 import type { ItemKind, Items } from "../model/items.ts";
 import type { JsonObject } from "../model/json.ts";
+import type { Numeric } from "../model/numbers.ts";
 import type { ItemStore } from "./item-store.ts";
 import type { OfflineSupport } from "./offline.ts";
 
@@ -35,15 +36,15 @@ export interface Page<T> {
 }
 
 export interface Term {
-  value: string | number | boolean;
+  value: string | Numeric | boolean;
   count: number;
 }
 
 export interface Statistics {
   count: number;
   sum: number;
-  min: number | undefined;
-  max: number | undefined;
+  min: Numeric | undefined;
+  max: Numeric | undefined;
 }
 
 /** Each of these sees every commit that resolved before it was called, and none stalls visitors. */
@@ -73,6 +74,9 @@ export interface Documents {
   /** Calls back when another node has changed a collection. */
   watch(listener: (collection: string) => void): void;
 }
+
+/** By collection, and then by id. */
+export type Collections = Map<string, Map<string, JsonObject>>;
 
 export interface Cluster {
   /** Takes or renews the sole right, among all nodes, to do the named work for so long. */

@@ -2,10 +2,13 @@ import { expect, test } from "bun:test";
 import { hash } from "node:crypto";
 import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
+import { loadSettings } from "../../src/config/settings.ts";
 import { diagnose } from "../../src/doctor/doctor.ts";
 import { DAY_MS } from "../../src/model/time.ts";
+import { testApp } from "../support/app.ts";
 import { freePorts } from "../support/binary.ts";
 import { testCertificate } from "../support/certificates.ts";
+import { did, segment, typed } from "../support/definitions.ts";
 import { type Setup, testSettings } from "../support/settings.ts";
 
 const now = Date.now();
@@ -60,10 +63,17 @@ test.each<[string, string, Setup]>([
   ["broken", "is no SQLite database", file("data/contextd.db", "something else entirely")],
   ["broken", "cannot be reached", { env: { UNOMI_ELASTICSEARCH_ADDRESSES: `127.0.0.1:${freePorts(1)}` } }],
   ["warning", "IP database cannot be used", file("etc/GeoLite2-City.mmdb", "half")],
-  ["note", "no effect here: org.apache.unomi.hazelcast.x", { properties: { "org.apache.unomi.hazelcast.x": 1 } }],
+  ["note", "properties: org.apache.unomi.hazelcast.x.", { properties: { "org.apache.unomi.hazelcast.x": 1 } }],
+  [
+    "note",
+    "properties: log4j2.* (90).",
+    { properties: Object.fromEntries(Array.from({ length: 90 }, (_, n) => [`log4j2.logger.part${n}`, 1])) },
+  ],
 ])("%s: %s", async (level, words, setup) => {
   const { findings, passed } = await examine(setup);
-  expect(findings.filter(({ message }) => message.includes(words))).toMatchObject([{ level }]);
+  expect(findings.filter(({ check, message }) => check !== "definitions" && message.includes(words))).toMatchObject([
+    { level },
+  ]);
   expect(passed).toBe(level === "warning" || level === "note");
 });
 
@@ -90,4 +100,17 @@ test("a running server reports its store's own fault", async () => {
     now,
   });
   expect(findings[0]).toMatchObject({ level: "broken", message: "Writes are failing: the disk is full" });
+});
+
+test("a definition that cannot work is named with its remedy, beside a running server and by that server", async () => {
+  await using app = await testApp();
+  const inSession = typed("sessionPropertyCondition", { propertyName: "size", comparisonOperator: "exists" });
+  await app.admin("/segments", segment("long-visits", inSession));
+  await app.admin("/segments", segment("fine", did("order")));
+  const outside = await diagnose({ settings: loadSettings({ home: app.home, env: {} }), now });
+  for (const { findings } of [outside, await app.admin("/doctor")]) {
+    expect(findings.filter(({ check }) => check === "definitions")).toMatchObject([
+      { level: "warning", message: expect.stringMatching(/"long-visits".*reads the session.*with a rule/) },
+    ]);
+  }
 });

@@ -6,6 +6,7 @@ import { ActionParameters } from "../../src/actions/parameters.ts";
 import { newProfile } from "../../src/model/items.ts";
 import type { JsonObject } from "../../src/model/json.ts";
 import { ActionHost } from "../../src/plugins/action-host.ts";
+import { Breaker } from "../../src/plugins/breaker.ts";
 import { pluginExecutor } from "../../src/plugins/executor.ts";
 import { testLog } from "../support/log.ts";
 import { scratchHome } from "../support/settings.ts";
@@ -31,7 +32,7 @@ const ACTION = `export default {
   },
 };`;
 
-const limits = { run: 200, afterCommit: 1_000 };
+const limits = { run: 200, afterCommit: 1_000, memoryMegabytes: 256 };
 const log = testLog();
 const fileWith = (code: string) => join(scratchHome({ "action.ts": code }), "action.ts");
 let now = 0;
@@ -114,4 +115,18 @@ test.each([
   ["throw new Error('no licence key')", "no licence key"],
 ])("%j cannot be loaded", async (code, reason) => {
   await expect(ActionHost.open(fileWith(code), limits, log)).rejects.toThrow(reason);
+});
+
+test("an action that hoards memory is stopped, and the next call starts it afresh", async () => {
+  const code = `const kept = []; export default { run({ parameters }) { while (parameters.hoard) kept.push(Buffer.alloc(1e6, 1)); } };`;
+  const hoarder = await ActionHost.open(fileWith(code), { ...limits, run: 5000, memoryMegabytes: 64 }, log);
+  const call = (hoard: boolean) =>
+    hoarder.call(
+      "run",
+      JSON.stringify({ parameters: { hoard }, profile: newProfile("ann") }),
+      new Breaker(() => now, 3),
+    );
+  await expect(call(true)).rejects.toThrow("more than 64 MB of memory (contextd.plugins.memoryMegabytes)");
+  expect(await call(false)).toContain("profile");
+  await hoarder.close();
 });

@@ -85,7 +85,7 @@ describe("the expression filter, with the type filter off", () => {
     const script = scripts.mvel("1+1", "a test");
     const reloadWith = (json: string) => {
       writeFiles(scripts.settings.home.root, { "etc/mvel-allow.json": json });
-      scripts.reload(scripts.settings);
+      scripts.prepareReload(scripts.settings)();
     };
     reloadWith(JSON.stringify([script.refusal()?.allowPattern]));
     expect(script.run({})).toBe(2);

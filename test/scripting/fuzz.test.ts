@@ -47,7 +47,8 @@ const symbol = words("( ) [ ] { } . , ; : ? ! = += ++ @ # $ ' \" \\ /* if else f
 const soup = fc.array(fc.oneof(symbol, symbol, atom, operator, name), { maxLength: 12 }).map((all) => all.join(" "));
 
 function isPlainData(value: unknown): boolean {
-  if (typeof value !== "object") return ["string", "boolean"].includes(typeof value) || Number.isFinite(value);
+  if (typeof value !== "object")
+    return ["string", "boolean", "bigint"].includes(typeof value) || Number.isFinite(value);
   if (value === null) return true;
   const plain = [Object.prototype, Array.prototype].includes(Object.getPrototypeOf(value));
   return plain && Object.values(value).every(isPlainData);

@@ -8,15 +8,15 @@ export function place(id: number, name: string, featureCode: string, codes: stri
     ...{ id, name, asciiname: name.normalize("NFD").replace(/\p{M}/gu, ""), lat: 0, lon: 0 },
     ...{ featureClass: featureCode.startsWith("PPL") ? "P" : "A", featureCode, countryCode, cc2: "" },
     ...{ admin1Code, admin2Code, admin3Code: "", admin4Code: "", population: 0, elevation: null },
-    ...{ dem: "400", timezone: "Europe/Zurich", modified: "2024-03-25", ...more },
+    ...{ dem: "400", timezone: "Europe/Zurich", modified: "2024-03-25", alternateNames: "", ...more },
   };
 }
 
 /** The 19 columns of a GeoNames row. */
-export function cellsOf(row: Place, alternateNames = ""): string[] {
+export function cellsOf(row: Place): string[] {
   return columnValuesOf(row)
     .map((value) => String(value ?? ""))
-    .toSpliced(3, 0, alternateNames);
+    .toSpliced(3, 0, row.alternateNames ?? "");
 }
 
 export function geonamesText(places: Place[]): string {
@@ -31,7 +31,12 @@ export const PLACES = [
   place(4, "Southshore", "ADM2", "CH/LA/20"),
   place(5, "Highland", "ADM1", "CH/HI"),
   place(10, "Séeburg", "PPLA", "CH/LA/10", { lat: 46.5, lon: 6.6, population: 120_000, elevation: 1495 }),
-  place(11, "Seedorf", "PPL", "CH/LA/10", { lat: 46.6, lon: 6.7, population: 150_000 }),
+  place(11, "Seedorf", "PPL", "CH/LA/10", {
+    lat: 46.6,
+    lon: 6.7,
+    population: 150_000,
+    alternateNames: "Lac;Ville,Lago",
+  }),
   place(12, "Seefeld", "PPLX", "CH/LA/10", { lat: 46.55, lon: 6.6, population: 900 }),
   place(13, "Rüti", "PPL", "CH/LA/20", { lat: 46.3, lon: 6.3, population: 300, asciiname: "Rueti" }),
   place(14, "Seehof", "PPLF", "CH/LA/20", { lat: 46.31, lon: 6.4 }),

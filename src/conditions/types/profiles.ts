@@ -6,6 +6,7 @@ import {
   asScalar,
   between,
   bound,
+  dateOperand,
   daysAgo,
   operators,
   propertyValues,
@@ -44,13 +45,15 @@ function pastEvents({ args, conditions }: Use): Predicate {
   const lastDays = args.optional("numberOfDays", daysAgo);
   const fromDate = args.optional("fromDate", asDateOperand);
   const toDate = args.optional("toDate", asDateOperand);
-  // A window has one start, so a second one becomes a test of the events.
-  const secondStart = lastDays && fromDate ? compare("event", ["timeStamp"], between(fromDate, undefined)) : ALWAYS;
+  // The last days end now. A window has one start and one end, so dates beside them become a test of the events.
+  const alsoBetween =
+    lastDays && (fromDate || toDate) ? compare("event", ["timeStamp"], between(fromDate, toDate)) : ALWAYS;
+  const end = lastDays ? dateOperand("now") : toDate;
   const some: PastEvents = {
     kind: "pastEvents",
-    events: join("and", [...matching, secondStart]),
+    events: join("and", [...matching, alsoBetween]),
     from: lastDays ? bound(lastDays, "lower", false) : fromDate && bound(fromDate, "lower", true),
-    to: toDate && bound(toDate, "upper", true),
+    to: end && bound(end, "upper", true),
     min: 1,
   };
   if (!occurred) return not(some);

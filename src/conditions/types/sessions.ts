@@ -2,7 +2,7 @@ import { InvalidInput } from "../../model/errors.ts";
 import { type ArgumentReader, type Arguments, asChoice, asNumber, asText } from "../arguments.ts";
 import { asPath } from "../fields.ts";
 import { readDistance } from "../geo.ts";
-import { between, bound, daysAgo, numberOperand } from "../operators.ts";
+import { between, bound, dateOperand, daysAgo, numberOperand } from "../operators.ts";
 import { ALWAYS, type GeoArea, not, type Operand, type Predicate } from "../predicate.ts";
 import { allEqual, type BuiltInCondition, type Use } from "./define.ts";
 
@@ -12,7 +12,11 @@ const GEOGRAPHIC_TAGS = ["profileTags", "geographic", "condition", "sessionCondi
 function returning({ args, field }: Use): Predicate {
   const since = args.optional("since", daysAgo);
   const previousVisit = field(["profile", "properties", "previousVisit"]);
-  return previousVisit(since ? { is: "inRange", lower: bound(since, "lower", false) } : { is: "present" });
+  return previousVisit(
+    since
+      ? { is: "inRange", lower: bound(since, "lower", false), upper: bound(dateOperand("now"), "upper", true) }
+      : { is: "present" },
+  );
 }
 
 const asSeconds: ArgumentReader<Operand> = (value, path) => numberOperand(asNumber(value, path) * 1000);

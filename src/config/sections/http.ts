@@ -1,5 +1,5 @@
 import { section } from "../setting.ts";
-import { commaListOf, host, integer, list, matching, optional, port, trueOrFalse } from "../value-types.ts";
+import { commaListOf, host, integer, list, matching, oneOf, optional, port, trueOrFalse } from "../value-types.ts";
 
 const origin = matching(/^(\*|[a-z][\w+.-]*:\/\/(\*\.)?[^\s/*]+\/?)$/i, "an origin such as https://shop.example.org");
 
@@ -29,6 +29,12 @@ export const http = section("HTTP", (read) => ({
     default: "",
     type: commaListOf(origin),
     about: "The origins whose pages may read the public routes, as https://a.org or https://*.a.org. Empty allows any.",
+  }),
+  robots: read({
+    key: "contextd.robots",
+    default: "store",
+    type: oneOf("store", "ignore"),
+    about: "With ignore, a robot that is no peer gets its answer, and nothing of its visit is stored.",
   }),
   adminHttpsOnly: read({
     key: "contextd.http.adminHttpsOnly",

@@ -107,5 +107,11 @@ export const scripting = section("Scripting", (read) => ({
       type: integer(10, 600_000),
       about: "How long a plugin's action may work after the commit, in milliseconds.",
     }),
+    memoryMegabytes: read({
+      key: "contextd.plugins.memoryMegabytes",
+      default: "256",
+      type: integer(64, 65_536),
+      about: "How much memory a plugin's action may take before it is stopped and started again.",
+    }),
   },
 }));

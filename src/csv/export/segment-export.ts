@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { textOperand } from "../../conditions/operators.ts";
-import { compare } from "../../conditions/predicate.ts";
+import { memberOf } from "../../engine/segments/classifier.ts";
 import { InvalidInput, messageOf } from "../../model/errors.ts";
 import type { Profile } from "../../model/items.ts";
 import { getOwn } from "../../model/json.ts";
@@ -54,7 +53,7 @@ export class SegmentExport {
 
   async *lines(): AsyncGenerator<string> {
     const { segment, columnSeparator, lineSeparator } = this.plan;
-    const where = compare("profile", ["segments"], { is: "oneOf", operands: [textOperand(segment)] });
+    const where = memberOf(segment);
     for await (const profiles of this.deps.searches.scan({ kind: "profile", where, now: this.date })) {
       this.extractedProfiles += profiles.length;
       const rows = profiles.map((profile) => this.rowOf(profile));

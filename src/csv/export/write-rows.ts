@@ -1,5 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import { type Json, sameJson } from "../../model/json.ts";
+import { isNumber } from "../../model/numbers.ts";
 import { type CellFormat, type ColumnType, JSON_MARK, readCell, Unreadable } from "../format/cells.ts";
 import { guardText } from "../format/formulas.ts";
 
@@ -16,7 +17,7 @@ export function cellText(value: Json | undefined): string {
 }
 
 export function plainCell(value: Json | undefined): string {
-  return typeof value === "number" ? String(value) : guardText(cellText(value));
+  return isNumber(value) ? String(value) : guardText(cellText(value));
 }
 
 export function listCell(

@@ -1,7 +1,9 @@
 import { fold } from "../../model/fold.ts";
 import type { Json } from "../../model/json.ts";
+import { fromJsonText } from "../../model/json.ts";
+import { isWhole, numberOf } from "../../model/numbers.ts";
 import type { DateOrder } from "../../model/written-dates.ts";
-import { readDateCell } from "../../model/written-dates.ts";
+import { isDayWithoutYear, readDateCell } from "../../model/written-dates.ts";
 import { unguardText } from "./formulas.ts";
 import { type DecimalSeparator, type Readings, readNumber } from "./numbers.ts";
 
@@ -84,14 +86,19 @@ function readValue(cell: string, type: CellType, format: CellFormat): Json | und
   const number = settle(readNumber(text), "decimalSeparator", format.decimalSeparator);
   if (number === undefined) return new Unreadable("is not a number");
   if (type === "float" || number instanceof Unreadable) return number;
-  if (!Number.isInteger(number)) return new Unreadable("is not a whole number");
-  const fits = type === "integer" && !format.tolerant ? number === (number | 0) : Number.isSafeInteger(number);
+  if (!isWhole(number)) return new Unreadable("is not a whole number");
+  const fits =
+    type === "integer" && !format.tolerant
+      ? number === (Number(number) | 0)
+      : typeof number === "bigint" || Number.isSafeInteger(number);
   return fits ? number : new Unreadable(`is too large for the type ${type}`);
 }
 
 function dateIn(text: string, { dateOrder, earliestYear }: Conventions): string | Unreadable {
   const date = settle(readDateCell(text, earliestYear), "dateOrder", dateOrder);
   if (date !== undefined) return date;
+  // A birthday without its year is kept as it was written.
+  if (isDayWithoutYear(text)) return text;
   if (/^\d{5}([.,]\d+)?$/.test(text)) return new Unreadable("is a count of days; format the column as dates");
   const lacksCentury = earliestYear === undefined && Object.values(readDateCell(text, 2000)).some(Boolean);
   return lacksCentury ? new Unreadable("has no century", "earliestYear") : new Unreadable("is not a date");
@@ -116,6 +123,7 @@ function settle<C extends string, T>(
 function readAny(cell: string): Json {
   if (cell.startsWith("'")) return cell.slice(1);
   if (/^(true|false)$/i.test(cell)) return cell.length === 4;
+  if (String(numberOf(cell)) === cell) return numberOf(cell) ?? cell;
   if (String(Number(cell)) === cell && Number.isFinite(Number(cell))) return Number(cell);
   if (cell.startsWith("{")) return fromJson(cell) ?? cell;
   // A search's export writes a list as Unomi does: [cat, dog].
@@ -131,7 +139,7 @@ function fromJson(text: string): Json | undefined {
     typeof value !== "object" ||
     (depth < DEEPEST && Object.values(value ?? {}).every((inner) => isShallow(inner, depth + 1)));
   try {
-    const value: Json = JSON.parse(text);
+    const value: Json = fromJsonText(text);
     return isShallow(value, 0) ? value : undefined;
   } catch {
     return undefined;

@@ -1,9 +1,6 @@
 import { TextDecoder } from "node:util";
-import { findEncoding } from "../../model/text.ts";
+import { findEncoding, findMisreadWord } from "../../model/text.ts";
 import type { CsvRecord } from "./records.ts";
-
-/** No Western word looks like these, but Cyrillic, Polish and East Asian ones do when they are read as Windows-1252. */
-const MISREAD = /\p{L}{0,20}(?:[¡-ÿ€‚ƒ„†‡ˆ‰Š‹ŒŽ‘’“”•˜™š›œžŸ]{4}|ƒ.ƒ|\p{Ll}[³¹¿¥£]\p{Ll}|[\u0080-\u009f])\p{L}{0,20}/u;
 
 /** Which encoding a file is read in, and whether the text that comes of it looks wrong. */
 export class EncodingEvidence {
@@ -30,7 +27,7 @@ export class EncodingEvidence {
   }
 
   add({ text, line }: CsvRecord): void {
-    const word = this.isGuessed && !this.misread && MISREAD.exec(text.slice(0, 2000))?.[0];
+    const word = this.isGuessed && !this.misread && findMisreadWord(text.slice(0, 2000));
     if (word)
       this.misread = `line ${line}: the file is not UTF-8, and as Windows-1252 it reads ${JSON.stringify(word)}`;
   }

@@ -1,5 +1,6 @@
 import { DATE_ORDERS, readDateCell } from "../../model/written-dates.ts";
 import { type CellFormat, type CellType, type ColumnType, type Conventions, splitListCell } from "./cells.ts";
+import { unguardText } from "./formulas.ts";
 import { DECIMAL_SEPARATORS, type Readings, readNumber } from "./numbers.ts";
 
 /** A cell that can be read in more than one way. */
@@ -56,7 +57,7 @@ export class ColumnEvidence {
     if (cell === "" || this.isSettled) return;
     this.cells++;
     if (this.declared?.multivalued) for (const element of splitListCell(cell, this.format)) this.weigh(element, line);
-    else this.weigh(cell, line);
+    else this.weigh(this.declared ? unguardText(cell) : cell, line);
   }
 
   shows(convention: string): boolean {
@@ -86,7 +87,7 @@ export class ColumnEvidence {
 
   private fits(guess: Guess, where: Ambiguity): boolean {
     const { cell } = where;
-    if (guess === "boolean") return /^(true|false|wahr|falsch|vrai|faux)$/i.test(cell);
+    if (guess === "boolean") return /^(true|false|yes|no|wahr|falsch|ja|nein|vrai|faux|oui|non)$/i.test(cell);
     if (guess === "float") return this.note(readNumber(cell), "decimalSeparator", where) && !CODE.test(cell);
     if (/^\d+$/.test(cell) || !this.note(readDateCell(cell, 2000), "dateOrder", where)) return false;
     if (!/\p{Nd}{4}/u.test(cell) && !this.ambiguities.has("earliestYear")) this.ambiguities.set("earliestYear", where);

@@ -1,3 +1,6 @@
+import type { Numeric } from "../../model/numbers.ts";
+import { numberOf } from "../../model/numbers.ts";
+
 export const DECIMAL_SEPARATORS = [".", ","] as const;
 export type DecimalSeparator = (typeof DECIMAL_SEPARATORS)[number];
 
@@ -19,16 +22,18 @@ const WITH_COMMA = numberPattern(",", ".");
 const WHOLE = /^-?\d{1,15}$/;
 
 /** `2,5` has one reading, `25` the same one twice, and `2,500` two that differ. */
-export function readNumber(cell: string): Readings<DecimalSeparator, number> {
+export function readNumber(cell: string): Readings<DecimalSeparator, Numeric> {
   if (WHOLE.test(cell)) return { ".": Number(cell), ",": Number(cell) };
   // Accountants write a negative number in brackets, or with the sign last.
   const text = cell.normalize("NFKC").replace(/^[−–](.+)$|^\((.+)\)$|^(.+)-$/, "-$1$2$3");
   return {
-    ".": WITH_POINT.test(text) ? finite(text.replace(/[^\d.e+-]/gi, "")) : undefined,
-    ",": WITH_COMMA.test(text) ? finite(text.replace(/[^\d,e+-]/gi, "").replace(",", ".")) : undefined,
+    ".": WITH_POINT.test(text) ? exactNumber(text.replace(/[^\d.e+-]/gi, "")) : undefined,
+    ",": WITH_COMMA.test(text) ? exactNumber(text.replace(/[^\d,e+-]/gi, "").replace(",", ".")) : undefined,
   };
 }
 
-function finite(text: string): number | undefined {
-  return Number.isFinite(Number(text)) ? Number(text) : undefined;
+/** Only digits that were written out are kept past 2^53: a spreadsheet's `1.2E+18` has lost them already. */
+function exactNumber(text: string): Numeric | undefined {
+  const number = numberOf(text);
+  return typeof number === "bigint" && /[.e]/i.test(text) ? Number(number) : number;
 }

@@ -25,9 +25,9 @@ export interface NamedColumn {
   given: ColumnType | undefined;
 }
 
-/** Names of columns whose digits are labels. */
+/** Names of columns whose digits are labels, and of those in which `NO` is Norway and `ja` Japanese. */
 const CODE_NAME =
-  /(^|_)(id|ip|no|code|number|version|phone|mobile|fax|zip|plz)$|[a-z](Id|Ip|No|Code|Number|Version|Phone)$/;
+  /(^|_)(id|ip|no|code|number|version|phone|mobile|fax|zip|plz|country|lang|language|locale)$|[a-z](Id|Ip|No|Code|Number|Version|Phone)$/;
 
 export function isOwnExport(names: readonly string[]): boolean {
   return names[0] === ID_COLUMN && names.findLast(Boolean) === SEGMENTS_COLUMN;

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { InvalidInput } from "../../model/errors.ts";
 import { getOwn } from "../../model/json.ts";
 import type { PropertyType } from "../../model/property-type.ts";
-import { jsonObject, parse } from "../../model/schema.ts";
+import { flagSchema, jsonObject, parse } from "../../model/schema.ts";
 import { DATE_ORDERS } from "../../model/written-dates.ts";
 import type { ImportConfiguration } from "../configurations.ts";
 import { CELL_TYPES, type CellFormat, type ColumnType, cellTypeOf } from "../format/cells.ts";
@@ -24,7 +24,7 @@ export const readingOptionsSchema = z.object({
 const propertiesSchema = readingOptionsSchema.extend({
   mapping: jsonObject,
   types: jsonObject.default({}),
-  tolerant: z.boolean().default(false),
+  tolerant: flagSchema.default(false),
   columnCount: count.optional(),
 });
 

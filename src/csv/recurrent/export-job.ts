@@ -71,7 +71,9 @@ export class ExportJob implements RecurrentJob {
     const stored = await this.deps.configurations.get(this.configuration.itemId);
     const last = stored?.executions.at(-1)?.date;
     if (last === undefined) return stored ? 0 : this.periodMs;
-    return Math.min(this.periodMs, last + this.periodMs - this.deps.clock());
+    const sinceLast = this.deps.clock() - last;
+    // More than a period ahead, it was stamped by a wrong clock.
+    return sinceLast < -this.periodMs ? 0 : Math.min(this.periodMs, this.periodMs - sinceLast);
   }
 
   private async exportNow(signal: AbortSignal): Promise<void> {

@@ -47,9 +47,14 @@ export class Catalog implements DefinitionReader {
     return this.definitions.isBuiltIn(kind, id);
   }
 
-  /** Why an enabled definition is not in force, if it is not. */
-  problemWith(definition: Definitions[DefinitionKind]): string | undefined {
-    return this.compiler.problemWith(definition);
+  /** Why an enabled definition cannot work, if it cannot, with the remedy. */
+  problemWith<K extends DefinitionKind>(kind: K, definition: Definitions[K]): string | undefined {
+    return (
+      this.compiler.problemWith(kind, definition) ??
+      (kind === "segment" || kind === "scoring"
+        ? this.segmentJob.problemWith(classifierKey(kind, definition.itemId))
+        : undefined)
+    );
   }
 
   dependantsOf(kind: ClassifierKind, id: string): Dependants {
@@ -108,7 +113,12 @@ export class Catalog implements DefinitionReader {
   }
 
   private async retire(kind: ClassifierKind, id: string): Promise<void> {
-    const { segments, scorings } = withoutMentions(this.dependantsOf(kind, id), kind, id);
+    const { segments, scorings } = withoutMentions(
+      this.dependantsOf(kind, id),
+      kind,
+      id,
+      this.list("segment").map(({ itemId }) => itemId),
+    );
     for (const segment of segments) await this.put("segment", segment);
     for (const scoring of scorings) await this.put("scoring", scoring);
     await this.appliedVersions.invalidate(classifierKey(kind, id));

@@ -1,22 +1,29 @@
 import type { Executor } from "../../actions/action.ts";
 import { FilterCache } from "../../conditions/filter-cache.ts";
-import type { Campaign, Goal, Rule, Scoring, Segment } from "../../model/definition-kinds.ts";
+import type {
+  Campaign,
+  DefinitionKind,
+  Definitions,
+  Goal,
+  Rule,
+  Scoring,
+  Segment,
+} from "../../model/definition-kinds.ts";
 import { messageOf } from "../../model/errors.ts";
 import { indexPropertyTypes } from "../../model/property-type.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Scripts } from "../../scripting/scripts.ts";
-import type { CompiledDefinitions, CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
+import type { CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
 import type { DefinitionStore } from "../definitions/definition-store.ts";
-import { campaignRules, goalRules } from "../definitions/goal-rules.ts";
 import { compileRule } from "../rules/compile-rule.ts";
+import { campaignRules, goalRules } from "../rules/goal-rules.ts";
 import { RuleIndex } from "../rules/rule-index.ts";
 import type { AppliedVersions } from "../segments/applied-versions.ts";
 import { type Classifier, compileScoring, compileSegment } from "../segments/classifier.ts";
-import type { CompiledSegments } from "../segments/classifier-index.ts";
 import { ClassifierIndex } from "../segments/classifier-index.ts";
 import { IndexedUpdater } from "../segments/segment-updater.ts";
-
-export type CompilerOutput = CompiledDefinitions & CompiledSegments;
+import type { CompilerOutput } from "./check.ts";
+import { findFlaw } from "./check.ts";
 
 type CompileResult = { rules: CompiledRule[] } | { classifier: Classifier; fingerprint: string } | { problem: string };
 
@@ -46,11 +53,14 @@ export class DefinitionCompiler {
     this.types = undefined;
   }
 
-  /** Why an enabled definition is not in force, as when a type that it uses has been deleted. */
-  problemWith(definition: object): string | undefined {
-    this.current();
+  /** Why an enabled definition cannot work, as when a type that it uses has been deleted. */
+  problemWith<K extends DefinitionKind>(kind: K, definition: Definitions[K]): string | undefined {
+    const output = this.current();
     const compiled = this.compiled.get(definition);
-    return compiled && "problem" in compiled ? compiled.problem : undefined;
+    if (!compiled) return undefined;
+    return "problem" in compiled
+      ? `${compiled.problem}. It is not in force until that is corrected.`
+      : findFlaw(kind, definition, output);
   }
 
   registry(): RuleTypeRegistry {
@@ -73,15 +83,17 @@ export class DefinitionCompiler {
   private build(): CompilerOutput {
     const { definitions } = this;
     const registry = this.registry();
-    const ruled = (rules: Rule[]): CompileResult => ({ rules: rules.map((rule) => compileRule(rule, registry)) });
+
     const classified = (classifier: Classifier): CompileResult => {
-      const meaning = Bun.hash.xxHash64(JSON.stringify(classifier.predicate)).toString(36);
+      const meaning = Bun.hash
+        .xxHash64(JSON.stringify(classifier.kind === "scoring" ? classifier.outdated : classifier.predicate))
+        .toString(36);
       return { classifier, fingerprint: `${definitions.revision(classifier.kind, classifier.id)}/${meaning}` };
     };
     const all = [
-      ...this.compileEach(definitions.list("rule"), (rule) => ruled([rule])),
-      ...this.compileEach(definitions.list("goal"), (goal) => ruled(goalRules(goal))),
-      ...this.compileEach(definitions.list("campaign"), (campaign) => ruled(campaignRules(campaign))),
+      ...this.compileEach(definitions.list("rule"), (rule) => ({ rules: [compileRule(rule, registry)] })),
+      ...this.compileEach(definitions.list("goal"), (goal) => ({ rules: goalRules(goal, registry) })),
+      ...this.compileEach(definitions.list("campaign"), (campaign) => ({ rules: campaignRules(campaign, registry) })),
       ...this.compileEach(definitions.list("segment"), (segment) => classified(compileSegment(segment, registry))),
       ...this.compileEach(definitions.list("scoring"), (scoring) => classified(compileScoring(scoring, registry))),
     ];

@@ -18,8 +18,9 @@ export function dependantsOf(
   { classifiers }: CompiledSegments,
 ): Dependants {
   const compiled = new Set(classifiers.dependencies.dependantsOf(classifierKey(kind, id)).map(({ key }) => key));
+  const segmentIds = definitions.list("segment").map(({ itemId }) => itemId);
   const names = (condition: Condition | null | undefined): boolean =>
-    Boolean(condition && !sameJson(removeReferences(condition, kind, id), condition));
+    Boolean(condition && !sameJson(removeReferences(condition, kind, id, segmentIds), condition));
   return {
     segments: definitions
       .list("segment")
@@ -34,16 +35,21 @@ export function dependantsOf(
 }
 
 /** The dependants as they must be once what they name is gone. One with nothing left is disabled. */
-export function withoutMentions({ segments, scorings }: Dependants, kind: ClassifierKind, id: string): Dependants {
+export function withoutMentions(
+  { segments, scorings }: Dependants,
+  kind: ClassifierKind,
+  id: string,
+  segmentIds: readonly string[],
+): Dependants {
   return {
     segments: segments.map((segment) => {
-      const condition = (segment.condition && removeReferences(segment.condition, kind, id)) ?? null;
+      const condition = (segment.condition && removeReferences(segment.condition, kind, id, segmentIds)) ?? null;
       const enabled = segment.metadata.enabled && condition !== null;
       return { ...segment, condition, metadata: { ...segment.metadata, enabled } };
     }),
     scorings: scorings.map((scoring) => {
       const elements = scoring.elements.flatMap(({ condition: written, value }) => {
-        const condition = removeReferences(written, kind, id);
+        const condition = removeReferences(written, kind, id, segmentIds);
         return condition ? { condition, value } : [];
       });
       const enabled = scoring.metadata.enabled && elements.length > 0;

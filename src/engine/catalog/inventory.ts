@@ -15,7 +15,7 @@ type RunningKind = (typeof RUNNING_KINDS)[number];
 export interface InventoryEntry<Definition = Definitions[RunningKind]> {
   definition: Definition;
   builtIn: boolean;
-  /** Why it is not in force, although it is enabled. */
+  /** Why it cannot work, although it is enabled, with the remedy. */
   problem: string | null;
   /** It has yet to reach every profile. */
   behind: boolean;
@@ -45,7 +45,7 @@ export function takeInventory(
   return Array.fromAsync(catalog.list(kind), async (definition) => ({
     definition,
     builtIn: catalog.isBuiltIn(kind, definition.itemId),
-    problem: catalog.problemWith(definition) ?? null,
+    problem: catalog.problemWith(kind, definition) ?? null,
     behind: (kind === "segment" || kind === "scoring") && behind.has(classifierKey(kind, definition.itemId)),
     refused: await refusedIn(definition.itemId),
   }));

@@ -21,7 +21,7 @@ import type { Searches } from "../../store/store.ts";
 import type { Effects } from "../transactions/effects.ts";
 import type { Transactions } from "../transactions/transactions.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
-import type { CompiledDefinitions, FactReader, SegmentUpdater } from "./compiled-definitions.ts";
+import type { CompiledDefinitions, CompiledRule, FactReader, SegmentUpdater } from "./compiled-definitions.ts";
 import type { EventFeed } from "./event-feed.ts";
 import { checkSize } from "./profile-size.ts";
 import type { RuleStatistics } from "./rule-statistics.ts";
@@ -61,6 +61,9 @@ export class ProfileContext implements FactReader {
   /** How many events rules have raised for the incoming one. */
   raised = 0;
   cutShort = false;
+  incomingEventId: string | undefined;
+  /** How often each rule that names no event type has matched a raised event, since the last incoming one. */
+  runsOnRaised: Map<CompiledRule, number> | undefined;
   private histories: Map<Predicate, readonly number[]> | undefined;
   private coordinates: number | undefined;
 

@@ -19,18 +19,21 @@ export function runWhenDue(
   { documents, cluster }: Pick<Store, "documents" | "cluster">,
   clock: Clock,
 ): () => Promise<void> {
-  /** The task is known not to be due before this time, so most calls cost no read. */
-  let notBefore = 0;
+  /** The task is known not to be due on the day that starts here, so most calls cost no read. */
+  let idleDay: number | undefined;
 
   return async () => {
     const now = clock();
-    if (now < notBefore) return;
+
     const latestHour = Math.floor((now - hour * HOUR_MS) / DAY_MS) * DAY_MS + hour * HOUR_MS;
+    if (latestHour === idleDay) return;
     const lastRun = (await documents.get(COLLECTION, name))?.lastRun;
     // A new installation has nothing to catch up on, and one that has just imported data gets time to check its limits.
     if (typeof lastRun !== "number") return documents.put(COLLECTION, name, { lastRun: latestHour });
-    if (latestHour <= lastRun + (everyDays - 1) * DAY_MS) {
-      notBefore = latestHour + DAY_MS;
+    // Nodes' clocks may differ around the hour. A run further ahead than that was stamped by a wrong clock.
+    const isFromFuture = lastRun > now + HOUR_MS;
+    if (!isFromFuture && latestHour <= lastRun + (everyDays - 1) * DAY_MS) {
+      idleDay = latestHour;
       return;
     }
     await withLease(cluster, name, async () => {

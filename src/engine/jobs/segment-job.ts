@@ -5,6 +5,7 @@ import type { Clock } from "../../model/time.ts";
 import { atMost } from "../../runtime/at-most.ts";
 import { eachId } from "../../runtime/each-id.ts";
 import { withLease } from "../../store/lease.ts";
+import { Unreachable } from "../../store/offline.ts";
 import type { Cluster } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
@@ -18,10 +19,13 @@ import type { CompiledSegments } from "../segments/classifier-index.ts";
 const SPREAD_MS = 2500;
 /** Past this many, reading every profile is cheaper than asking the store which are out of place. */
 const MOST_IN_ONE_QUERY = 40;
+const RETRY_MS = 5000;
 
 /** Brings stored profiles into line with segments and scoring plans, in the background, one transaction for each profile. */
 export class SegmentJob {
   private running: Promise<void> | undefined;
+  /** By key: the version that could not be applied, why, and when to try it again. */
+  private readonly failures = new Map<string, { fingerprint: string | undefined; reason: string; retryAt: number }>();
 
   constructor(
     private readonly deps: EngineDeps,
@@ -39,6 +43,12 @@ export class SegmentJob {
     return appliedVersions.behind(this.compiled()).map(({ key }) => key);
   }
 
+  problemWith(key: string): string | undefined {
+    const failure = this.failures.get(key);
+    if (!failure || failure.fingerprint !== this.compiled().fingerprint(key)) return undefined;
+    return `It has not reached the stored profiles: ${failure.reason}. Visitors get it; simplify it if this lasts.`;
+  }
+
   /** Starts the job unless it is running. It never rejects: what fails stays behind, for the next try. */
   start(): Promise<void> {
     this.running ??= this.catchUp()
@@ -54,17 +64,22 @@ export class SegmentJob {
 
   /** Clients read as soon as a definition is saved, so wait for the job, on whichever node it runs, but not for long. */
   async settle(waitMs: number): Promise<void> {
-    for (const deadline = performance.now() + waitMs; this.behind().length > 0 && !this.signal.aborted; ) {
+    for (const deadline = performance.now() + waitMs; this.due().length > 0 && !this.signal.aborted; ) {
       const left = deadline - performance.now();
       if (left <= 0) return;
       await atMost(left, this.start());
-      if (this.behind().length > 0) await Bun.sleep(50);
+      if (this.due().length > 0) await Bun.sleep(50);
     }
   }
 
   /** For results that change with no write to the profile: by the passing of time, or the loss of events. */
   async refresh(which: "timed" | "countingEvents"): Promise<void> {
-    await this.sweep(this.compiled().classifiers[which]);
+    const compiled = this.compiled();
+    const classifiers = compiled.classifiers[which];
+    const done = await this.sweepApart(classifiers, compiled);
+    // Those that failed count as behind, and so are tried again.
+    for (const { key } of classifiers.filter((each) => !done.includes(each)))
+      await this.appliedVersions.invalidate(key);
   }
 
   /** Starts over for every segment or every scoring plan, in the background. */
@@ -80,24 +95,46 @@ export class SegmentJob {
     await this.running;
   }
 
+  /** Those that are behind, without any that has just failed by itself. */
+  private due(): Classifier[] {
+    const isWaiting = ({ key }: Classifier): boolean =>
+      Boolean(this.problemWith(key)) && (this.failures.get(key)?.retryAt ?? 0) > this.clock();
+    return this.appliedVersions.behind(this.compiled()).filter((classifier) => !isWaiting(classifier));
+  }
+
   private async catchUp(): Promise<void> {
-    for (let leased = true; leased && !this.signal.aborted && this.behind().length > 0; ) {
+    for (let leased = true; leased && !this.signal.aborted && this.due().length > 0; ) {
       leased = await withLease(this.cluster, APPLIED_VERSIONS, () => this.sweepWhatIsBehind());
     }
   }
 
   private async sweepWhatIsBehind(): Promise<void> {
-    const { appliedVersions } = this;
-    const compiled = this.compiled();
-    const behind = appliedVersions.behind(compiled);
+    const [compiled, due] = [this.compiled(), this.due()];
     // A visit that began under the old definitions could otherwise write its result after the sweep has passed.
     await this.deps.transactions.drain();
-    await this.sweep(behind);
+    let done = await this.sweepApart(due, compiled);
     if ((await this.cluster.nodes()).length > 1) {
       await Bun.sleep(SPREAD_MS);
-      await this.sweep(behind);
+      done = await this.sweepApart(done, compiled);
     }
-    await Promise.all(behind.map(({ key }) => appliedVersions.record(key, compiled.fingerprint(key))));
+    await Promise.all(done.map(({ key }) => this.appliedVersions.record(key, compiled.fingerprint(key))));
+  }
+
+  /** Gives those that reached every profile. If they fail together they are tried apart, so that one holds up no other. */
+  private async sweepApart(classifiers: readonly Classifier[], compiled: CompiledSegments): Promise<Classifier[]> {
+    try {
+      await this.sweep(classifiers);
+      for (const { key } of classifiers) this.failures.delete(key);
+      return [...classifiers];
+    } catch (error) {
+      const [only, another] = classifiers;
+      if (this.signal.aborted || error instanceof Unreachable || !only) throw error;
+      if (another) return (await Array.fromAsync(classifiers, (each) => this.sweepApart([each], compiled))).flat();
+      const [key, reason] = [only.key, messageOf(error)];
+      this.deps.log.warn("Updating profiles' segments will be tried again", { key, reason });
+      this.failures.set(key, { fingerprint: compiled.fingerprint(key), reason, retryAt: this.clock() + RETRY_MS });
+      return [];
+    }
   }
 
   private async sweep(classifiers: readonly Classifier[]): Promise<void> {

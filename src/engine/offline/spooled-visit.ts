@@ -1,4 +1,5 @@
 import type { Client } from "../../actions/action-context.ts";
+import { fromJsonText } from "../../model/json.ts";
 import type { Personalization, Questions, Visit } from "../visits/request.ts";
 
 type Route = "context" | "collect";
@@ -48,7 +49,7 @@ export function writeVisit(route: Route, { client, ticket: _, ...visit }: Visit,
 }
 
 export function readVisit(text: string): { route: Route; visit: Visit; questions: Questions } {
-  const { route, address, headers, parameters, draws, ...visit }: Stored = JSON.parse(text);
+  const { route, address, headers, parameters, draws, ...visit }: Stored = fromJsonText(text);
   const find = (pairs: Pairs, wanted: string): string | undefined => pairs.find(([name]) => name === wanted)?.[1];
   const client: Client = {
     header: (name) => find(headers, name.toLowerCase()),

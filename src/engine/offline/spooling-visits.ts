@@ -3,9 +3,9 @@ import type { Clock } from "../../model/time.ts";
 import { type OfflineSupport, Unreachable } from "../../store/offline.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import type { ContextAnswer } from "../visits/answer.ts";
+import { dryRunDeps } from "../visits/dry-run.ts";
 import type { Questions, Visit } from "../visits/request.ts";
 import { Visits } from "../visits/visits.ts";
-import { dryRunDeps } from "./dry-run.ts";
 import { writeVisit } from "./spooled-visit.ts";
 
 interface Handlers<T> {

@@ -3,6 +3,7 @@ import type { Profile } from "../../model/items.ts";
 import { internalOf } from "../../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, setOwn, toList } from "../../model/json.ts";
 import { joinedVisits, markActive } from "../../model/last-activity.ts";
+import { add, numberOf } from "../../model/numbers.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
 import { union } from "../../model/write-property.ts";
@@ -21,8 +22,8 @@ const MERGE_STRATEGIES = new Map<string, Strategy>([
   [
     "addMergeStrategy",
     (master, absorbed) => {
-      const sum = Number(master) + Number(absorbed);
-      return Number.isFinite(sum) ? sum : byDefault(master, absorbed);
+      const [own, other] = [master, absorbed].map((value) => (value === "" ? 0 : numberOf(value)));
+      return own !== undefined && other !== undefined ? add(own, other) : byDefault(master, absorbed);
     },
   ],
 ]);

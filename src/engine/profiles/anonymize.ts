@@ -3,6 +3,7 @@ import { identifierKey } from "../../model/ids.ts";
 import type { Event, Profile, SessionProfile } from "../../model/items.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
 import { getOwn, isObject, sameJson } from "../../model/json.ts";
+import { isNumber } from "../../model/numbers.ts";
 import { withoutProperties } from "../../model/ownership.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import { loadMaster } from "../transactions/find-master.ts";
@@ -59,7 +60,7 @@ function identifierProperties({ internal }: Profile, rules: readonly Rule[]): st
 
 function withoutValues(object: JsonObject, identifiers: ReadonlySet<string>): JsonObject {
   const isCopy = (value: Json | undefined): boolean =>
-    (typeof value === "string" || (typeof value === "number" && value >= LEAST_NUMERIC_IDENTIFIER)) &&
+    (typeof value === "string" || (isNumber(value) && value >= LEAST_NUMERIC_IDENTIFIER)) &&
     identifiers.has(identifierKey(value) ?? "");
   const cleaned = (value: Json): Json => {
     if (Array.isArray(value)) return value.filter((element) => !isCopy(element)).map(cleaned);

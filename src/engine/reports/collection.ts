@@ -1,11 +1,18 @@
 import { compileOver } from "../../conditions/closure.ts";
 import type { Path, Predicate } from "../../conditions/predicate.ts";
-import { numberOf, type Value, valuesAt } from "../../conditions/values.ts";
+import { type Value, valuesAt } from "../../conditions/values.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { withoutInternal } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { readDate } from "../../model/time.ts";
-import { compareSortValues, compareTerms, sortValueOf, termsOf } from "../../store/measures.ts";
+import {
+  addToStatistics,
+  compareSortValues,
+  compareTerms,
+  noStatistics,
+  sortValueOf,
+  termsOf,
+} from "../../store/measures.ts";
 import type { Page, Paging, Searches, SortKey, Statistics, Term } from "../../store/store.ts";
 
 /** Anything that can be queried, as of one moment: a kind of item in the store, or definitions in memory. */
@@ -65,9 +72,9 @@ export function listedCollection<T extends JsonObject>(documents: readonly T[], 
         return new Set(times.map((time) => Math.floor(time / widthMs) * widthMs));
       }),
     async statistics(where, path) {
-      const values = matching(where).flatMap((document) => valuesAt(document, path));
-      const numbers = values.flatMap((value) => numberOf(value) ?? []).sort((a, b) => a - b);
-      return { count: numbers.length, sum: numbers.reduce((a, b) => a + b, 0), min: numbers[0], max: numbers.at(-1) };
+      const statistics = noStatistics();
+      for (const document of matching(where)) addToStatistics(statistics, valuesAt(document, path), 1);
+      return statistics;
     },
   };
 }

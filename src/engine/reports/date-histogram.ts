@@ -13,6 +13,7 @@ interface Interval {
 }
 
 const MOST_BUCKETS = 65_536;
+const LONGEST_FUTURE_GAP = 1000;
 const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: DAY_MS };
 const FIRST_MONDAY = 4 * DAY_MS;
 
@@ -57,7 +58,7 @@ function parseInterval(written: string): Interval {
   return interval;
 }
 
-/** Counts by interval in UTC, with the empty buckets between the first and the last. */
+/** Counts by interval in UTC, with the empty buckets in between. */
 export async function dateHistogram(
   collection: Collection,
   where: Predicate,
@@ -72,13 +73,27 @@ export async function dateHistogram(
     counts.set(start, (counts.get(start) ?? 0) + count);
   }
   const starts = [...counts.keys()].sort((a, b) => a - b);
+  if (starts.length > MOST_BUCKETS) {
+    throw new InvalidInput(`it would give more than ${MOST_BUCKETS} buckets`, "aggregate.parameters.interval");
+  }
   const buckets = new Map<string, number>();
-  for (let start = starts[0] ?? 1, made = 0; start <= (starts.at(-1) ?? 0); start = interval.next(start)) {
-    if (++made > MOST_BUCKETS) {
-      throw new InvalidInput(`it would give more than ${MOST_BUCKETS} buckets`, "aggregate.parameters.interval");
-    }
+  for (const start of withGapsFilled(starts, interval, collection.now)) {
     const key = write(start);
     buckets.set(key, (buckets.get(key) ?? 0) + (counts.get(start) ?? 0));
   }
   return buckets;
+}
+
+/** Visitors choose their events' times. One far off, in 1970 or 9999, gets its bucket but no empty ones up to it. */
+function withGapsFilled(starts: readonly number[], { next }: Interval, now: number): number[] {
+  const filled: number[] = [];
+  let room = MOST_BUCKETS - starts.length;
+  for (const [index, start] of starts.entries()) {
+    const end = starts[index + 1] ?? start;
+    filled.push(start);
+    const roughLength = (end - start) / (next(start) - start);
+    if (roughLength > (end > now ? Math.min(room, LONGEST_FUTURE_GAP) : room)) continue;
+    for (let empty = next(start); empty < end; empty = next(empty), room--) filled.push(empty);
+  }
+  return filled;
 }

@@ -1,3 +1,4 @@
+import { notADate } from "../../conditions/date-math.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { DAY_MS } from "../../model/time.ts";
 
@@ -91,5 +92,7 @@ export function readDateAs(text: string, pattern: string, at: string): number | 
   }
   const [year, month = 1, day = 1, ...time] = [..."yMdHmsS"].map((letter) => fields.get(letter));
   if (position < text.length || year === undefined) return undefined;
-  return Date.UTC(year < 100 ? year + 2000 : year, month - 1, day, ...time.map((part) => part ?? 0));
+  const date = new Date(Date.UTC(year < 100 ? year + 2000 : year, month - 1, day, ...time.map((part) => part ?? 0)));
+  if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) throw new InvalidInput(notADate(text), at);
+  return date.getTime();
 }

@@ -2,7 +2,7 @@ import { allOf, compare, type Path, type Predicate } from "../../conditions/pred
 import type { Campaign, DefinitionReader } from "../../model/definition-kinds.ts";
 import { NotFound } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
-import { campaignStamp, goalStamp } from "../definitions/goal-rules.ts";
+import { campaignStamp, goalStamp } from "../rules/goal-rules.ts";
 import { type AggregateQuery, countBuckets } from "./aggregate.ts";
 import type { Queries } from "./queries.ts";
 import { propertyPath } from "./sort-keys.ts";
@@ -54,7 +54,7 @@ export class Reports {
     // Without a start event, every session is a start, or every one that the goal's campaign engaged.
     const startStamp = goal.startEvent ? goalStamp(id, "Start") : goal.campaignId && campaignStamp(goal.campaignId);
     const started = startStamp ? allOf(considered, stamped("session", startStamp)) : considered;
-    const reached = allOf(considered, stamped("session", goalStamp(id, "Target")));
+    const reached = allOf(started, stamped("session", goalStamp(id, "Target")));
 
     const [starts, targets] = [await collection.count(started), await collection.count(reached)];
     const globalStats = conversion(null, starts, targets, 0);
@@ -77,7 +77,9 @@ export class Reports {
     const sessions = this.queries.collection("session");
     const engaged = stamped("session", campaignStamp(itemId));
     const views = await sessions.count(engaged);
-    const successes = primaryGoal ? await sessions.count(stamped("session", goalStamp(primaryGoal, "Target"))) : 0;
+    const successes = primaryGoal
+      ? await sessions.count(allOf(engaged, stamped("session", goalStamp(primaryGoal, "Target"))))
+      : 0;
     return {
       engagedProfiles: await this.queries.collection("profile").count(stamped("profile", campaignStamp(itemId))),
       campaignSessionViews: views,

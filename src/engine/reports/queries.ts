@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { parseFreeText } from "../../conditions/free-text.ts";
 import { ALWAYS, allOf, type Predicate } from "../../conditions/predicate.ts";
-import { resolve } from "../../conditions/resolve.ts";
+import { refuseInput, resolve } from "../../conditions/resolve.ts";
 import type { TypeRegistry } from "../../conditions/resolver.ts";
 import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import {
@@ -13,7 +13,9 @@ import {
 import { type Condition, conditionSchema } from "../../model/definitions.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { fromJsonText } from "../../model/json.ts";
 import { unknownName } from "../../model/nearest.ts";
+import { orQuoted } from "../../model/schema.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
 import { type Collection, listedCollection, storedCollection } from "./collection.ts";
@@ -23,9 +25,9 @@ export const querySchema = z.object({
   condition: conditionSchema.nullish(),
   text: z.string().nullish(),
   sortby: z.string().nullish(),
-  offset: z.int().min(0).nullish(),
+  offset: orQuoted(z.int().min(0)).nullish(),
   // Java clients send the least integer for "not set".
-  limit: z.int().nullish().describe("-1 gives every match"),
+  limit: orQuoted(z.int()).nullish().describe("-1 gives every match"),
   scrollTimeValidity: z.string().nullish().describe("Any value starts a scroll, which never expires"),
   scrollIdentifier: z.string().nullish(),
 });
@@ -77,7 +79,9 @@ export class Queries {
     condition: Condition | null | undefined,
     path = "condition",
   ): Predicate {
-    return condition ? resolve(condition, this.registry(), { origin: "a query", path, subject }) : ALWAYS;
+    return condition
+      ? resolve(condition, this.registry(), { origin: "a query", path, subject, onMisspelling: refuseInput })
+      : ALWAYS;
   }
 
   /** `within` narrows the query further. A scroll's identifier holds its query and its place, so any node can go on with it. */
@@ -133,7 +137,7 @@ function writeScroll(scroll: z.infer<typeof scrollSchema>): string {
 
 function readScroll(identifier: string): z.infer<typeof scrollSchema> {
   try {
-    return scrollSchema.parse(JSON.parse(Buffer.from(identifier, "base64url").toString()));
+    return scrollSchema.parse(fromJsonText(Buffer.from(identifier, "base64url").toString()));
   } catch {
     throw new InvalidInput("no search gave this one", "scrollIdentifier");
   }

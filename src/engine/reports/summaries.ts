@@ -2,12 +2,13 @@ import { ALWAYS, allOf, compare } from "../../conditions/predicate.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { NotFound } from "../../model/errors.ts";
 import { unknownName } from "../../model/nearest.ts";
+import type { Numeric } from "../../model/numbers.ts";
 import type { Statistics } from "../../store/store.ts";
 import { type AggregateQuery, countBuckets, hasRanges } from "./aggregate.ts";
 import type { Queries } from "./queries.ts";
 import { propertyPath } from "./sort-keys.ts";
 
-const METRICS = new Map<string, (statistics: Statistics) => number | undefined>([
+const METRICS = new Map<string, (statistics: Statistics) => Numeric | undefined>([
   ["sum", ({ sum }) => sum],
   ["avg", ({ sum, count }) => (count > 0 ? sum / count : undefined)],
   ["min", ({ min }) => min],
@@ -49,7 +50,7 @@ export class Summaries {
     property: string,
     names: readonly string[],
     condition: Condition | null | undefined,
-  ): Promise<Record<string, number | null>> {
+  ): Promise<Record<string, Numeric | null>> {
     const unknown = names.find((name) => !METRICS.has(name));
     if (unknown !== undefined) throw new NotFound(unknownName("metric", unknown, METRICS.keys()));
     const collection = this.queries.collection(type);

@@ -3,7 +3,7 @@ import { NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/actio
 import type { Event, Session } from "../../model/items.ts";
 import { newEvent } from "../../model/new-event.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
-import { isoInstant } from "../../model/time.ts";
+import { DAY_MS, isoInstant } from "../../model/time.ts";
 import type { CompiledRule } from "../contexts/compiled-definitions.ts";
 import type { RuleTrace } from "../contexts/event-feed.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
@@ -15,6 +15,8 @@ import { stopwatch } from "./stopwatch.ts";
 const DEEPEST_CHAIN = 10;
 /** Depth alone would let rules that each raise two events raise thousands. */
 const MOST_RAISED = 1000;
+/** For one incoming event. One run is kept for that event itself. */
+const MOST_RUNS_OF_ANY_TYPE = 20;
 
 /**
  * Runs an event through the rules: all are matched, then they act in order of priority. `replaces` is the stored
@@ -23,6 +25,13 @@ const MOST_RAISED = 1000;
 export function sendEvent(context: ProfileContext, event: Event, replaces?: Event): Promise<Changes> {
   context.raised = 0;
   return dispatch(context, event, 0, replaces);
+}
+
+/** For an event that a caller sent. The server's own events before the first one count with it. */
+export function sendIncomingEvent(context: ProfileContext, event: Event, replaces?: Event): Promise<Changes> {
+  if (context.incomingEventId !== undefined) context.runsOnRaised = undefined;
+  context.incomingEventId = event.itemId;
+  return sendEvent(context, event, replaces);
 }
 
 /** Raises one of the server's own events about the profile, outside any visit. */
@@ -39,7 +48,8 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
 
   const traces = deps.eventFeed.watched ? watch(context, event) : undefined;
   const matching = matchRules(context, event, replaces, traces);
-  const rules = matching instanceof Promise ? await matching : matching;
+  const matched = matching instanceof Promise ? await matching : matching;
+  const rules = depth > 0 || event.itemId !== context.incomingEventId ? withinRunLimit(context, matched) : matched;
   // Saved after the matching, so that an event is not among its own past events.
   if (event.persistent) work.saveEvent(event, replaces);
   const recount = event.persistent && context.segmentUpdater.expectRecount();
@@ -93,6 +103,19 @@ function act(ruleContext: RuleContext, rule: CompiledRule, first: number, starte
   return changes;
 }
 
+/** A rule that names no event type also sees the events that its own actions cause, and would go round and round. */
+function withinRunLimit(context: ProfileContext, rules: CompiledRule[]): CompiledRule[] {
+  if (rules.every(({ inputs }) => inputs.eventTypes)) return rules;
+  context.runsOnRaised ??= new Map();
+  const { runsOnRaised } = context;
+  return rules.filter((rule) => {
+    if (rule.inputs.eventTypes) return true;
+    const runs = runsOnRaised.get(rule) ?? 0;
+    runsOnRaised.set(rule, runs + 1);
+    return runs < MOST_RUNS_OF_ANY_TYPE - 1;
+  });
+}
+
 function absorbFailure(ruleContext: RuleContext, action: string, error: unknown): Changes {
   if (endsAttempt(error)) throw error;
   ruleContext.profileContext.work.afterCommit(() => ruleContext.reportFailure(action, error));
@@ -100,10 +123,12 @@ function absorbFailure(ruleContext: RuleContext, action: string, error: unknown)
 }
 
 function extendSession(context: ProfileContext, session: Session, { timeStamp }: Event): void {
-  const duration = Date.parse(timeStamp) - Date.parse(session.timeStamp);
+  // One event stamped far ahead must not make the session last for years.
+  const time = Date.parse(timeStamp) > context.work.now + DAY_MS ? context.work.now : Date.parse(timeStamp);
+  const duration = time - Date.parse(session.timeStamp);
   // An event that arrives late does not turn the session's clock back.
   if (session.lastEventDate && duration <= session.duration) return;
-  session.lastEventDate = timeStamp;
+  session.lastEventDate = isoInstant(time);
   session.duration = Math.max(duration, 0);
   context.changes |= SESSION_CHANGED;
 }

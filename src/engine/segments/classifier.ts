@@ -1,5 +1,6 @@
 import { compile, type Facts } from "../../conditions/closure.ts";
 import { inputsOf, type PredicateInputs } from "../../conditions/inputs.ts";
+import { numberOperand } from "../../conditions/operators.ts";
 import { ALWAYS, allOf, anyOf, compare, hasId, NEVER, not, type Predicate } from "../../conditions/predicate.ts";
 import { resolve, type TypeRegistry } from "../../conditions/resolve.ts";
 import type { ClassifierKind, Scoring, Segment } from "../../model/definition-kinds.ts";
@@ -76,7 +77,8 @@ export function compileScoring({ itemId: id, elements }: Scoring, registry: Type
   });
   const modifier = ["systemProperties", "scoreModifiers", id];
   const predicate = anyOf(...parts.map((part) => part.predicate), holds(...modifier));
-  return classifier("scoring", id, predicate, anyOf(holds("scores", id), predicate), (profile, facts) => {
+  const scoresZero = compare("profile", ["scores", id], { is: "oneOf", operands: [numberOperand(0)] });
+  return classifier("scoring", id, predicate, anyOf(not(scoresZero), predicate), (profile, facts) => {
     let score = toInteger(readActionPath(profile, modifier)) ?? 0;
     for (const part of parts) if (part.matches(facts)) score += part.value;
     if (getOwn(profile.scores, id) === score) return false;

@@ -9,7 +9,7 @@ import { isoInstant } from "../../model/time.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
 import { isFiltered } from "../profiles/event-filters.ts";
-import { sendEvent } from "../rules/dispatch.ts";
+import { sendIncomingEvent } from "../rules/dispatch.ts";
 import { answer, type ContextAnswer } from "./answer.ts";
 import { identifySender, identifyVisitor, idForVisitor } from "./identify.ts";
 import type { Questions, Visit } from "./request.ts";
@@ -70,7 +70,7 @@ async function applyEvents(context: ProfileContext, { events, time }: Visit): Pr
   for (const incoming of events) {
     if (isFiltered(context.profile, incoming.eventType)) continue;
     const replaces = incoming.itemId ? await context.work.event(incoming.itemId) : undefined;
-    changes |= await sendEvent(context, newEvent(incoming.eventType, timeStamp, incoming), replaces);
+    changes |= await sendIncomingEvent(context, newEvent(incoming.eventType, timeStamp, incoming), replaces);
   }
   return changes;
 }

@@ -2,6 +2,7 @@ import { Database } from "bun:sqlite";
 import { OperatorError } from "../../model/errors.ts";
 import { columnValuesOf, type DataSet, INDEXES, PLACE_COLUMNS, PLACE_TABLES, PLACES_FORMAT } from "./format.ts";
 import { keysOf } from "./keys.ts";
+import { NameIndexWriter, namesOf } from "./name-index.ts";
 import type { Place } from "./place.ts";
 
 /** Where a build takes its places from. */
@@ -41,7 +42,7 @@ export interface Build {
 }
 
 /** Reading takes about this much of the time, and indexing the rest. */
-const READING_SHARE = 0.75;
+const READING_SHARE = 0.85;
 
 /** Writes a GeoNames file. This blocks its thread for seconds at a time, so a server runs it on a worker. */
 export async function buildGazetteer({ file, source, rowWarnings, supersedes, onProgress }: Build): Promise<DataSet> {
@@ -58,15 +59,22 @@ export async function buildGazetteer({ file, source, rowWarnings, supersedes, on
   const report = (phase: ImportProgress["phase"], fraction: number): void =>
     onProgress({ phase, fraction, places, skipped: rowWarnings.skipped });
 
-  const columns = `${PLACE_COLUMNS}, position, area, nameKey, otherNameKey`;
+  const columns = `${PLACE_COLUMNS}, position, area, alternateNames`;
+  const names = new NameIndexWriter(db);
   using insert = db.prepare(`INSERT OR IGNORE INTO places (${columns}) VALUES (${columns.replace(/\w+/g, "?")})`);
   for await (const batch of source.batches) {
     for (const place of batch) {
-      if (insert.run(...columnValuesOf(place), ...keysOf(place)).changes > 0) places++;
-      else rowWarnings.skip(`the id ${place.id} is used twice`);
+      const { keys, alternateNames } = namesOf(place);
+      if (insert.run(...columnValuesOf(place), ...keysOf(place), alternateNames).changes === 0) {
+        rowWarnings.skip(`the id ${place.id} is used twice`);
+        continue;
+      }
+      places++;
+      names.add(place, keys);
     }
     report("reading", source.fraction() * READING_SHARE);
   }
+  names.flush();
   if (places === 0) {
     const cause = rowWarnings.examples[0] ? ` (${rowWarnings.examples[0]})` : "";
     throw new OperatorError(`it holds no GeoNames row of feature class A or P${cause}`);

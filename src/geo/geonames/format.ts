@@ -1,10 +1,10 @@
 import type { Place } from "./place.ts";
 
 /**
- * The file's `user_version`. A file of another version is not read, and is built again from its source.
+ * The file's `user_version`. An older file goes on serving, and is built again if its source is still there.
  * Names are stored folded, so a change to `fold` needs a new version too.
  */
-export const PLACES_FORMAT = 1;
+export const PLACES_FORMAT = 2;
 
 /** What a finished file says of itself. */
 export type DataSet = {
@@ -43,8 +43,9 @@ export const PLACE_TABLES = `
     id INTEGER PRIMARY KEY, name TEXT, asciiname TEXT, lat REAL, lon REAL, featureClass TEXT, featureCode TEXT,
     countryCode TEXT, cc2 TEXT, admin1Code TEXT, admin2Code TEXT, admin3Code TEXT, admin4Code TEXT,
     population INTEGER, elevation INTEGER, dem TEXT, timezone TEXT, modified TEXT,
-    position INTEGER, area TEXT, nameKey TEXT, otherNameKey TEXT
+    position INTEGER, area TEXT, alternateNames TEXT
   );
+  CREATE TABLE names (bucket TEXT, entries TEXT);
   CREATE TABLE areas (area TEXT PRIMARY KEY, size INTEGER, population INTEGER, largest INTEGER) WITHOUT ROWID;
   CREATE TABLE dataSet (id TEXT, source TEXT, places INTEGER, skipped INTEGER, importedAt TEXT, supersedes TEXT);
 `;
@@ -57,7 +58,5 @@ export const INDEXES = [
   // The size and the largest place of each area, so that no request walks the million towns of a large country.
   "INSERT INTO areas SELECT area, count(*), max(population), id FROM places WHERE area IS NOT NULL GROUP BY area",
   `CREATE INDEX seats ON places (featureCode, area) WHERE ${IS_SEAT}`,
-  // A search goes down the magnitudes and stops when it has enough, so a one-letter prefix sorts few places.
-  "CREATE INDEX byName ON places (nameKey, population)",
-  "CREATE INDEX byOtherName ON places (otherNameKey, population) WHERE otherNameKey IS NOT NULL",
+  "CREATE INDEX byBucket ON names (bucket)",
 ];

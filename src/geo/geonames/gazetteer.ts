@@ -2,16 +2,8 @@ import { Database } from "bun:sqlite";
 import { metresBetween, type Point } from "../../conditions/geo.ts";
 import { boundsOf } from "./bounds.ts";
 import { type DataSet, IS_SEAT, PLACE_COLUMNS, PLACES_FORMAT } from "./format.ts";
-import {
-  type AreaCodes,
-  areaRange,
-  bandOf,
-  codesOf,
-  type KeyRange,
-  LARGEST_MAGNITUDE,
-  nameRange,
-  positionKey,
-} from "./keys.ts";
+import { type AreaCodes, areaRange, bandOf, codesOf, type KeyRange, positionKey } from "./keys.ts";
+import { searchFormat1, searchNames } from "./name-index.ts";
 import { levelOf, PLACE_LEVELS, type Place, type PlaceLevel } from "./place.ts";
 
 export type Window = { offset: number; size: number };
@@ -27,6 +19,8 @@ const IN_AREA = "area BETWEEN ? AND ?";
 /** The queries on one finished GeoNames file. Each reads a few pages of an index, so they run on the calling thread. */
 export class Gazetteer {
   readonly dataSet: DataSet;
+  /** Of an older format, which lacks alternate names. */
+  readonly isOutdated: boolean;
   private readonly db: Database;
 
   constructor(file: string) {
@@ -34,6 +28,7 @@ export class Gazetteer {
     try {
       // A finished file is replaced, never changed. Keeping the read lock spares each query several system calls.
       this.db.run("PRAGMA locking_mode = EXCLUSIVE");
+      this.isOutdated = readFormat(this.db) < PLACES_FORMAT;
       this.dataSet = readDataSet(this.db);
     } catch (error) {
       this.db.close();
@@ -101,29 +96,18 @@ export class Gazetteer {
     return { places: this.places(clauses, ...areaRange(level, path), size, offset), total: this.count(level, path) };
   }
 
-  /** Places whose name starts with the text, whatever its case and accents, the most populous first. */
+  /** Places with a name that starts with the text, whatever its case, accents and punctuation, the most populous first. */
   search(prefix: string, limit: number): Place[] {
-    const found = new Map<number, Place>();
-    for (let magnitude = LARGEST_MAGNITUDE; magnitude >= 0 && found.size < limit; magnitude--) {
-      for (const column of ["nameKey", "otherNameKey"]) {
-        // Most places have no population on record. They need no sorting, and come by name.
-        const order = magnitude > 0 ? "population DESC" : column;
-        const matches = `SELECT id FROM places WHERE ${column} BETWEEN ? AND ? ORDER BY ${order} LIMIT ?`;
-        const places = this.places(
-          `WHERE id IN (${matches}) ORDER BY ${order}`,
-          ...nameRange(magnitude, prefix),
-          limit,
-        );
-        for (const place of places) found.set(place.id, place);
-      }
-    }
-    return [...found.values()].sort((left, right) => (right.population ?? 0) - (left.population ?? 0)).slice(0, limit);
+    const ids = (this.isOutdated ? searchFormat1 : searchNames)(this.db, prefix, limit);
+    return ids.flatMap((id) => this.place(id) ?? []);
   }
 
   /** Every place, by id. Other queries may run between two batches. */
   *batches(size: number): Generator<Place[]> {
+    const columns = this.isOutdated ? PLACE_COLUMNS : `${PLACE_COLUMNS}, alternateNames`;
+    const select = this.db.query<Place, number[]>(`SELECT ${columns} FROM places WHERE id > ? ORDER BY id LIMIT ?`);
     for (let after = -1; ; ) {
-      const batch = this.places("WHERE id > ? ORDER BY id LIMIT ?", after, size);
+      const batch = select.all(after, size);
       const last = batch.at(-1);
       if (!last) return;
       after = last.id;
@@ -145,9 +129,13 @@ export class Gazetteer {
   }
 }
 
+function readFormat(db: Database): number {
+  const version = db.query<{ user_version: number }, []>("PRAGMA user_version").get()?.user_version ?? 0;
+  if (version >= 1 && version <= PLACES_FORMAT) return version;
+  throw new Error(`its format is ${version}, and this version reads up to ${PLACES_FORMAT}`);
+}
+
 function readDataSet(db: Database): DataSet {
-  const version = db.query<{ user_version: number }, []>("PRAGMA user_version").get()?.user_version;
-  if (version !== PLACES_FORMAT) throw new Error(`its format is ${version}, and this version reads ${PLACES_FORMAT}`);
   const dataSet = db.query<DataSet, []>("SELECT * FROM dataSet").get();
   if (!dataSet) throw new Error("it is incomplete");
   return dataSet;

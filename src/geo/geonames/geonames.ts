@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import type { Settings } from "../../config/settings.ts";
 import { messageOf, Unavailable } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
@@ -99,7 +100,8 @@ export class Geonames {
     const edition = editionOf(location);
     if (edition && forceImport && edition !== this.forced) return location;
     if (!this.starting) return undefined;
-    const isNew = edition && edition !== this.current?.dataSet.supersedes;
+    const isOutdated = this.current?.isOutdated && this.current.dataSet.source === basename(location);
+    const isNew = edition && (isOutdated || edition !== this.current?.dataSet.supersedes);
     return interruptedSource(this.files) ?? (isNew ? location : undefined);
   }
 

@@ -1,5 +1,4 @@
-import { fold } from "../../model/fold.ts";
-import { countryName, levelOf, type Place, type PlaceLevel } from "./place.ts";
+import { levelOf, type Place, type PlaceLevel } from "./place.ts";
 
 // Each index leads with one computed key. SQLite sorts by that twice as fast as by the columns that make it up.
 
@@ -8,25 +7,17 @@ export type AreaCodes = readonly string[];
 /** Both ends are included. */
 export type KeyRange = [from: string, to: string];
 
-export const LARGEST_MAGNITUDE = 8;
 const BANDS_PER_DEGREE = 20;
 const STEPS_PER_DEGREE = 100_000;
 const LAST_CHARACTER = "\u{10FFFF}";
 const LEVEL_MARKS: Record<PlaceLevel, string> = { country: "0", region: "1", district: "2", city: "3" };
 
-/** The values of the columns `position`, `area`, `nameKey` and `otherNameKey`. */
+/** The values of the columns `position` and `area`. */
 export function keysOf(place: Place): (string | number | null)[] {
   const level = levelOf(place);
-  const magnitude = magnitudeOf(place.population);
-  const key = nameKey(magnitude, place.name);
-  // People look for "Italy", which the file calls "Italian Republic".
-  const otherName = (level === "country" && countryName(place.countryCode)) || place.asciiname;
-  const otherKey = otherName === place.name || otherName === "" ? key : nameKey(magnitude, otherName);
   return [
     level === "city" ? positionKey(bandOf(place.lat), place.lon) : null,
     level ? areaKey(level, codesOf(place)) : null,
-    key,
-    otherKey === key ? null : otherKey,
   ];
 }
 
@@ -46,26 +37,13 @@ export function codesOf(place: Place): AreaCodes {
 
 /** The keys of the places of one level that lie under a path of codes. */
 export function areaRange(level: PlaceLevel, path: AreaCodes): KeyRange {
-  return startingWith(areaKey(level, path));
-}
-
-/** The keys of the places whose name starts with a text, and whose population has that many digits. */
-export function nameRange(magnitude: number, prefix: string): KeyRange {
-  return startingWith(nameKey(magnitude, prefix));
+  return rangeStartingWith(areaKey(level, path));
 }
 
 function areaKey(level: PlaceLevel, path: AreaCodes): string {
   return path.reduce((key, code) => `${key}${code}\t`, LEVEL_MARKS[level]).toUpperCase();
 }
 
-function nameKey(magnitude: number, name: string): string {
-  return magnitude + fold(name);
-}
-
-function magnitudeOf(population: number | null): number {
-  return population ? Math.min(String(population).length, LARGEST_MAGNITUDE) : 0;
-}
-
-function startingWith(prefix: string): KeyRange {
+export function rangeStartingWith(prefix: string): KeyRange {
   return [prefix, prefix + LAST_CHARACTER];
 }

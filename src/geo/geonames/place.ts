@@ -1,6 +1,6 @@
 import type { JsonObject } from "../../model/json.ts";
 
-/** One row of GeoNames, without its alternate names. A code that does not apply is empty. */
+/** One row of GeoNames. A code that does not apply is empty. */
 export type Place = {
   id: number;
   name: string;
@@ -22,6 +22,8 @@ export type Place = {
   timezone: string;
   /** As `2024-03-05`. */
   modified: string | null;
+  /** Joined by commas. Only an import has them, and a copy that is made for one. */
+  alternateNames?: string;
 };
 
 /** From the widest to the narrowest. */
@@ -72,7 +74,7 @@ export function countryName(code: string, names?: Intl.DisplayNames): string | u
 
 /** A place as Unomi's API writes it. */
 export function toEntry(place: Place, countryNames: Intl.DisplayNames): JsonObject {
-  const { id, name, lat, lon, cc2, modified, ...plain } = place;
+  const { id, name, lat, lon, cc2, modified, alternateNames: _, ...plain } = place;
   return {
     itemId: String(id),
     itemType: "geonameEntry",

@@ -105,6 +105,7 @@ function readPlace(cells: string[], onAmbiguousDate: (date: string) => void): Pl
     id,
     name: cell(1).replaceAll("\u00a0", " "),
     asciiname: cell(2),
+    alternateNames: cell(3),
     lat: readDegrees(cell(4), "latitude", 90),
     lon: readDegrees(cell(5), "longitude", 180),
     featureClass,

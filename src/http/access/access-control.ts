@@ -57,13 +57,14 @@ export function createAccessControl({
     } catch (error) {
       response = answerFailure(error, context);
     }
+    if (context.warnings) response.headers.set("x-contextd-warning", [...context.warnings].join(" | "));
     if (readers !== "same-origin") {
       const origin = request.headers.get("origin");
       if (origin !== null && (policy.isAllowedOrigin?.(origin) ?? true)) shareWith(origin, response);
       if (isUnknownPage) response.headers.set("cross-origin-resource-policy", "same-origin");
       if (request.method !== "POST") response.headers.append("vary", "Origin");
     }
-    if (context.advice) response.headers.set("x-contextd-warning", context.advice.replace(/[^ -~]/g, "?"));
+
     countPublic(String(response.status));
     return response;
   }

@@ -6,6 +6,8 @@ const PREFLIGHT_SECONDS = "7200";
 export function shareWith(origin: string, response: Response): void {
   response.headers.set("access-control-allow-origin", origin);
   response.headers.set("access-control-allow-credentials", "true");
+  if (response.headers.has("x-contextd-warning"))
+    response.headers.set("access-control-expose-headers", "x-contextd-warning");
 }
 
 /** Allows nothing until `shareWith` names the origin. */

@@ -2,7 +2,7 @@ import { type AnyElysia, Elysia, ValidationError } from "elysia";
 import * as z from "zod";
 import { InvalidInput, NotFound } from "../../model/errors.ts";
 import { isObject } from "../../model/json.ts";
-import { parse } from "../../model/schema.ts";
+import { findMisspeltKey, parse } from "../../model/schema.ts";
 import type { Log } from "../../ops/log.ts";
 import { type BodyLimits, readJson, readText } from "../request/body.ts";
 import { errorResponse } from "../request/errors.ts";
@@ -14,13 +14,18 @@ import { CHANGING } from "../request/route.ts";
  * Elysia guesses from a handler's source whether it is asynchronous, so the result is awaited here whatever it guessed.
  */
 export function serveAdminRoutes<Api extends AnyElysia>(api: Api, limits: BodyLimits, log: Log): Handler {
-  const policies = new Map(
-    api.routes.map(({ method, path, hooks }) => [`${method} ${path}`, hooks.detail?.["x-policy"]]),
-  );
+  const declared = new Map(api.routes.map(({ method, path, hooks }) => [`${method} ${path}`, hooks]));
   const calls = new WeakMap<Request, CallInfo>();
   function applyPolicy(request: Request, route: string): void {
     const method = request.method === "HEAD" ? "GET" : request.method;
-    calls.get(request)?.applyPolicy(policies.get(`${method} ${route}`) ?? CHANGING);
+    calls.get(request)?.applyPolicy(declared.get(`${method} ${route}`)?.detail?.["x-policy"] ?? CHANGING);
+  }
+
+  /** A search with `conditon` in it would otherwise find everyone. */
+  function refuseMisspeltKeys({ method }: Request, route: string, body: unknown): void {
+    const schema: unknown = declared.get(`${method} ${route}`)?.body;
+    const misspelling = schema instanceof z.ZodType ? findMisspeltKey(schema, body) : undefined;
+    if (misspelling) throw misspelling;
   }
 
   const app = new Elysia({ normalize: false })
@@ -31,6 +36,7 @@ export function serveAdminRoutes<Api extends AnyElysia>(api: Api, limits: BodyLi
     .onTransform(({ request, route }) => applyPolicy(request, route))
     .onTransform(({ params, route, path }) => decodeSlashes(params, route, path))
     .onTransform(({ query, request }) => keepAsText(query, request.url))
+    .onTransform(({ request, route, body }) => refuseMisspeltKeys(request, route, body))
     .mapResponse(async ({ responseValue }) => asResponse(await responseValue))
     .onError(({ code, error, request, path }) => {
       const cause = code === "NOT_FOUND" ? new NotFound("there is no such route") : causeOf(code, error);

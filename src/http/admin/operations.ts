@@ -1,5 +1,6 @@
 import { Elysia } from "elysia";
 import type { Settings } from "../../config/settings.ts";
+import type { Engine } from "../../engine/engine.ts";
 import type { Clock } from "../../model/time.ts";
 import type { MetricsRegistry } from "../../ops/metrics.ts";
 import type { Store } from "../../store/store.ts";
@@ -10,11 +11,12 @@ export interface OperationsDeps {
   settings(): Settings;
   readonly metrics: Pick<MetricsRegistry, "scrape">;
   readonly store: Pick<Store, "health">;
+  readonly engine: Pick<Engine, "catalog">;
   readonly clock: Clock;
 }
 
 /** What an operator watches, under `/cxs`. Signing in is in `access/authentication.ts`. */
-export function operationsRoutes({ settings, metrics, store, clock }: OperationsDeps) {
+export function operationsRoutes({ settings, metrics, store, engine, clock }: OperationsDeps) {
   return new Elysia({ tags: ["Operations"] })
     .get(
       "/metrics",
@@ -38,7 +40,7 @@ export function operationsRoutes({ settings, metrics, store, clock }: Operations
       "/doctor",
       async () => {
         const { diagnose } = await import("../../doctor/doctor.ts");
-        return diagnose({ settings: settings(), storeHealth: store.health(), now: clock() });
+        return diagnose({ settings: settings(), storeHealth: store.health(), catalog: engine.catalog, now: clock() });
       },
       reads("The findings of `contextd doctor`"),
     );

@@ -10,10 +10,10 @@ export function queryRoutes({ queries, summaries }: Pick<Engine, "queries" | "su
   return new Elysia({ prefix: "/query", tags: ["Queries"] })
     .post(
       "/:type/count",
-      ({ params, query, body }) => {
+      async ({ params, query, body }) => {
         const items = queries.collection(params.type);
         try {
-          return items.count(queries.where(items, body, ""));
+          return await items.count(queries.where(items, body, ""));
         } catch (error) {
           if (error instanceof InvalidInput && !query.validate) return 0;
           throw error;

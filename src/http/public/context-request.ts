@@ -2,14 +2,14 @@ import * as z from "zod";
 import { PERSONALIZATION_STRATEGIES } from "../../engine/visits/request.ts";
 import { listOf } from "../../model/definitions.ts";
 import { LONGEST_ID, SIMPLE_ID_RULE } from "../../model/ids.ts";
-import { jsonObject } from "../../model/schema.ts";
+import { emptyListAsMap, flagSchema, jsonObject, numberSchema } from "../../model/schema.ts";
 
 // What trackers send. Keys that are not listed are ignored, so that newer trackers work.
 
 const id = z.string().nullish().describe(`A new one ${SIMPLE_ID_RULE}`);
 const name = z.union([z.string(), z.number()]);
 const names = z.array(z.string()).nullish();
-const number = z.union([z.number(), z.string().transform(Number).pipe(z.number())]).nullish();
+const number = numberSchema.nullish();
 
 const eventSchema = z.object({
   itemId: z.string().max(LONGEST_ID).nullish(),
@@ -19,7 +19,7 @@ const eventSchema = z.object({
   target: jsonObject.nullish(),
   properties: jsonObject.nullish(),
   flattenedProperties: jsonObject.nullish(),
-  persistent: z.boolean().nullish(),
+  persistent: flagSchema.nullish(),
 });
 export type PostedEvent = z.infer<typeof eventSchema>;
 
@@ -27,22 +27,29 @@ const contentSchema = z.object({
   id: name.nullish(),
   filterid: name.nullish().describe("An older name for id"),
   filters: z
-    .array(z.object({ condition: z.unknown().optional(), properties: z.object({ score: number }).nullish() }))
+    .array(
+      z.object({
+        condition: z.unknown().optional(),
+        properties: emptyListAsMap(z.object({ score: number })).nullish(),
+      }),
+    )
     .nullish(),
-  properties: z.object({ interests: z.string().nullish(), scoringPlans: z.string().nullish() }).nullish(),
+  properties: emptyListAsMap(
+    z.object({ interests: z.string().nullish(), scoringPlans: z.string().nullish() }),
+  ).nullish(),
 });
 export type PostedContent = z.infer<typeof contentSchema>;
 
 const personalizationSchema = z.object({
   id: name,
   strategy: z.enum(PERSONALIZATION_STRATEGIES),
-  strategyOptions: z
-    .object({
+  strategyOptions: emptyListAsMap(
+    z.object({
       fallback: name.nullish(),
       threshold: number,
-      controlGroup: z.object({ percentage: number, storeInSession: z.boolean().nullish() }).nullish(),
-    })
-    .nullish(),
+      controlGroup: z.object({ percentage: number, storeInSession: flagSchema.nullish() }).nullish(),
+    }),
+  ).nullish(),
   contents: z.array(contentSchema).nullish(),
 });
 export type PostedPersonalization = z.infer<typeof personalizationSchema>;
@@ -54,15 +61,15 @@ export const contextRequestSchema = z.object({
   events: z.array(eventSchema).nullish(),
   requiredProfileProperties: names,
   requiredSessionProperties: names,
-  requireSegments: z.boolean().nullish(),
-  requireScores: z.boolean().nullish(),
+  requireSegments: flagSchema.nullish(),
+  requireScores: flagSchema.nullish(),
   filters: z.array(contentSchema).nullish(),
   personalizations: z.array(personalizationSchema).nullish(),
   profileOverrides: z
     .object({
       properties: jsonObject.nullish(),
       segments: listOf(z.string()),
-      scores: z.record(z.string(), z.number()).nullish(),
+      scores: emptyListAsMap(z.record(z.string(), numberSchema)).nullish(),
     })
     .nullish(),
   sessionPropertiesOverrides: jsonObject.nullish(),

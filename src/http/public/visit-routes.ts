@@ -1,4 +1,5 @@
 import type { Client } from "../../actions/action-context.ts";
+import { isRobot } from "../../actions/user-agent.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Personas } from "../../engine/catalog/personas.ts";
 import type { ContextAnswer } from "../../engine/visits/answer.ts";
@@ -8,7 +9,9 @@ import type { Visits } from "../../engine/visits/visits.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { VisitorIds } from "../../model/ids.ts";
 import { visitorMayName } from "../../model/ids.ts";
-import type { Json } from "../../model/json.ts";
+import type { Json, JsonObject } from "../../model/json.ts";
+import { isObject } from "../../model/json.ts";
+import { findMisspelling } from "../../model/nearest.ts";
 import { quickParser } from "../../model/schema.ts";
 import { type Clock, LATEST_TIME } from "../../model/time.ts";
 import { bodyLimits, parseLimitedJson, readJson } from "../request/body.ts";
@@ -22,6 +25,8 @@ import { idsOpenTo, readCookieId, readProfileId, readSimpleId } from "./visitor-
 
 export interface VisitDeps {
   visits: Pick<Visits, "context" | "collect" | "preview">;
+  /** Where robots' visits go, if they are not to be stored. */
+  robotVisits: Visits | undefined;
   personas: Personas;
   cookie: ProfileCookie;
   limits: Settings["http"]["limits"];
@@ -40,6 +45,13 @@ const parseCollectorRequest = quickParser(collectorRequestSchema);
 export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs" | "collector", Handler> {
   const { visits, personas, cookie, limits, clock } = deps;
   const bodyLimit = bodyLimits(limits).public;
+
+  function visitsFor(client: HttpClient): VisitDeps["visits"] {
+    const { robotVisits } = deps;
+    return robotVisits && isRobot(client.header("user-agent")) && client.access.peer === undefined
+      ? robotVisits
+      : visits;
+  }
 
   function readPayload(request: Request, client: HttpClient): Promise<Json | undefined> | Json | undefined {
     if (request.method === "POST") return readJson(request, bodyLimit);
@@ -86,6 +98,7 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       const client = new HttpClient(request, access);
       const payload = (await readPayload(request, client)) ?? undefined;
       const posted = payload === undefined ? undefined : parseContextRequest(payload);
+      if (isObject(payload)) warnOfMisspelling(payload, access);
       const { conditionsPerRequest } = limits;
       const questions = posted && readQuestions(posted, { sanitize: deps.sanitizeConditions(), conditionsPerRequest });
       const visit = readVisit(client, posted ?? {});
@@ -102,7 +115,9 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       ) {
         throw new InvalidInput("the request needs a sessionId, a profileId, a personaId or the profile cookie");
       }
-      const answer = await visits.context(visit, questions).catch((error) => refuse(error, visit, client));
+      const answer = await visitsFor(client)
+        .context(visit, questions)
+        .catch((error) => refuse(error, visit, client));
       answer.processedEvents = posted?.events?.length ?? 0;
       const headers = uncached(type);
       if (visit.visitorIds === deps.visitorIds()) headers["set-cookie"] = cookie.write(answer.profileId, access.secure);
@@ -116,7 +131,9 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       const client = new HttpClient(request, access);
       const visit = readVisit(client, parseCollectorRequest((await readPayload(request, client)) ?? {}));
 
-      const updated = await visits.collect(visit).catch((error) => refuse(error, visit, client));
+      const updated = await visitsFor(client)
+        .collect(visit)
+        .catch((error) => refuse(error, visit, client));
       return new Response(`{"updated":${updated}}`, { headers: uncached(JSON_TYPE) });
     },
   };
@@ -183,4 +200,12 @@ function asScript(answer: ContextAnswer): string {
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   });
   return `window.digitalData = window.digitalData || {};\nvar cxs = ${json};\n`;
+}
+
+const CONTEXT_KEYS = Object.keys(contextRequestSchema.shape);
+
+/** It is no reason to lose the visit. */
+function warnOfMisspelling(payload: JsonObject, call: CallInfo): void {
+  const misspelling = findMisspelling(payload, CONTEXT_KEYS, "key", (key) => key);
+  if (misspelling) call.warn(misspelling.reason);
 }

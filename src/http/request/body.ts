@@ -1,7 +1,9 @@
+import { pipeline } from "node:stream";
+import { createUnzip } from "node:zlib";
 import type { Settings } from "../../config/settings.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import type { Json } from "../../model/json.ts";
-import { charsetOf, decodeText, parseJson } from "../../model/text.ts";
+import { charsetOf, decodeTextOrRefuse, parseJson } from "../../model/text.ts";
 import { HttpError } from "./errors.ts";
 
 export interface BodyLimits {
@@ -37,15 +39,39 @@ export async function* readChunks(request: Request, limits: BodyLimits): AsyncGe
   if (Number(request.headers.get("content-length")) > limits.bytes) throw tooLarge(limits);
   let total = 0;
   try {
-    for await (const chunk of request.body ?? []) {
+    for await (const chunk of unpacked(request, limits)) {
       total += chunk.length;
       if (total > limits.bytes) break;
       yield chunk;
     }
-  } catch {
-    throw cutShort();
+  } catch (error) {
+    if (error instanceof HttpError) throw error;
+    const isZlibs = error instanceof Error && "code" in error && String(error.code).startsWith("Z_");
+    throw isZlibs
+      ? new InvalidInput(`the body cannot be unpacked as Content-Encoding says: ${error.message}`)
+      : cutShort();
   }
   if (total > limits.bytes) throw tooLarge(limits);
+}
+
+/** Unpacks piece by piece as it is read, so that a small body which unpacks to a huge one costs no more than the limit. */
+function unpacked(request: Request, limits: BodyLimits): AsyncIterable<Uint8Array> | [] {
+  const encoding = request.headers.get("content-encoding")?.trim().toLowerCase() ?? "";
+  // Some clients name their charset here.
+  if (/^(br|zstd|compress)$/.test(encoding))
+    throw new HttpError(415, "of the Content-Encodings, gzip and deflate are read");
+  if (!request.body || !/^((x-)?gzip|deflate)$/.test(encoding)) return request.body ?? [];
+
+  async function* packed(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    let total = 0;
+    for await (const chunk of body) {
+      total += chunk.length;
+      if (total > limits.bytes) throw tooLarge(limits);
+      yield chunk;
+    }
+  }
+  // A failure of either stream is thrown at whoever reads the result.
+  return pipeline(packed(request.body), createUnzip(), () => {});
 }
 
 /** For JSON that came some other way, such as the `payload` parameter. */
@@ -59,9 +85,10 @@ export function parseLimitedJson(text: string, depth: number): Json {
 function read<T>(request: Request, limits: BodyLimits, parse: (text: string) => T): Promise<T> {
   const { headers } = request;
   const declared = headers.get("content-length");
-  const finish = (bytes: Uint8Array): T => parse(decodeText(bytes, charsetOf(headers.get("content-type"))));
+  const finish = (bytes: Uint8Array): T => parse(decodeTextOrRefuse(bytes, charsetOf(headers.get("content-type"))));
   // The listener reads no more than was declared, so such a body can be taken whole, which is much the faster way.
-  if (declared !== null && Number(declared) <= limits.bytes) return request.bytes().then(finish, rejectCutShort);
+  if (declared !== null && Number(declared) <= limits.bytes && !headers.has("content-encoding"))
+    return request.bytes().then(finish, rejectCutShort);
   return Array.fromAsync(readChunks(request, limits)).then((chunks) => finish(Buffer.concat(chunks)));
 }
 

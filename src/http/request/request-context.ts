@@ -10,6 +10,9 @@ import type { Target } from "./target.ts";
 
 export type ReportDrop = (eventType: string, peerStatus: PeerStatus, caller: Caller) => void;
 
+/** Proxies refuse an answer whose headers pass 4 kB. */
+const MOST_WARNINGS = 5;
+const LONGEST_WARNING = 400;
 const FORWARDING_HEADER = /^(x-forwarded(-.*)?|forwarded(-for)?|via|.*-(real|client|connecting)-ip)$/;
 const LOOPBACK_HOST = /^((.+\.)?localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
 
@@ -20,8 +23,7 @@ export class RequestContext implements CallInfo {
   user: string | undefined;
   /** Set once the admin router has found the route. */
   routePolicy: AdminPolicy | undefined;
-  /** Set when the caller should be told why its event was dropped. */
-  advice: string | undefined;
+  warnings: Set<string> | undefined;
   private knownSocket: string | undefined;
   private knownCaller: Caller | undefined;
   private knownPeerStatus: PeerStatus | undefined;
@@ -77,9 +79,14 @@ export class RequestContext implements CallInfo {
 
   maySend(eventType: string): boolean {
     if (!this.policy.peers.isSecured(eventType) || this.peerStatus.allows(eventType)) return true;
-    this.advice = this.peerStatus.advice;
+    if (this.peerStatus.advice) this.warn(this.peerStatus.advice);
     this.reportDrop(eventType, this.peerStatus, this.caller);
     return false;
+  }
+
+  warn(text: string): void {
+    this.warnings ??= new Set();
+    if (this.warnings.size < MOST_WARNINGS) this.warnings.add(text.slice(0, LONGEST_WARNING).replace(/[^ -~]/g, "?"));
   }
 
   applyPolicy(policy: AdminPolicy): void {

@@ -14,6 +14,8 @@ export interface CallInfo {
   visitorAddress(remoteAddr?: string): string;
   /** Whether this caller may send events of a type. A refusal is logged and counted. */
   maySend(eventType: string): boolean;
+  /** Tells the caller, in the header `X-Contextd-Warning`, of something that was passed over. */
+  warn(text: string): void;
   /** The admin router calls this once it has found the route, before it runs it. Throws if the call is refused. */
   applyPolicy(policy: AdminPolicy): void;
 }

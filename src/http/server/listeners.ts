@@ -10,8 +10,8 @@ export interface Listeners {
   readonly port: number;
   /** Undefined when HTTPS is off. */
   readonly securePort: number | undefined;
-  /** Takes up the keystore and passwords of new settings. A changed file alone needs no call. */
-  reload(settings: Settings): Promise<void>;
+  /** Reads the keystore by new settings. Calling the result serves it. A changed file alone needs no call. */
+  prepareReload(settings: Settings): Promise<() => void>;
   /** Accepts nothing new, ends event streams, and gives requests under way five seconds to finish. */
   stop(): Promise<void>;
 }
@@ -64,7 +64,7 @@ export async function listen({ settings, handle, log }: ListenDeps): Promise<Lis
   return {
     port: plain.port,
     securePort: secure?.port,
-    reload: async (next: Settings): Promise<void> => watch?.reload(next),
+    prepareReload: async (next: Settings): Promise<() => void> => watch?.prepareReload(next) ?? (() => {}),
     async stop(): Promise<void> {
       watch?.stop();
       closing.abort();

@@ -1,7 +1,7 @@
 import { definitionOf } from "../../conditions/built-in.ts";
 import type { Settings } from "../../config/settings.ts";
+import type { CompilerOutput } from "../../engine/catalog/check.ts";
 import { checkDefinition } from "../../engine/catalog/check.ts";
-import type { CompilerOutput } from "../../engine/catalog/definition-compiler.ts";
 import { typed } from "../../engine/definitions/new-rule.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { DefinitionKind, Definitions } from "../../model/definition-kinds.ts";

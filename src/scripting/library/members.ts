@@ -11,7 +11,7 @@ import {
   isNumeric,
   kindOf,
   lift,
-  type Numeric,
+  type ScriptNumber,
   type ScriptValue,
 } from "../runtime/values.ts";
 import { elementAt, entryOf, LIST_METHODS, MAP_METHODS } from "./collections.ts";
@@ -19,7 +19,7 @@ import { fieldOf, ITEM_METHODS } from "./items.ts";
 import { type Method, type Methods, methods } from "./method.ts";
 import { slice, TEXT_METHODS } from "./text.ts";
 
-const NUMBER_METHODS = methods<Numeric>({
+const NUMBER_METHODS = methods<ScriptNumber>({
   intValue: [0, 0, toInt],
   longValue: [0, 0, toLong],
   doubleValue: [0, 0, (self) => new Double(toDouble(self))],

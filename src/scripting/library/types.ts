@@ -8,7 +8,7 @@ import {
   isNumeric,
   JavaDate,
   lift,
-  type Numeric,
+  type ScriptNumber,
   type ScriptValue,
   type ValueKind,
 } from "../runtime/values.ts";
@@ -38,7 +38,7 @@ const real = (value: ScriptValue): number => toDouble(toScriptNumber(value));
 const onReal = (body: (value: number) => number): Static => unary((value) => new Double(body(real(value))));
 
 function extreme(sign: number): Static {
-  const choose = (a: Numeric, b: Numeric): Numeric => {
+  const choose = (a: ScriptNumber, b: ScriptNumber): ScriptNumber => {
     const chosen = compareNumbers(a, b) * sign >= 0 ? a : b;
     if (a instanceof Double || b instanceof Double) return new Double(toDouble(chosen));
     return typeof a === "bigint" || typeof b === "bigint" ? toLong(chosen) : chosen;
@@ -46,7 +46,7 @@ function extreme(sign: number): Static {
   return [2, 2, (_, __, a, b) => choose(toScriptNumber(a), toScriptNumber(b))];
 }
 
-function parseWhole(value: ScriptValue, bits: 32 | 64): Numeric {
+function parseWhole(value: ScriptValue, bits: 32 | 64): ScriptNumber {
   const parsed = typeof value === "string" ? parseNumber(value) : value;
   if (typeof parsed === "number" || (typeof parsed === "bigint" && bits === 64)) return parsed;
   return fail(`the value is not a whole number of ${bits} bits`);

@@ -1,4 +1,5 @@
 import { type Json, type JsonObject, setOwn } from "../../model/json.ts";
+import { canonical } from "../../model/numbers.ts";
 import { isoInstant } from "../../model/time.ts";
 import { doubleText } from "./numbers.ts";
 import type { ScriptRun } from "./run.ts";
@@ -31,7 +32,7 @@ export function joinTexts(left: ScriptValue, right: ScriptValue, run: ScriptRun)
 /** A script's result. It is a copy, so that storing it cannot tie two items together. */
 export function toJson(value: ScriptValue, run: ScriptRun, depth = 0): Json {
   if (typeof value === "string") run.grow(depth > 0 ? value.length : 0);
-  if (typeof value === "bigint") return Number(value);
+  if (typeof value === "bigint") return canonical(value);
   if (typeof value !== "object" || value === null) return value;
   if (value instanceof Double) return Number.isFinite(value.value) ? value.value : fail("the result is not finite");
   if (value instanceof JavaDate) return isoInstant(value.time);

@@ -3,7 +3,17 @@ import { isItemName, itemIn } from "../library/items.ts";
 import { computedMember, storedMember } from "../library/members.ts";
 import { arithmetic, toDouble } from "./numbers.ts";
 import type { ScriptRun } from "./run.ts";
-import { Double, fail, isMap, isNumeric, kindOf, lift, mismatch, type Numeric, type ScriptValue } from "./values.ts";
+import {
+  Double,
+  fail,
+  isMap,
+  isNumeric,
+  kindOf,
+  lift,
+  mismatch,
+  type ScriptNumber,
+  type ScriptValue,
+} from "./values.ts";
 
 /** Where the two languages give one tree two meanings. */
 export interface Dialect {
@@ -11,7 +21,7 @@ export interface Dialect {
   variable(name: string, run: ScriptRun): ScriptValue | undefined;
   member(target: ScriptValue, name: string, nullSafe: boolean, run: ScriptRun): ScriptValue;
   isTrue(value: ScriptValue): boolean;
-  divide(left: Numeric, right: Numeric): Numeric;
+  divide(left: ScriptNumber, right: ScriptNumber): ScriptNumber;
 }
 
 function member(target: ScriptValue, name: string, mayBeAbsent: boolean, run: ScriptRun): ScriptValue {

@@ -1,4 +1,4 @@
-import { Double, fail, isNumeric, mismatch, type Numeric, type ScriptValue } from "./values.ts";
+import { Double, fail, isNumeric, mismatch, type ScriptNumber, type ScriptValue } from "./values.ts";
 
 const INT_MAX = 2 ** 31 - 1;
 const LONG_MAX = 2n ** 63n - 1n;
@@ -6,24 +6,24 @@ const WHOLE = /^[+-]?\d{1,19}$/;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 const LONGEST_NUMBER = 400;
 
-export function toDouble(value: Numeric): number {
+export function toDouble(value: ScriptNumber): number {
   return value instanceof Double ? value.value : Number(value);
 }
 
 /** Java's casts: a double is cut and clamped, and a long loses its high bits. */
-export function toInt(value: Numeric): number {
+export function toInt(value: ScriptNumber): number {
   if (value instanceof Double) return Math.max(-INT_MAX - 1, Math.min(INT_MAX, value.value)) | 0;
   return typeof value === "number" ? value : Number(BigInt.asIntN(32, value));
 }
 
-export function toLong(value: Numeric): bigint {
+export function toLong(value: ScriptNumber): bigint {
   if (!(value instanceof Double)) return BigInt(value);
   if (Math.abs(value.value) >= 2 ** 63) return value.value > 0 ? LONG_MAX : -LONG_MAX - 1n;
   return BigInt(Math.trunc(value.value) || 0);
 }
 
 /** The narrowest type that holds the number in this text, if it is one. */
-export function parseNumber(text: string): Numeric | undefined {
+export function parseNumber(text: string): ScriptNumber | undefined {
   if (WHOLE.test(text)) {
     const whole = BigInt(text);
     if (BigInt.asIntN(32, whole) === whole) return Number(whole);
@@ -33,12 +33,12 @@ export function parseNumber(text: string): Numeric | undefined {
 }
 
 /** A number, or text that spells one. */
-export function parsedNumberIn(value: ScriptValue): Numeric | undefined {
+export function parsedNumberIn(value: ScriptValue): ScriptNumber | undefined {
   if (isNumeric(value)) return value;
   return typeof value === "string" ? parseNumber(value) : undefined;
 }
 
-export function toScriptNumber(value: ScriptValue): Numeric {
+export function toScriptNumber(value: ScriptValue): ScriptNumber {
   return parsedNumberIn(value) ?? mismatch("a number", value);
 }
 
@@ -57,7 +57,7 @@ export function doubleText(value: number): string {
 }
 
 /** Negative, zero or positive; NaN if either is. */
-export function compareNumbers(left: Numeric, right: Numeric): number {
+export function compareNumbers(left: ScriptNumber, right: ScriptNumber): number {
   const a = left instanceof Double ? left.value : left;
   const b = right instanceof Double ? right.value : right;
   if (a < b) return -1;
@@ -92,7 +92,7 @@ const OPERATIONS = {
 export type ArithmeticOperator = keyof typeof OPERATIONS;
 
 /** Java's: the wider type wins, and whole numbers wrap around. */
-export function arithmetic(operator: ArithmeticOperator, left: Numeric, right: Numeric): Numeric {
+export function arithmetic(operator: ArithmeticOperator, left: ScriptNumber, right: ScriptNumber): ScriptNumber {
   const operation: Operation = OPERATIONS[operator];
   if (typeof left === "number" && typeof right === "number") return operation.int(left, right) | 0;
   if (!(left instanceof Double || right instanceof Double)) {
@@ -102,6 +102,6 @@ export function arithmetic(operator: ArithmeticOperator, left: Numeric, right: N
   return new Double(operation.double(toDouble(left), toDouble(right)));
 }
 
-export function negate(value: Numeric): Numeric {
+export function negate(value: ScriptNumber): ScriptNumber {
   return value instanceof Double ? new Double(-value.value) : arithmetic("-", 0, value);
 }

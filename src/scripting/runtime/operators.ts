@@ -8,7 +8,7 @@ import { joinTexts, toText } from "./convert.ts";
 import type { Dialect } from "./dialects.ts";
 import { arithmetic, toDouble, toScriptNumber } from "./numbers.ts";
 import type { ScriptRun } from "./run.ts";
-import { Double, isMap, isNumeric, lift, type Numeric, type ScriptValue } from "./values.ts";
+import { Double, isMap, isNumeric, lift, type ScriptNumber, type ScriptValue } from "./values.ts";
 
 export function applyBinary(
   operator: BinaryOperator,
@@ -54,7 +54,7 @@ function add(left: ScriptValue, right: ScriptValue, run: ScriptRun): ScriptValue
   return Array.isArray(left) ? run.own(left.concat(right)) : joinTexts(left, right, run);
 }
 
-function power(base: Numeric, exponent: Numeric): Numeric {
+function power(base: ScriptNumber, exponent: ScriptNumber): ScriptNumber {
   const result = toDouble(base) ** toDouble(exponent);
   const fitsInt = typeof base === "number" && typeof exponent === "number" && Math.abs(result) < 2 ** 31;
   return fitsInt ? result | 0 : new Double(result);

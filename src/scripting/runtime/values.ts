@@ -23,8 +23,8 @@ export class Item {
  * A `number` is Java's `int` and a `bigint` its `long`. Lists and maps of the data are used in place, not copied, so
  * whatever is taken out of one passes through `lift`.
  */
-export type ScriptValue = null | boolean | string | Numeric | JavaDate | Item | ScriptValue[] | ValueMap;
-export type Numeric = number | bigint | Double;
+export type ScriptValue = null | boolean | string | ScriptNumber | JavaDate | Item | ScriptValue[] | ValueMap;
+export type ScriptNumber = number | bigint | Double;
 export type ValueMap = { [key: string]: ScriptValue | undefined };
 
 export type ValueKind =
@@ -37,7 +37,7 @@ export function lift(value: ScriptValue | undefined): ScriptValue {
   return Number.isSafeInteger(value) ? BigInt(value) : new Double(value);
 }
 
-export function isNumeric(value: ScriptValue): value is Numeric {
+export function isNumeric(value: ScriptValue): value is ScriptNumber {
   return typeof value === "number" || typeof value === "bigint" || value instanceof Double;
 }
 

@@ -13,8 +13,8 @@ import { generateSelfSigned } from "./self-signed.ts";
 export type TlsSettings = Pick<Settings, "tls" | "raw" | "home" | "cluster" | "security">;
 
 export interface CertificateWatch {
-  /** Reads the keystore now, by new settings. When it throws `OperatorError`, the old ones stay. */
-  reload(settings: TlsSettings): Promise<void>;
+  /** Reads the keystore by new settings, or throws `OperatorError`. Calling the result serves it. */
+  prepareReload(settings: TlsSettings): Promise<() => void>;
   stop(): void;
 }
 
@@ -40,12 +40,14 @@ export function watchCertificate(
   let settings = initial;
   let seen = fileStampOf(settings);
 
-  async function reload(next: TlsSettings): Promise<void> {
+  async function prepareReload(next: TlsSettings): Promise<() => void> {
     const stamp = fileStampOf(next);
     const certificate = await chooseCertificate(next, log);
-    use(certificate);
-    [settings, seen] = [next, stamp];
-    log.info("Serving the certificate", { subject: certificate.leaf.subject, expires: certificate.leaf.validTo });
+    return () => {
+      use(certificate);
+      [settings, seen] = [next, stamp];
+      log.info("Serving the certificate", { subject: certificate.leaf.subject, expires: certificate.leaf.validTo });
+    };
   }
 
   const timer = setInterval(() => {
@@ -53,11 +55,13 @@ export function watchCertificate(
     // A file that is gone is being replaced, and must not bring back the self-signed certificate.
     if (stamp === seen || stamp === undefined) return;
     seen = stamp;
-    reload(settings).catch((error: unknown) => {
-      log.error("The new certificate cannot be used, so the old one stays", { error: messageOf(error) });
-    });
+    prepareReload(settings)
+      .then((swap) => swap())
+      .catch((error: unknown) => {
+        log.error("The new certificate cannot be used, so the old one stays", { error: messageOf(error) });
+      });
   }, LOOK_EVERY_MS).unref();
-  return { reload, stop: (): void => clearInterval(timer) };
+  return { prepareReload, stop: (): void => clearInterval(timer) };
 }
 
 function fileStampOf({ tls }: TlsSettings): string | undefined {
@@ -72,7 +76,7 @@ function fileStampOf({ tls }: TlsSettings): string | undefined {
 function ownCertificate({ home, cluster }: TlsSettings, log: Log): Certificate {
   const file = join(home.data, "security", "self-signed.pem");
   const kept = parseOwn(readTextFile(file) ?? "");
-  if (kept && Date.parse(kept.leaf.validTo) > Date.now()) return kept;
+  if (kept && Date.parse(kept.leaf.validFrom) <= Date.now() && Date.now() < Date.parse(kept.leaf.validTo)) return kept;
 
   const named = [cluster.publicAddress, cluster.internalAddress].map((address) => new URL(address).hostname);
   const pem = generateSelfSigned([...new Set(["localhost", "127.0.0.1", "[::1]", hostname(), ...named])], Date.now());

@@ -1,9 +1,13 @@
 import { randomInt } from "node:crypto";
+import type { Settings } from "../../config/settings.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { fromJsonText } from "../../model/json.ts";
 import { Unreachable } from "../offline.ts";
-import type { Documents } from "../store.ts";
+import type { Collections, Documents } from "../store.ts";
+import { ClusterConnection } from "./connection.ts";
+import { Rejected } from "./faults.ts";
 import { allHits, searchIndex } from "./hits.ts";
-import { documentIdOf } from "./indices.ts";
+import { aliasOf, documentIdOf } from "./indices.ts";
 import type { Link } from "./link.ts";
 import type { LocalFile } from "./local/local-file.ts";
 import { Rows } from "./rows.ts";
@@ -40,7 +44,7 @@ export class SharedDocuments implements Documents {
     const select = this.file.database.query<Source, [string]>(
       "SELECT entry FROM documents WHERE collection = ? ORDER BY key",
     );
-    return new Map(select.all(collection).map(({ entry }): Entry => JSON.parse(entry)));
+    return new Map(select.all(collection).map(({ entry }): Entry => fromJsonText(entry)));
   }
 
   async get(collection: string, id: string): Promise<JsonObject | undefined> {
@@ -51,7 +55,7 @@ export class SharedDocuments implements Documents {
       (error) =>
         unlessUnreachable(error) ?? this.file.database.query<Source, [string, string]>(select).get(collection, key),
     );
-    const entry: Entry | undefined = found ? JSON.parse(found.entry) : undefined;
+    const entry: Entry | undefined = found ? fromJsonText(found.entry) : undefined;
     return entry?.[1];
   }
 
@@ -141,6 +145,24 @@ export class SharedDocuments implements Documents {
     this.writes.set(collection, writes);
     return writes;
   }
+}
+
+/** Signs in, reads them all and writes nothing. A cluster that no node has used yet has none. */
+export async function readSharedDocuments(settings: Settings["elasticsearch"]): Promise<Collections> {
+  const connection = new ClusterConnection(settings);
+  const collections: Collections = new Map();
+  try {
+    for await (const hits of allHits<Source>(connection, aliasOf(settings.indexPrefix, "documents"), {})) {
+      for (const { collection, entry } of hits.map(({ _source }) => _source)) {
+        collections.set(collection, (collections.get(collection) ?? new Map()).set(...fromJsonText<Entry>(entry)));
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof Rejected && error.status === 404)) throw error;
+  } finally {
+    connection.close();
+  }
+  return collections;
 }
 
 function keyIn(collection: string, id: string): string {

@@ -3,6 +3,7 @@ import { compile } from "../../conditions/closure.ts";
 import { inputsOf } from "../../conditions/inputs.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event } from "../../model/items.ts";
+import { fromJsonText } from "../../model/json.ts";
 import { Batcher } from "./batcher.ts";
 import type { CommitPlan, CommitStep } from "./commit/plan.ts";
 import { BATCH } from "./hits.ts";
@@ -94,7 +95,7 @@ export class Histories {
     const history = this.known.get(owner);
     if (!history || anchor.index !== "profile" || !isSameVersion(history.version, anchor.basis?.version)) return;
     const added = followers.flatMap((step): Event[] =>
-      step.index === "event" && step.owner === owner && step.doc ? [JSON.parse(step.doc)] : [],
+      step.index === "event" && step.owner === owner && step.doc ? [fromJsonText(step.doc)] : [],
     );
     const times = new Map(
       Array.from(history.times, ([events, known]) => [events, withEvents(known, added, events, time)]),

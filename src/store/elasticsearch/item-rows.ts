@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { ItemKind, Items } from "../../model/items.ts";
+import { fromJsonText } from "../../model/json.ts";
 import { documentIdOf } from "./indices.ts";
 import type { Link } from "./link.ts";
 import { type Row, Rows, type Version } from "./rows.ts";
@@ -54,7 +55,7 @@ export class ItemRows {
   async load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
     const row = await this.readAtRest(rowAddressOf(kind, id));
     if (!row) return undefined;
-    const item: Items[K] = JSON.parse(row.source.doc);
+    const item: Items[K] = fromJsonText(row.source.doc);
     this.bases.set(item, row);
     return item;
   }
@@ -103,7 +104,7 @@ export class ItemRows {
     envelope: Envelope | undefined,
     basis?: Version | null,
   ): Promise<Version | undefined> {
-    const source = envelope && { ...envelope, ...indexedFields(address.key, JSON.parse(envelope.doc)) };
+    const source = envelope && { ...envelope, ...indexedFields(address.key, fromJsonText(envelope.doc)) };
     const version = await this.rows.write({ index: address.index, key: address.key, source, basis });
     if (version) this.remember(address, envelope && { source: envelope, version });
     return version;

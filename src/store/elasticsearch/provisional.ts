@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
+import { fromJsonText } from "../../model/json.ts";
 import type { Change, ItemStore } from "../item-store.ts";
 import { type Histories, withEvents } from "./histories.ts";
 import { type ItemRows, rowAddressOf } from "./item-rows.ts";
@@ -22,7 +23,7 @@ export class Provisional implements ItemStore {
 
   async load<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
     const text = kind === "event" ? undefined : this.textOf(kind, id);
-    const item = text && JSON.parse(text);
+    const item = text ? fromJsonText<Items[K] & { profileId?: string }>(text) : undefined;
     // A session would otherwise seem to have outlived its profile, and the visitor would be given a new one.
     const isOrphan = kind === "session" && item?.profileId && !this.textOf("profile", item.profileId);
     return isOrphan ? undefined : item;
@@ -51,6 +52,6 @@ export class Provisional implements ItemStore {
   }
 
   private eventsOf(profileId: string): Event[] {
-    return JSON.parse(this.texts.get(`event ${profileId}`) ?? "[]");
+    return fromJsonText(this.texts.get(`event ${profileId}`) ?? "[]");
   }
 }

@@ -4,6 +4,7 @@ import { compile } from "../../conditions/closure.ts";
 import { inputsOf } from "../../conditions/inputs.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event } from "../../model/items.ts";
+import { fromJsonText } from "../../model/json.ts";
 import { eventKeyOf, lookupSql } from "./tables/lookup-keys.ts";
 import { timeOf } from "./write/item-writer.ts";
 import type { WriteLog } from "./write/write-log.ts";
@@ -62,7 +63,7 @@ export class EventTimes {
   add(profileId: string, text: string): void {
     const answers = this.cache?.get(profileId);
     if (!answers) return;
-    const event: Event = JSON.parse(text);
+    const event: Event = fromJsonText(text);
     const time = timeOf("event", event);
     let changed: Answers | undefined;
     for (const [filter, times] of answers) {
@@ -94,9 +95,9 @@ export class EventTimes {
     const unapplied = this.writeLog.unappliedEvents(profileId);
     const stored = this.database.query<{ id: string; doc: string }, [number, string, string | null]>(STORED_EVENTS);
     for (const { id, doc } of stored.iterate(eventKeyOf(profileId), profileId, types)) {
-      if (!unapplied.has(id) && !batches.some(({ latest }) => latest.event.has(id))) yield JSON.parse(doc);
+      if (!unapplied.has(id) && !batches.some(({ latest }) => latest.event.has(id))) yield fromJsonText(doc);
     }
-    for (const text of unapplied.values()) yield JSON.parse(text);
+    for (const text of unapplied.values()) yield fromJsonText(text);
   }
 
   private filterFor(events: Predicate): Filter {

@@ -2,6 +2,7 @@ import { type Database, SQLiteError, type Statement } from "bun:sqlite";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { messageOf, type Unavailable } from "../../model/errors.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
+import { fromJsonText } from "../../model/json.ts";
 import type { Change, ItemStore } from "../item-store.ts";
 import { EventTimes } from "./event-times.ts";
 import type { Fault } from "./fault.ts";
@@ -44,7 +45,7 @@ export class SqliteItems implements ItemStore {
     const key = id.toWellFormed();
     try {
       const text = this.caches[kind]?.get(key) ?? this.read(kind, key);
-      return text === undefined ? undefined : JSON.parse(text);
+      return text === undefined ? undefined : fromJsonText(text);
     } catch (error) {
       throw this.unreadable(error);
     }
@@ -96,7 +97,7 @@ export class SqliteItems implements ItemStore {
     } else if (kind === "event" && !this.times.isEmpty) {
       try {
         const earlier = isNew ? undefined : this.read(kind, id);
-        if (earlier !== undefined) this.times.forget(ownerOf(JSON.parse(earlier)));
+        if (earlier !== undefined) this.times.forget(ownerOf(fromJsonText(earlier)));
         if (text !== undefined) this.times.add(owner, text);
       } catch {
         // The write is durable and must be published, whatever becomes of a cache.

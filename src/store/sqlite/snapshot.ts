@@ -2,7 +2,9 @@ import type { Database } from "bun:sqlite";
 import { existsSync } from "node:fs";
 import { OperatorError } from "../../model/errors.ts";
 import type { ItemKind, Items } from "../../model/items.ts";
-import type { JsonObject } from "../../model/json.ts";
+import { fromJsonText } from "../../model/json.ts";
+import type { Collections } from "../store.ts";
+import { collectionsIn } from "./documents.ts";
 import { filesIn, lockFolder, type StoreFiles } from "./folder.ts";
 import { openSqliteStore, type SqliteOptions } from "./sqlite-store.ts";
 import { inspectDatabase, openUntouched } from "./tables/inspect.ts";
@@ -34,13 +36,8 @@ export class SqliteSnapshot implements Disposable {
     return new SqliteSnapshot(openUntouched(files.database), lock);
   }
 
-  collections(): Map<string, Map<string, JsonObject>> {
-    type Row = { collection: string; id: string; doc: string };
-    const rows = this.database.query<Row, []>("SELECT collection, id, doc FROM documents ORDER BY rowid").all();
-    const groups = Map.groupBy(rows, ({ collection }) => collection);
-    return new Map(
-      Array.from(groups, ([name, own]) => [name, new Map(own.map(({ id, doc }) => [id, JSON.parse(doc)]))]),
-    );
+  collections(): Collections {
+    return collectionsIn(this.database);
   }
 
   countAfter(kind: ItemKind, position: number): number {
@@ -53,7 +50,7 @@ export class SqliteSnapshot implements Disposable {
       `SELECT n, doc FROM ${TABLES[kind]} WHERE n > ? ORDER BY n LIMIT ${BATCH}`,
     );
     for (let rows = select.all(position), last = rows.at(-1); last; rows = select.all(last.n), last = rows.at(-1)) {
-      yield { items: rows.map(({ doc }) => JSON.parse(doc)), reached: last.n };
+      yield { items: rows.map(({ doc }) => fromJsonText(doc)), reached: last.n };
     }
   }
 

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, fstatSync } from "node:fs";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
@@ -32,6 +32,10 @@ export interface SqliteOptions {
   batchBytes?: number;
 }
 
+const DROPPED_END =
+  "The journal ends in an incomplete write, which is dropped. After a crash or a power cut it was never acknowledged; " +
+  "if the file was cut or copied while in use, it may have been";
+
 /** Throws `OperatorError`, and changes nothing, if the folder is in use, damaged or from a newer version. */
 export async function openSqliteStore(options: SqliteOptions): Promise<Store> {
   const files = filesIn(options.folder);
@@ -51,7 +55,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
   const afterWriting = (bytes: number): void => collectGarbageAfterBytes(bytes, cacheBytes);
   const writeLog = new WriteLog({
     files,
-    ...openFiles(files),
+    ...openFiles(files, log),
     batchBytes,
     maxQueuedWrites,
     afterWriting,
@@ -101,7 +105,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
 }
 
 /** Checks all that is there before it changes any of it. */
-function openFiles(files: StoreFiles): { journal: Journal; recovered: Batch } {
+function openFiles(files: StoreFiles, log: Log): { journal: Journal; recovered: Batch } {
   finishInstalling(files);
   const segments = openSegments(files.journal);
   try {
@@ -111,6 +115,9 @@ function openFiles(files: StoreFiles): { journal: Journal; recovered: Batch } {
       installDraft(files);
     }
     const recovered = recover(segments, inspectDatabase(files.database, "start"));
+    const last = segments.at(-1);
+    const bytes = last ? last.start + fstatSync(last.descriptor).size - recovered.end : 0;
+    if (bytes > 0) log.warn(DROPPED_END, { file: last?.path, bytes });
     prepareDatabase(files.database);
     return { journal: new Journal(files.journal, segments, recovered.end), recovered };
   } catch (error) {

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { csvLines, exactCell } from "../../../src/csv/export/write-rows.ts";
 import { CELL_TYPES, readCell, Unreadable } from "../../../src/csv/format/cells.ts";
 import { RecordReader } from "../../../src/csv/format/records.ts";
+import { fromJsonText } from "../../../src/model/json.ts";
 
 const FORMAT = { tolerant: true, multiValueSeparator: ";", multiValueDelimiter: "" };
 
@@ -31,7 +32,8 @@ test.each([
   ["float", "0x10", "! is not a number"],
   ["integer", "34.0", 34],
   ["integer", "2.5", "! is not a whole number"],
-  ["long", "9007199254740993", "! is too large for the type long"],
+  ["long", "9007199254740993", 9007199254740993n],
+  ["long", "'5001", 5001],
   ["boolean", "TRUE", true],
   ["boolean", "Wahr", true],
   ["boolean", "no", false],
@@ -77,7 +79,7 @@ test("any value is written so that it reads back and is no formula, whatever its
   );
   const columns = fc.record({ type: fc.constantFrom(...CELL_TYPES), multivalued: fc.boolean() });
   const check = (given, column) => {
-    const value = JSON.parse(JSON.stringify(given));
+    const value = fromJsonText(JSON.stringify(given));
     const format = { ...FORMAT, decimalSeparator: "." };
     const cell = exactCell(value, column, format);
     if (Number.isNaN(Number(cell))) expect(cell).not.toMatch(/^\s*[=+@-]/);

@@ -55,7 +55,7 @@ function asZip64(bytes: Uint8Array) {
 }
 
 const rewritten = (change: (cell: string, column: number) => string, separator = "\t") =>
-  PLACES.map((row) => cellsOf(row, "a,b;c").map(change).join(separator)).join("\n");
+  PLACES.map((row) => cellsOf(row).map(change).join(separator)).join("\n");
 const inColumns = (columns: number[], change: (cell: string) => string) =>
   rewritten((cell, column) => (columns.includes(column) ? change(cell) : cell));
 const quoted = (cell: string) => `"${cell}"`;

@@ -66,9 +66,17 @@ test.each([
   ["switz", 9, [1]],
   ["swiss", 9, [1]],
   ["burg", 9, []],
+
+  ["lac ville", 9, [11]],
+  ["porto-so", 9, [20]],
   ["%", 9, []],
 ])("a search for '%s' goes by prefix, the most populous first", (prefix, limit, expected) => {
   expect(ids(gazetteer.search(prefix, limit))).toEqual(expected);
+});
+
+test.each(["münchen", "МЮНХ", "慕", "慕尼黑", "st marys"])("%s finds a place by an alternate name", async (text) => {
+  const munich = place(1, "Munich", "PPL", "DE", { alternateNames: "München,Мюнхен,慕尼黑,St. Mary’s" });
+  expect(ids((await gazetteerOf([munich, place(2, "Other", "PPL", "DE")])).search(text, 9))).toEqual([1]);
 });
 
 test("batches give back every place as it went in", () => {

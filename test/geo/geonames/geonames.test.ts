@@ -109,6 +109,23 @@ test("stored data of another format is built again, or reported when its source 
   expect(healthOf(await folder.start())).toMatchObject({ state: "failed", problem: expect.stringContaining("99") });
 });
 
+test.each([
+  ["goes on serving without its source", false],
+  ["is brought up to date from its source", true],
+])("a released place database %s", async (_, hasSource) => {
+  await using folder = geoFolder(hasSource ? { "places.zip": OLD } : {});
+  mkdirSync(folder.path("data"));
+  folder.write("data/geonames.sqlite", Bun.gunzipSync(readFileSync(`${import.meta.dir}/format-1.sqlite.gz`)));
+  const geo = await folder.start();
+  const search = (text: string) =>
+    geo
+      .places()
+      ?.search(text, 9)
+      .map(({ id }) => id);
+  expect([search("see"), search("lago")]).toEqual([[11, 10, 12, 14], []]);
+  if (hasSource) await until(() => search("lago")?.length === 1);
+});
+
 test("damaged stored data is reported once, and fails no visit", async () => {
   await using folder = geoFolder({ "places.zip": OLD });
   await ready(await folder.start(), PLACES.length);

@@ -146,7 +146,7 @@ describe("the console's session", () => {
   ])("after a reload to %j gets %d", async (users, expected) => {
     const { settings, security, status } = await signIn();
     writeFiles(settings.home.root, { "etc/users.properties": users });
-    security.reload(settings);
+    security.prepareReload(settings)();
     expect(await status()).toBe(expected);
   });
 

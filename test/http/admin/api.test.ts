@@ -66,7 +66,7 @@ test.each([
     { metadata: { name: "No id" }, type: "string" },
     "metadata.id: expected string, received undefined",
   ],
-  ["/profiles", { itemId: "p", properties: [] }, "properties: expected an object"],
+  ["/profiles", { itemId: "p", properties: [1] }, "properties: expected an object"],
   ["/query/profil/count", { type: "matchAllCondition" }, 'type: unknown item type "profil"; the nearest is "profile"'],
   ["/profiles/search", { sortby: "a b" }, 'sortby: "a b" is not a property path such as properties.city'],
 ])("POST %s %j says what is wrong and where", async (path, body, error) => {

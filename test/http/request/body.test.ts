@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { bodyLimits, parseLimitedJson, readJson } from "../../../src/http/request/body.ts";
+import { fromJsonText } from "../../../src/model/json.ts";
 import { SAVED_FORMS } from "../../support/saved-forms.ts";
 import { testSettings } from "../../support/settings.ts";
 
@@ -38,7 +39,7 @@ test("JSON passes at exactly its own depth, whatever its strings hold", () => {
   const stringUnit = fc.constantFrom("[", "{", "]", '"', "\\");
   const property = fc.property(fc.array(fc.jsonValue({ stringUnit })), (value) => {
     const text = JSON.stringify(value);
-    expect(parseLimitedJson(text, depthOf(value))).toEqual(JSON.parse(text));
+    expect(parseLimitedJson(text, depthOf(value))).toEqual(fromJsonText(text));
     expect(() => parseLimitedJson(text, depthOf(value) - 1)).toThrow("contextd.limits.jsonDepth");
   });
   fc.assert(property, { seed: 8 });

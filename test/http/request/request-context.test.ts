@@ -36,7 +36,7 @@ describe("secured events", () => {
   test("a bad pattern stops start-up at its line, and a reload keeps the old peers and users", async () => {
     const { call, security, settings } = testAccessControl({ files });
     const home = settings.home.root;
-    const reload = () => security.reload(loadSettings({ home, env: {} }));
+    const reload = () => security.prepareReload(loadSettings({ home, env: {} }))();
     const state = async () => [
       (await call("/context.json", { from: "10.1.0.1", headers: KEY })).body.peer,
       (await call("/cxs/rules", { headers: basic("ann", "pw") })).status,

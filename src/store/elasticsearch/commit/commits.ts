@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { messageOf, Unavailable } from "../../../model/errors.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import type { Change, Ticket } from "../../item-store.ts";
 import { Conflict } from "../../item-store.ts";
 import { InDoubt, Unreachable, Withdrawn } from "../../offline.ts";
@@ -35,7 +36,7 @@ export class Commits {
   constructor(private readonly deps: CommitDeps) {
     const left = deps.file.database.query<{ plan: string }, []>("SELECT plan FROM intents ORDER BY rowid").all();
     for (const { plan } of left)
-      this.candidates(JSON.parse(plan), "commits from before the start are not finished yet");
+      this.candidates(fromJsonText(plan), "commits from before the start are not finished yet");
   }
 
   /** Why the cluster is refusing writes, while it is. */

@@ -1,3 +1,4 @@
+import { fromJsonText } from "../../../model/json.ts";
 import { type Envelope, HOLD_MS, type ItemRow, type ItemRows, withMark } from "../item-rows.ts";
 import { isSameVersion, type Version } from "../rows.ts";
 import type { CommitPlan, CommitStep } from "./plan.ts";
@@ -79,8 +80,8 @@ async function writeFollower(step: CommitStep, mark: string, items: ItemRows): P
     if (await items.write(step, envelopeOf(doc, basis, mark), doc ? expected : undefined)) return;
     const row = await items.read(step);
     if (!row || !step.doc || row.source.marks.includes(mark)) return;
-    const base = step.basis ? JSON.parse(step.basis.source.doc) : undefined;
-    doc = JSON.stringify(reconcile(base, JSON.parse(step.doc), JSON.parse(row.source.doc)));
+    const base = step.basis ? fromJsonText(step.basis.source.doc) : undefined;
+    doc = JSON.stringify(reconcile(base, fromJsonText(step.doc), fromJsonText(row.source.doc)));
     basis = row;
   }
 }

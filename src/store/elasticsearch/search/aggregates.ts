@@ -1,7 +1,7 @@
 import type { Path } from "../../../conditions/predicate.ts";
-import { numberOf, type Value, valuesAt } from "../../../conditions/values.ts";
+import { type Value, valuesAt } from "../../../conditions/values.ts";
 import { readDate } from "../../../model/time.ts";
-import { compareTerms, termsOf } from "../../measures.ts";
+import { addToStatistics, compareTerms, noStatistics, termsOf } from "../../measures.ts";
 import type { Selection, Statistics, Term } from "../../store.ts";
 import type { Finder } from "./finder.ts";
 import { decodeNumber, HASH_LENGTH, hashOf, SORT_COLUMNS, Tag } from "./terms.ts";
@@ -55,13 +55,9 @@ export async function clusterHistogram(
 }
 
 export async function clusterStatistics(finder: Finder, selection: Selection, path: Path): Promise<Statistics> {
-  let [count, sum, min, max] = [0, 0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  for await (const [values, items] of groupsOf(finder, selection, path)) {
-    for (const number of values.flatMap((value) => numberOf(value) ?? [])) {
-      [count, sum, min, max] = [count + items, sum + number * items, Math.min(min, number), Math.max(max, number)];
-    }
-  }
-  return count > 0 ? { count, sum, min, max } : { count, sum, min: undefined, max: undefined };
+  const statistics = noStatistics();
+  for await (const [values, items] of groupsOf(finder, selection, path)) addToStatistics(statistics, values, items);
+  return statistics;
 }
 
 /** Values at the path, with how many matches hold them: from the cluster's counts if it can, or else item by item. */

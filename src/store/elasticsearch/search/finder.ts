@@ -1,6 +1,7 @@
 import { compile, compileEdge } from "../../../conditions/closure.ts";
 import { allOf, compare, hasId, leavesOf, type PastEvents, type Predicate } from "../../../conditions/predicate.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import type { Selection } from "../../store.ts";
 import { Batcher } from "../batcher.ts";
 import { rejection } from "../faults.ts";
@@ -60,7 +61,7 @@ export class Finder {
       query,
       _source: ["doc"],
     })) {
-      const items = hits.map((hit): Items[K] => JSON.parse(hit._source.doc));
+      const items = hits.map((hit): Items[K] => fromJsonText(hit._source.doc));
       const passing = judge ? await judge(items) : items;
       if (passing.length > 0) yield passing;
     }

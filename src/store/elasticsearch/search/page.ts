@@ -2,6 +2,7 @@ import * as z from "zod";
 import { valuesAt } from "../../../conditions/values.ts";
 import { InvalidInput } from "../../../model/errors.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import { compareSortValues, type SortValue, sortValueOf } from "../../measures.ts";
 import type { Page, Paging, Selection, SortKey } from "../../store.ts";
 import { BATCH } from "../hits.ts";
@@ -79,7 +80,7 @@ async function sortedThere<K extends ItemKind>(
       search_after: from,
       track_total_hits: total === undefined,
     });
-    const batch = hits.hits.map((hit): Items[K] => JSON.parse(hit._source.doc));
+    const batch = hits.hits.map((hit): Items[K] => fromJsonText(hit._source.doc));
     const last = batch.at(-1);
     total ??= hits.total?.value ?? 0;
     got = batch.length;
@@ -129,7 +130,7 @@ function placeOf(item: Items[ItemKind], sort: readonly SortKey[]): Place {
 
 function readCursor(cursor: string, sort: readonly SortKey[]): Place {
   try {
-    const place = placeSchema.length(sort.length + 1).parse(JSON.parse(Buffer.from(cursor, "base64url").toString()));
+    const place = placeSchema.length(sort.length + 1).parse(fromJsonText(Buffer.from(cursor, "base64url").toString()));
     z.string().parse(place.at(-1));
     return place;
   } catch {

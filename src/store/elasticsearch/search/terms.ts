@@ -1,8 +1,10 @@
 import { readPoint } from "../../../conditions/geo.ts";
 import type { Path } from "../../../conditions/predicate.ts";
-import { numberOf, valuesAt } from "../../../conditions/values.ts";
+import { valuesAt } from "../../../conditions/values.ts";
 import { fold } from "../../../model/fold.ts";
 import type { Json, JsonObject } from "../../../model/json.ts";
+import type { Numeric } from "../../../model/numbers.ts";
+import { isNumber, numberOf } from "../../../model/numbers.ts";
 import { readDate } from "../../../model/time.ts";
 import { sortValueOf } from "../../measures.ts";
 
@@ -24,7 +26,7 @@ export const Tag = {
   object: "o",
   /** A text is too long, or too broken, to be a term. */
   unindexed: "x",
-  /** More than one value reads as a number or a date, so counting terms is not counting values. */
+  /** More than one value reads as a number or a date, or one is rounded in its term, so counting terms is not counting values. */
   several: "w",
   /** The column does not give this item's place in a sort. */
   unsorted: "u",
@@ -65,8 +67,8 @@ export function hashOf(path: Path): string {
 }
 
 /** Hexadecimal digits that sort as the numbers do. */
-export function encodeNumber(number: number): string {
-  bits.writeDoubleBE(number + 0);
+export function encodeNumber(number: Numeric): string {
+  bits.writeDoubleBE(Number(number) + 0);
   flip(number < 0);
   return bits.toString("hex").replace(/0+$/, "");
 }
@@ -122,8 +124,9 @@ class TermSet {
     if (Array.isArray(value)) return value.filter((element) => this.add(hash, element)).length > 0;
     if (typeof value === "boolean") {
       this.all.add(hash + Tag.boolean + value).add(hash + Tag.folded + value);
-    } else if (typeof value === "number") {
+    } else if (isNumber(value)) {
       this.all.add(hash + Tag.number + encodeNumber(value));
+      if (typeof value === "bigint") this.all.add(hash + Tag.several);
       this.noteMeasure(hash);
     } else {
       if (typeof value === "string") this.addText(hash, value);
@@ -143,6 +146,7 @@ class TermSet {
     // No number or date starts with a character past the digits.
     if (text.charCodeAt(0) > 57) return;
     const [number, date] = [numberOf(text), readDate(text)];
+    if (typeof number === "bigint") this.all.add(hash + Tag.several);
     if (number !== undefined) this.all.add(hash + Tag.numberInText + encodeNumber(number));
     if (date !== undefined) this.all.add(hash + Tag.dateInText + encodeNumber(date));
     if (number !== undefined || date !== undefined) this.noteMeasure(hash);

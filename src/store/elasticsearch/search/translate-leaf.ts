@@ -1,6 +1,6 @@
 import { compileDate } from "../../../conditions/date-math.ts";
 import type { Bound, Comparison, FreeText, GeoArea, Scalar, ValueTest } from "../../../conditions/predicate.ts";
-import { numberIn } from "../../../conditions/values.ts";
+import { millisecondsIn, numberIn } from "../../../conditions/values.ts";
 import {
   type DslQuery,
   exactly,
@@ -34,6 +34,7 @@ export function translateLeaf(leaf: Comparison | GeoArea | FreeText, now: number
 function comparison(hash: string, test: ValueTest, now: number): QueryBounds {
   const unindexed = hasTerm([hash + Tag.unindexed]);
   const onlyNarrowed = withCandidates(NONE, hasPrefix(hash));
+  if (needsExactValue(test)) return onlyNarrowed;
   switch (test.is) {
     case "present":
       return exactly(hasPrefix(hash));
@@ -47,7 +48,9 @@ function comparison(hash: string, test: ValueTest, now: number): QueryBounds {
       if (test.operands.length > MOST_OPERANDS) return onlyNarrowed;
       const fit = test.operands.filter((operand) => operand.type === "number" || isIndexable(operand.folded));
       if (fit.length < test.operands.length) return onlyNarrowed;
-      return exactly(hasTerm(fit.flatMap((operand) => termsEqualTo(hash, operand))));
+      const moments = fit.flatMap((operand) => millisecondsIn(operand) ?? []);
+      const dates = hasTerm(moments.map((moment) => hash + Tag.dateInText + encodeNumber(moment)));
+      return withCandidates(hasTerm(fit.flatMap((operand) => termsEqualTo(hash, operand))), dates);
     }
     case "inRange":
       return range(hash, test.lower, test.upper, now) ?? onlyNarrowed;
@@ -65,6 +68,13 @@ function comparison(hash: string, test: ValueTest, now: number): QueryBounds {
       );
     }
   }
+}
+
+/** Terms hold numbers rounded to 53 bits. */
+function needsExactValue(test: ValueTest): boolean {
+  const bounds = test.is === "inRange" ? [test.lower, test.upper].flatMap((bound) => bound?.operand ?? []) : [];
+  const operands = test.is === "oneOf" ? test.operands : bounds;
+  return operands.some((operand) => operand.type !== "date" && typeof numberIn(operand) === "bigint");
 }
 
 function termsEqualTo(hash: string, operand: Scalar): string[] {
@@ -96,8 +106,13 @@ function range(hash: string, lower: Bound | undefined, upper: Bound | undefined,
   const asText = ({ operand }: Bound): string => (operand.type === "text" ? operand.folded : "");
 
   const numbers = between(Tag.number, asNumber);
-  if (type !== "text")
-    return exactly(some(numbers, between(type === "date" ? Tag.dateInText : Tag.numberInText, asNumber)));
+  if (type === "date") return exactly(some(numbers, between(Tag.dateInText, asNumber)));
+  const hasMoment = [lower, upper].some(
+    (bound) => bound && bound.operand.type !== "date" && millisecondsIn(bound.operand) !== undefined,
+  );
+  const dates = hasMoment ? hasPrefix(hash + Tag.dateInText) : NONE;
+  if (type === "number") return withCandidates(some(numbers, between(Tag.numberInText, asNumber)), dates);
+  if (hasMoment) return undefined;
   if (![lower, upper].every((bound) => !bound || isFragment(asText(bound)))) return undefined;
   return withCandidates(
     some(numbers, ...TEXT_TAGS.map((tag) => between(tag, asText))),
@@ -114,7 +129,7 @@ function latitudesOf(hash: string, area: GeoArea["area"]): DslQuery {
 
 function freeText(glob: string): QueryBounds {
   // Each `?` after a `*` doubles the automaton.
-  if (!isFragment(glob) || /\*.*\?|\\$/s.test(glob)) return UNKNOWN;
+  if (/^-?\d{16,}$/.test(glob) || !isFragment(glob) || /\*.*\?|\\$/s.test(glob)) return UNKNOWN;
   const anywhere = "?".repeat(HASH_LENGTH);
   const like = (rest: string): DslQuery => ({ wildcard: { terms: anywhere + rest } });
   const literal = glob.replace(/\\(.)/gs, "$1");

@@ -1,8 +1,8 @@
 import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
-import { numberOf, type Value } from "../../../conditions/values.ts";
+import type { Value } from "../../../conditions/values.ts";
 import { readDate } from "../../../model/time.ts";
-import { compareTerms, termsOf } from "../../measures.ts";
+import { addToStatistics, compareTerms, noStatistics, termsOf } from "../../measures.ts";
 import type { Statistics, Term } from "../../store.ts";
 import { NO_TIME, TABLES, TIME_PATHS } from "../tables/schema.ts";
 import { isSamePath, type QueryPlan } from "./plan.ts";
@@ -65,15 +65,8 @@ export async function histogram(
 }
 
 export async function statistics(database: Database, plan: QueryPlan, path: Path): Promise<Statistics> {
-  const result: Statistics = { count: 0, sum: 0, min: undefined, max: undefined };
-  await countValues(database, plan, path, (values, items) => {
-    for (const number of values.flatMap((value) => numberOf(value) ?? [])) {
-      result.count += items;
-      result.sum += number * items;
-      result.min = Math.min(result.min ?? number, number);
-      result.max = Math.max(result.max ?? number, number);
-    }
-  });
+  const result = noStatistics();
+  await countValues(database, plan, path, (values, items) => addToStatistics(result, values, items));
   return result;
 }
 

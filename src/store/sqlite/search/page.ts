@@ -1,6 +1,7 @@
 import type { Database } from "bun:sqlite";
 import { InvalidInput } from "../../../model/errors.ts";
 import type { ItemKind } from "../../../model/items.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import { compareSortValues, type SortValue, sortValueOf } from "../../measures.ts";
 import type { Page, Paging, SortKey } from "../../store.ts";
 import { NO_TIME, selectValue, TABLES, TIME_PATHS } from "../tables/schema.ts";
@@ -59,7 +60,7 @@ export async function page(
   places = places.sort(compare).slice(offset, wanted);
 
   const select = `SELECT doc FROM ${TABLES[plan.kind]} WHERE n = ?`;
-  const items = places.flatMap((place) => selectValue<string>(database, select, place.at(-1) ?? 0) ?? []);
+  const items = places.flatMap((place) => selectValue<string>(database, select, Number(place.at(-1))) ?? []);
   const total = cursor?.total ?? (isCutShort ? await count(database, plan) : matches);
   const last = places.at(-1);
   return { items, total, cursor: last && Buffer.from(JSON.stringify([total, ...last])).toString("base64url") };
@@ -103,9 +104,10 @@ function spanFrom({ low, high }: RowSpan, first: SortValue | undefined, descendi
 
 /** A cursor carries the first page's total, so that later pages need not count again. */
 function readCursor(cursor: string, length: number): { total: number; place: Place } {
-  const isSortValue = (value: unknown): boolean => value === null || ["number", "string"].includes(typeof value);
+  const isSortValue = (value: unknown): boolean =>
+    value === null || ["number", "bigint", "string"].includes(typeof value);
   try {
-    const [total, ...place] = JSON.parse(Buffer.from(cursor, "base64url").toString());
+    const [total, ...place] = fromJsonText<Place>(Buffer.from(cursor, "base64url").toString());
     if (typeof total === "number" && place.length === length && place.every(isSortValue)) return { total, place };
   } catch {}
   throw new InvalidInput("the cursor does not belong to this search");

@@ -1,6 +1,7 @@
 import type { Path } from "../../../conditions/predicate.ts";
 import { type Value, valuesAt } from "../../../conditions/values.ts";
 import type { ItemKind } from "../../../model/items.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import { isSamePath } from "./plan.ts";
 import { type Fragment, joined, sql, verbatim } from "./where-fragment.ts";
 
@@ -46,6 +47,6 @@ export function readingOf(kind: ItemKind, path: Path): Reading {
   return {
     expression: sql`coalesce(${String(steps)} || (item.doc -> ${at(steps)}),
       iif(${meetsList}, '1' || (item.doc -> ${at(1)})))`,
-    valuesOf: (text) => (text === null ? [] : valuesAt(JSON.parse(text.slice(1)), path.slice(Number(text[0])))),
+    valuesOf: (text) => (text === null ? [] : valuesAt(fromJsonText(text.slice(1)), path.slice(Number(text[0])))),
   };
 }

@@ -1,6 +1,7 @@
 import type { Database } from "bun:sqlite";
 import { leavesOf, type Path } from "../../../conditions/predicate.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import { OnDemandWorker } from "../../../runtime/worker.ts";
 import type { Page, Paging, Searches, Selection } from "../../store.ts";
 import type { StoreFiles } from "../folder.ts";
@@ -54,12 +55,12 @@ export function sqliteSearches(
         followsTime(selection.kind, paging.sort) && selection.where.kind === "constant",
       );
       const page = await reader.call("page", plan, paging);
-      return { ...page, items: page.items.map((text) => JSON.parse(text)) };
+      return { ...page, items: page.items.map((text) => fromJsonText(text)) };
     },
     async *scan<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
       for await (const ids of scanIds(selection)) {
         const texts = await reader.call("textsOf", selection.kind, ids);
-        if (texts.length > 0) yield texts.map((text) => JSON.parse(text));
+        if (texts.length > 0) yield texts.map((text) => fromJsonText(text));
       }
     },
     scanIds,

@@ -2,6 +2,7 @@ import type { Database } from "bun:sqlite";
 import { LRUCache } from "lru-cache";
 import { searchFor } from "../../../conditions/closure.ts";
 import type { Search } from "../../../conditions/values.ts";
+import { fromJsonText } from "../../../model/json.ts";
 
 declare module "bun:sqlite" {
   interface Database {
@@ -22,9 +23,9 @@ export function registerFunctions(database: Database): void {
     if (json === null) return 0;
     let search = searches.get(leaf);
     if (!search) {
-      search = searchFor(JSON.parse(leaf));
+      search = searchFor(fromJsonText(leaf));
       searches.set(leaf, search);
     }
-    return search(JSON.parse(json), now) ? 1 : 0;
+    return search(fromJsonText(json), now) ? 1 : 0;
   });
 }

@@ -1,5 +1,7 @@
 import type { Bound, Comparison, FreeText, GeoArea, Path, ValueTest } from "../../../conditions/predicate.ts";
-import { numberIn } from "../../../conditions/values.ts";
+import { millisecondsIn, numberIn } from "../../../conditions/values.ts";
+import type { Numeric } from "../../../model/numbers.ts";
+import { isWhole } from "../../../model/numbers.ts";
 import { FALSE, type Fragment, isAmong, joined, sql, TRUE, verbatim } from "./where-fragment.ts";
 
 // SQLite itself answers for the usual values: absent ones, ASCII texts and whole numbers. The rest (accents, lists,
@@ -72,6 +74,9 @@ function nativeCases(test: ValueTest, value: Fragment, general: Fragment): Fragm
 
 function textTest(test: ValueTest, text: Fragment): Fragment | undefined {
   const folded = sql`lower(${text})`;
+  const bounds = test.is === "inRange" ? [test.lower, test.upper].flatMap((bound) => bound?.operand ?? []) : [];
+  const operands = test.is === "oneOf" ? test.operands : bounds;
+  if (operands.some((operand) => operand.type !== "date" && millisecondsIn(operand) !== undefined)) return undefined;
   switch (test.is) {
     case "exactly":
       return isAmong(text, test.texts);
@@ -94,14 +99,14 @@ function textTest(test: ValueTest, text: Fragment): Fragment | undefined {
 
 function integerTest(test: ValueTest, integer: Fragment): Fragment | undefined {
   // Beyond 2^53 a number is written shorter than it is, and SQLite would take those digits at their word.
-  const exact = (number: number | undefined): number | undefined =>
-    number !== undefined && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : undefined;
+  const exact = (number: Numeric | undefined): number | undefined =>
+    typeof number === "number" && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : undefined;
   if (test.is === "inRange") {
     return inRange(test, integer, ({ operand }) => (operand.type === "date" ? undefined : exact(numberIn(operand))));
   }
   if (test.is !== "oneOf") return undefined;
-  const wholes = test.operands.flatMap((operand) => numberIn(operand) ?? []).filter(Number.isInteger);
-  return wholes.every(Number.isSafeInteger) ? isAmong(integer, wholes) : undefined;
+  const wholes = test.operands.flatMap((operand) => numberIn(operand) ?? []).filter(isWhole);
+  return wholes.every(Number.isSafeInteger) ? isAmong(integer, wholes.map(Number)) : undefined;
 }
 
 /** Undefined when some bound has no limit that SQLite can compare with. */

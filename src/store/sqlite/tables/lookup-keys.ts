@@ -1,9 +1,10 @@
 import type { Database } from "bun:sqlite";
 import type { Path, ValueTest } from "../../../conditions/predicate.ts";
-import { numberIn, numberOf, someAt, textOf } from "../../../conditions/values.ts";
+import { numberIn, someAt, textOf } from "../../../conditions/values.ts";
 import { fold } from "../../../model/fold.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { JsonObject } from "../../../model/json.ts";
+import { numberOf } from "../../../model/numbers.ts";
 
 // Items are found by equality through keys: numbers that each stand for a field and a folded value. A number is far
 // smaller than the text, and names nobody. Two values may share one, so a look-up gives candidates, not answers.

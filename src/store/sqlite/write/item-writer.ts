@@ -2,6 +2,7 @@ import type { Database } from "bun:sqlite";
 import { fold } from "../../../model/fold.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Json, JsonObject } from "../../../model/json.ts";
+import { fromJsonText } from "../../../model/json.ts";
 import { readPath } from "../../../model/path.ts";
 import { readDate } from "../../../model/time.ts";
 import { keysReader, type LookupField } from "../tables/lookup-keys.ts";
@@ -56,7 +57,7 @@ export function itemWriter(
 
   return {
     put(id: string, text: string): void {
-      const item: JsonObject = JSON.parse(text);
+      const item: JsonObject = fromJsonText(text);
       const keys = keysText(id, item);
       const time = timeOf(kind, item);
       const others = readers.map((read) => read(item));
@@ -82,7 +83,7 @@ export function itemWriter(
         )
         .all(after, count);
       for (const row of rows) {
-        const keys = keysText(row.id, JSON.parse(row.doc));
+        const keys = keysText(row.id, fromJsonText(row.doc));
         if (keys === row.keys) continue;
         database.query(`UPDATE ${table} SET keys = ? WHERE n = ?`).run(keys, row.n);
         lookups.replace(row.n, row.keys, keys);

@@ -26,12 +26,21 @@ class WithoutEffects extends Transactions {
   }
 }
 
-/** Where a visit runs only for its answer. Mail, statistics and merges wait for its replay. */
+/** For visits that run only for their answer: what they commit goes to `provisional`, and they have no other effect. */
 export function dryRunDeps(deps: EngineDeps, provisional: ItemStore, clock: Clock): EngineDeps {
   return {
     ...deps,
     transactions: new WithoutEffects(provisional, clock),
     searches: FINDS_NOTHING,
     storeIsPartial: true,
+  };
+}
+
+/** Reads the store, and drops what is committed. */
+export function withoutWrites(store: ItemStore): ItemStore {
+  return {
+    load: (kind, id) => store.load(kind, id),
+    eventTimes: (...asked) => store.eventTimes(...asked),
+    commit: async () => {},
   };
 }
