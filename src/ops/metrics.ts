@@ -1,4 +1,5 @@
 import type { Counter as PrometheusCounter } from "prom-client";
+import { residentBytes } from "../runtime/resident-memory.ts";
 
 // prom-client only formats, from the first scrape on: its counters hash their labels at each call, and bound no values.
 
@@ -70,7 +71,7 @@ export function createMetrics(): MetricsRegistry {
 
       const { user, system } = process.cpuUsage();
       counter("process_cpu_seconds_total", "Processor time used").inc((user + system) / 1e6);
-      gauge("process_resident_memory_bytes", "Resident memory", process.memoryUsage.rss());
+      gauge("process_resident_memory_bytes", "Resident memory", residentBytes());
       gauge("process_start_time_seconds", "When the process started", Math.round(performance.timeOrigin / 1000));
       return { contentType: registry.contentType, text: await registry.metrics() };
     },

@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import { residentBytes } from "../runtime/resident-memory.ts";
 import type { WorkerLike } from "../runtime/worker.ts";
 
 // Bun cannot limit a thread's memory. So an action's thread gets a process to itself, whose main thread passes messages
@@ -17,7 +18,8 @@ export class ActionProcess extends EventTarget implements WorkerLike {
     const program = Bun.isStandaloneExecutable ? [] : [fileURLToPath(new URL("../main.ts", import.meta.url))];
     this.child = Bun.spawn([process.execPath, ...program, ACTION_PROCESS_ARGUMENT, String(limitMegabytes)], {
       env: process.env,
-      stdio: ["ignore", "inherit", "inherit"],
+      // "ignore" would need /dev/null, which a chroot may lack.
+      stdio: ["inherit", "inherit", "inherit"],
       ipc: (data) => this.dispatchEvent(new MessageEvent("message", { data })),
       onExit: (_child, code, signal) => {
         const message =
@@ -47,13 +49,13 @@ export class ActionProcess extends EventTarget implements WorkerLike {
 /** The other side. It ends with the server, and not before: a signal to the whole group leaves effects time to finish. */
 export function runActionProcess(limitMegabytes: number): void {
   const worker = new Worker(new URL("./plugin-action.worker.ts", import.meta.url));
-  const atStart = process.memoryUsage.rss();
+  const atStart = residentBytes();
   worker.addEventListener("message", ({ data }) => process.send?.(data));
   worker.addEventListener("close", () => process.exit(0));
   process.on("message", (message) => worker.postMessage(message));
   process.on("disconnect", () => process.exit(0));
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, () => {});
   setInterval(() => {
-    if (process.memoryUsage.rss() - atStart > limitMegabytes * 2 ** 20) process.exit(EXIT_OUT_OF_MEMORY);
+    if (residentBytes() - atStart > limitMegabytes * 2 ** 20) process.exit(EXIT_OUT_OF_MEMORY);
   }, WATCH_EVERY_MS);
 }

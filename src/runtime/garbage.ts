@@ -1,4 +1,5 @@
 import { edenGC, fullGC } from "bun:jsc";
+import { residentBytes } from "./resident-memory.ts";
 
 // The one place that forces garbage collection. Left to itself, the runtime lets garbage grow to several times what is
 // alive, and counts caches as alive. Under load that costs 70 MB more, and a fifth more time for each visit.
@@ -22,7 +23,7 @@ export function collectGarbageAfterBytes(bytes: number, cacheBytes: number): voi
   // By then the visits that wrote have been answered, and are garbage too.
   setImmediate(() => {
     const mayCollectAll = sinceFull.young >= FEWEST_YOUNG_PER_FULL;
-    if (mayCollectAll && process.memoryUsage.rss() > USUAL_BYTES + cacheBytes) collectAll(fullGC);
+    if (mayCollectAll && residentBytes() > USUAL_BYTES + cacheBytes) collectAll(fullGC);
     else collectYoung();
   });
 }

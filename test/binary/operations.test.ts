@@ -60,7 +60,7 @@ test.skipIf(!isRoot)("certbot's hook leaves a keystore that the service's accoun
   expect(statSync(join(home, "etc/keystore"))).toMatchObject({ uid: SERVICE, mode: 0o100600 });
   const asService = ["setpriv", "--reuid", `${SERVICE}`, "--regid", `${SERVICE}`, "--clear-groups", BINARY];
   await using server = await startServer({ home, command: asService });
-  const { stdout } = await runProgram([
+  const stdout = await runProgram([
     "curl",
     "-sko/dev/null",
     "-w%{certs}",

@@ -37,12 +37,12 @@ export class RuleStatistics {
   ) {}
 
   countsOf(ruleId: string): RuleCounts {
-    let countsOf = this.unsaved.get(ruleId);
-    if (!countsOf) {
-      countsOf = { executionCount: 0, conditionsTime: 0, actionsTime: 0, failureCount: 0 };
-      this.unsaved.set(ruleId, countsOf);
+    let counts = this.unsaved.get(ruleId);
+    if (!counts) {
+      counts = { executionCount: 0, conditionsTime: 0, actionsTime: 0, failureCount: 0 };
+      this.unsaved.set(ruleId, counts);
     }
-    return countsOf;
+    return counts;
   }
 
   fired(rules: readonly { rule: Rule }[]): void {
@@ -51,10 +51,10 @@ export class RuleStatistics {
 
   /** Says whether to log it: a rule that fails at every visit gets a line a minute for each reason. */
   failed(ruleId: string, action: string, reason: string, now: number): boolean {
-    const countsOf = this.countsOf(ruleId);
-    countsOf.failureCount++;
-    countsOf.lastFailure = { action, reason: reason.slice(0, 300), timeStamp: isoSecond(now) };
-    const key = `${ruleId} ${action} ${countsOf.lastFailure.reason}`;
+    const counts = this.countsOf(ruleId);
+    counts.failureCount++;
+    counts.lastFailure = { action, reason: reason.slice(0, 300), timeStamp: isoSecond(now) };
+    const key = `${ruleId} ${action} ${counts.lastFailure.reason}`;
     return !this.logged.has(key) && Boolean(this.logged.set(key, true));
   }
 
@@ -62,7 +62,7 @@ export class RuleStatistics {
   all(): Promise<Map<string, RuleReport>> {
     return this.mutex.run(ID, async () => {
       const totals = this.add(await this.stored(), this.unsaved);
-      return new Map(Array.from(totals, ([id, countsOf]) => [id, report(id, countsOf)]));
+      return new Map(Array.from(totals, ([id, counts]) => [id, report(id, counts)]));
     });
   }
 
@@ -90,18 +90,18 @@ export class RuleStatistics {
 
   private async stored(): Promise<Map<string, RuleCounts>> {
     const entries = Object.entries((await this.store.documents.get(COLLECTION, ID)) ?? {});
-    return new Map(entries.map(([id, countsOf]) => [id, countsSchema.parse(countsOf)]));
+    return new Map(entries.map(([id, counts]) => [id, countsSchema.parse(counts)]));
   }
 
   private add(totals: Map<string, RuleCounts>, more: ReadonlyMap<string, RuleCounts>): Map<string, RuleCounts> {
-    for (const [id, countsOf] of more) {
+    for (const [id, counts] of more) {
       const total = totals.get(id);
       totals.set(id, {
-        executionCount: countsOf.executionCount + (total?.executionCount ?? 0),
-        conditionsTime: countsOf.conditionsTime + (total?.conditionsTime ?? 0),
-        actionsTime: countsOf.actionsTime + (total?.actionsTime ?? 0),
-        failureCount: countsOf.failureCount + (total?.failureCount ?? 0),
-        lastFailure: countsOf.lastFailure ?? total?.lastFailure,
+        executionCount: counts.executionCount + (total?.executionCount ?? 0),
+        conditionsTime: counts.conditionsTime + (total?.conditionsTime ?? 0),
+        actionsTime: counts.actionsTime + (total?.actionsTime ?? 0),
+        failureCount: counts.failureCount + (total?.failureCount ?? 0),
+        lastFailure: counts.lastFailure ?? total?.lastFailure,
       });
     }
     for (const id of totals.keys()) if (!this.ruleExists(id)) totals.delete(id);
@@ -110,8 +110,8 @@ export class RuleStatistics {
 }
 
 /** Unomi's clients add the local counts to the totals. Here the totals hold them already. */
-function report(itemId: string, countsOf: RuleCounts): RuleReport {
-  const times = { conditionsTime: Math.round(countsOf.conditionsTime), actionsTime: Math.round(countsOf.actionsTime) };
+function report(itemId: string, counts: RuleCounts): RuleReport {
+  const times = { conditionsTime: Math.round(counts.conditionsTime), actionsTime: Math.round(counts.actionsTime) };
   const local = { localExecutionCount: 0, localConditionsTime: 0, localActionsTime: 0 };
-  return { itemId, itemType: "rulestats", ...countsOf, ...times, ...local };
+  return { itemId, itemType: "rulestats", ...counts, ...times, ...local };
 }

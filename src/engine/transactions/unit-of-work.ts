@@ -6,7 +6,7 @@ import { type EventChange, eventFilter, timesAfter } from "./event-history.ts";
 
 /** Ends an attempt that needs a lock which it may not wait for. Never swallow it. */
 export class LockBusy extends Error {
-  override name = "TurnTaken";
+  override name = "LockBusy";
 }
 
 interface Slot<T> {

@@ -3,7 +3,7 @@ import type { Fields, Log } from "../../ops/log.ts";
 
 /** A refusal that only HTTP has a name for. */
 export class HttpError extends Error {
-  override name = "Refusal";
+  override name = "HttpError";
 
   constructor(
     readonly status: number,

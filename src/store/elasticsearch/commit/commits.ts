@@ -36,7 +36,7 @@ export class Commits {
   constructor(private readonly deps: CommitDeps) {
     const left = deps.file.database.query<{ plan: string }, []>("SELECT plan FROM intents ORDER BY rowid").all();
     for (const { plan } of left)
-      this.candidates(fromJsonText(plan), "commits from before the start are not finished yet");
+      this.putInDoubt(fromJsonText(plan), "commits from before the start are not finished yet");
   }
 
   /** Why the cluster is refusing writes, while it is. */
@@ -104,7 +104,7 @@ export class Commits {
       decided = await writeAnchor(plan, items);
       if (decided) await writeFollowers(plan, items);
     } catch (error) {
-      if (decided || error instanceof Unreachable) throw this.candidates(plan, messageOf(error));
+      if (decided || error instanceof Unreachable) throw this.putInDoubt(plan, messageOf(error));
       file.owe(() => this.strike(plan, false));
       await release(plan, items);
       throw error;
@@ -137,7 +137,7 @@ export class Commits {
     if (await this.deps.clusterState.isErasedSince([profileId, ...ownersOf(steps)], arrival)) throw new Withdrawn();
   }
 
-  private candidates(plan: CommitPlan, problem: string): InDoubt {
+  private putInDoubt(plan: CommitPlan, problem: string): InDoubt {
     const { promise, resolve } = Promise.withResolvers<boolean>();
     this.inDoubt.set(plan, resolve);
     this.problem = problem;
