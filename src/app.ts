@@ -84,7 +84,7 @@ export async function openCore(options: CoreOptions, metrics = createMetrics()):
     completeLocation: (properties) => geo.complete(properties),
     forgetElsewhere: () => transfer.forgetRejectedRows(),
     settings: settings.engine,
-    profileBytes: settings.http.limits.profileBytes,
+    limits: settings.http.limits,
     log,
     metrics,
     clock,

@@ -1,6 +1,7 @@
 import type { Event } from "../model/items.ts";
 import { isObject, type JsonObject, toList } from "../model/json.ts";
 import { parseActionPath, readActionPath } from "../model/path.ts";
+import { charge } from "../model/work-budget.ts";
 import { writeProperty } from "../model/write-property.ts";
 import { defineAction } from "./action.ts";
 import { profileChangedIf } from "./action-context.ts";
@@ -8,7 +9,9 @@ import { eventReader } from "./references.ts";
 
 /** The event's properties and those of its target, which win. */
 export function offeredProperties({ properties, target }: Event): JsonObject {
-  return isObject(target?.properties) ? { ...properties, ...target.properties } : properties;
+  const offered = isObject(target?.properties) ? { ...properties, ...target.properties } : properties;
+  charge(10 * Object.keys(offered).length);
+  return offered;
 }
 
 export const copyProperties = defineAction({

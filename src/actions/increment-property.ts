@@ -2,6 +2,7 @@ import { InvalidInput } from "../model/errors.ts";
 import { getOwn, isObject, type Json, type JsonObject, setOwn } from "../model/json.ts";
 import { add, isWhole } from "../model/numbers.ts";
 import { parseActionPath, readActionPath } from "../model/path.ts";
+import { charge } from "../model/work-budget.ts";
 import { writeProperty } from "../model/write-property.ts";
 import { defineAction } from "./action.ts";
 import { changeItem, NO_CHANGE } from "./action-context.ts";
@@ -40,6 +41,7 @@ function increased(total: Json | undefined, amount: Json | undefined): Json {
 }
 
 function addEach(totals: JsonObject, amounts: JsonObject): JsonObject {
+  charge(10 * (Object.keys(totals).length + Object.keys(amounts).length));
   const sums = { ...totals };
   for (const [key, amount] of Object.entries(amounts)) {
     const total = getOwn(totals, key) ?? 0;

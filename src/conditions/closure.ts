@@ -1,10 +1,11 @@
 import type { Event, ItemKind, Profile, Session } from "../model/items.ts";
 import type { Json, JsonObject } from "../model/json.ts";
+import { charge } from "../model/work-budget.ts";
 import { ScriptError } from "../scripting/scripts.ts";
-import { compileDate } from "./date-math.ts";
 import { liesIn } from "./geo.ts";
 import { compileWildcards } from "./pattern.ts";
-import type { Bound, Comparison, FreeText, GeoArea, Leaf, PastEvents, Path, Predicate, Scripted } from "./predicate.ts";
+import type { Comparison, FreeText, GeoArea, Leaf, PastEvents, Path, Predicate, Scripted } from "./predicate.ts";
+import { windowedEvents } from "./time-window.ts";
 import { compileTest, hasText, type Search, someAt, someWithin } from "./values.ts";
 
 export interface Subjects {
@@ -15,8 +16,8 @@ export interface Subjects {
 
 export interface Facts extends Subjects {
   now: number;
-  /** The times of the profile's events that pass the `events` of a past-events node, in ascending order. */
-  eventTimes(events: Predicate): readonly number[];
+  /** How many of the profile's events pass, with a time between the two, both included. Absent means none. */
+  countEvents?: ((events: Predicate, first: number, last: number) => number) | undefined;
 }
 
 type Test<Input> = (input: Input, now: number) => boolean;
@@ -59,9 +60,9 @@ function combine<Input>(predicate: Predicate, compileLeaf: (leaf: Leaf) => Test<
 function overFacts(leaf: Leaf): Test<Facts> {
   if (leaf.kind === "pastEvents") {
     const count = compileCount(leaf);
-    const { events, min, max = Number.POSITIVE_INFINITY } = leaf;
-    return (facts, now) => {
-      const found = count(facts.eventTimes(events), now);
+    const { min, max = Number.POSITIVE_INFINITY } = leaf;
+    return (facts) => {
+      const found = count(facts);
       return found >= min && found <= max;
     };
   }
@@ -76,7 +77,12 @@ function overFacts(leaf: Leaf): Test<Facts> {
 
 export function searchFor(leaf: Comparison | GeoArea | FreeText): Search {
   if (leaf.kind === "compare") return someAt(leaf.path, compileTest(leaf.test));
-  if (leaf.kind === "geo") return someAt(leaf.path, (value) => liesIn(leaf.area, value));
+  if (leaf.kind === "geo") {
+    return someAt(leaf.path, (value) => {
+      charge(5);
+      return liesIn(leaf.area, value);
+    });
+  }
   const matches = hasText(compileWildcards(leaf.folded));
   return (root) => someWithin(root, matches);
 }
@@ -99,30 +105,7 @@ export function scriptedValue({ script }: Scripted, { profile, session, event }:
   }
 }
 
-/** Counts the ascending times that lie in the window. */
-export function compileCount({ from, to }: PastEvents): (times: readonly number[], now: number) => number {
-  const first = compileEdge(from, 1);
-  const last = compileEdge(to, -1);
-  return (times, now) => Math.max(0, countBelow(times, last(now) + 1) - countBelow(times, first(now)));
-}
-
-/** The outermost millisecond inside one side of a window. `inward` is 1 for its start and -1 for its end. */
-export function compileEdge(bound: Bound | undefined, inward: 1 | -1): (now: number) => number {
-  if (!bound) return () => -inward * Number.POSITIVE_INFINITY;
-  const { operand, inclusive } = bound;
-  const step = inclusive ? 0 : inward;
-  if (operand.type === "number") return () => Number(operand.value) + step;
-  const date = operand.type === "date" ? compileDate(operand.expression, operand.roundUp) : undefined;
-  return date ? (now) => date(now) + step : () => inward * Number.POSITIVE_INFINITY;
-}
-
-function countBelow(times: readonly number[], limit: number): number {
-  let low = 0;
-  let high = times.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if ((times[middle] ?? limit) < limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+export function compileCount(leaf: PastEvents): (facts: Facts) => number {
+  const { events, first, last } = windowedEvents(leaf);
+  return ({ countEvents, now }) => countEvents?.(events, first(now), last(now)) ?? 0;
 }

@@ -1,10 +1,11 @@
 import type { Condition } from "../model/definitions.ts";
 import type { ItemKind } from "../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, toList } from "../model/json.ts";
-import { compile, compileCount, compileEdge, type Facts, rootReader, type Subjects, scriptedValue } from "./closure.ts";
+import { compile, compileCount, type Facts, rootReader, type Subjects, scriptedValue } from "./closure.ts";
 import { type Bound, type Leaf, leavesOf, type Predicate } from "./predicate.ts";
 import type { RefusedScript } from "./references.ts";
 import { type ResolvedCondition, type ResolveOptions, resolveTree, type TypeRegistry } from "./resolver.ts";
+import { compileEdge, historiesOf } from "./time-window.ts";
 import { valuesAt } from "./values.ts";
 
 export type Explanation = {
@@ -23,7 +24,8 @@ type Compared = { subject: ItemKind; property: string; values: Json[]; from?: st
 
 export interface ExplainInput extends Subjects {
   now: number;
-  eventTimes(events: Predicate): readonly number[] | Promise<readonly number[]>;
+  /** Loads these past events, and gives what counts them. */
+  loadEvents(events: readonly Predicate[]): Promise<Facts["countEvents"]>;
 }
 
 /** The condition as it was written, with custom types opened up, and what each part found. It changes nothing. */
@@ -34,16 +36,14 @@ export async function explain(
   options: ResolveOptions,
 ): Promise<Explanation> {
   const resolved = resolveTree(condition, registry, options);
-  const times = new Map<Predicate, readonly number[]>();
-  for (const events of historiesOf(resolved)) times.set(events, await input.eventTimes(events));
+  const countEvents = await input.loadEvents(historiesIn(resolved));
   const { profile, session, event, now } = input;
-  return explainPart(resolved, { profile, session, event, now, eventTimes: (events) => times.get(events) ?? [] });
+  return explainPart(resolved, { profile, session, event, now, countEvents });
 }
 
 // The root's predicate will not do: it has lost the parts that cannot change its result.
-function historiesOf({ predicate, children, looksBack }: ResolvedCondition): Predicate[] {
-  if (!looksBack) return children.flatMap(historiesOf);
-  return leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [leaf.events] : []));
+function historiesIn({ predicate, children, looksBack }: ResolvedCondition): Predicate[] {
+  return looksBack ? historiesOf(predicate) : children.flatMap(historiesIn);
 }
 
 function explainPart(resolved: ResolvedCondition, facts: Facts | undefined): Explanation {
@@ -67,7 +67,7 @@ function holdsCondition(value: Json | undefined): boolean {
 
 function findingsOf(leaf: Leaf, facts: Facts): Compared {
   if (leaf.kind === "pastEvents") {
-    const count = compileCount(leaf)(facts.eventTimes(leaf.events), facts.now);
+    const count = compileCount(leaf)(facts);
     return { subject: "profile", property: "matching events", values: [count], ...dates(leaf.from, leaf.to, facts) };
   }
   const { subject } = leaf;

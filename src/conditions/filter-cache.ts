@@ -1,9 +1,10 @@
 import { LRUCache } from "lru-cache";
 import { compile, type Facts } from "./closure.ts";
 import type { PatternAllowance } from "./pattern.ts";
-import { leavesOf, type Predicate } from "./predicate.ts";
+import type { Predicate } from "./predicate.ts";
 import { fingerprintOf, type PublicCondition, resolvePublic } from "./public.ts";
 import type { TypeRegistry } from "./resolve.ts";
+import { historiesOf } from "./time-window.ts";
 
 export interface FilterTest {
   /** The past events to load before it runs. */
@@ -31,8 +32,7 @@ export class FilterCache {
 
     const { asked } = allowance;
     const predicate = resolvePublic(condition, this.registry, allowance);
-    const histories = leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [leaf.events] : []));
-    const test = { histories, passes: compile(predicate) };
+    const test = { histories: historiesOf(predicate), passes: compile(predicate) };
     // Every request pays for its own patterns, or it could run any number that earlier ones had left here.
     if (fingerprint && allowance.asked === asked) this.kept.set(fingerprint, test);
     return test;

@@ -2,6 +2,7 @@ import { fold } from "../model/fold.ts";
 import type { ItemKind } from "../model/items.ts";
 import { isRelative } from "./date-math.ts";
 import { type Bound, type Leaf, leavesOf, type Path, type Predicate } from "./predicate.ts";
+import { historiesOf } from "./time-window.ts";
 
 /** What a predicate reads, so that the engine evaluates it only when its answer can have changed. */
 export interface PredicateInputs {
@@ -15,7 +16,7 @@ export interface PredicateInputs {
   segments: string[];
   scoringPlans: string[];
   dependsOnTime: boolean;
-  /** The `events` of each past-events node. */
+  /** The past events to load before it is evaluated. */
   histories: Predicate[];
 }
 
@@ -32,7 +33,7 @@ export function inputsOf(predicate: Predicate): PredicateInputs {
     segments: [...new Set(leaves.flatMap(segmentsOf))],
     scoringPlans: [...new Set(paths.flatMap(([root, scoring]) => (root === "scores" && scoring ? [scoring] : [])))],
     dependsOnTime: leaves.some(dependsOnTime),
-    histories: leaves.flatMap((leaf) => (leaf.kind === "pastEvents" ? [leaf.events] : [])),
+    histories: historiesOf(predicate),
   };
 }
 

@@ -1,5 +1,6 @@
 import { InvalidInput } from "../model/errors.ts";
 import { fold } from "../model/fold.ts";
+import { charge } from "../model/work-budget.ts";
 import { javaPattern } from "../scripting/java-pattern.ts";
 
 /** Compiling takes time in proportion to a pattern's size with its repeats written out, and so does each character. */
@@ -15,8 +16,7 @@ export function compilePattern(pattern: string): (folded: string) => boolean {
   if (sizeOfPattern(pattern) > LARGEST_PATTERN) {
     throw new InvalidInput(`a pattern may have ${LARGEST_PATTERN} characters at most, with its repeats written out`);
   }
-  const regex = javaPattern(`(?i)${foldPattern(pattern)}`);
-  return (folded) => regex.testExact(folded);
+  return wholeTextTest(`(?i)${foldPattern(pattern)}`);
 }
 
 /** How much more pattern one public request may bring, measured as `LARGEST_PATTERN` is. */
@@ -71,8 +71,17 @@ function quote(text: string): string {
 /** Tests a whole folded text against one in which `*` and `?` are wildcards and `\` escapes. */
 export function compileWildcards(glob: string): (folded: string) => boolean {
   if (!/[*?\\]/.test(glob)) return (folded) => folded === glob;
-  const regex = javaPattern(wildcardsAsPattern(glob));
-  return (folded) => regex.testExact(folded);
+  return wholeTextTest(wildcardsAsPattern(glob));
+}
+
+function wholeTextTest(pattern: string): (folded: string) => boolean {
+  const regex = javaPattern(pattern);
+  const size = regex.programSize();
+  return (folded) => {
+    // Usually a few of the pattern's states are alive at each character, and at worst all of them.
+    charge(10 + 2 * folded.length, 10 + size * folded.length);
+    return regex.testExact(folded);
+  };
 }
 
 export function wildcardsAsPattern(glob: string): string {

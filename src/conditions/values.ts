@@ -3,6 +3,7 @@ import { isObject, type Json } from "../model/json.ts";
 import type { Numeric } from "../model/numbers.ts";
 import { canonical, compareNumeric, isNumber, numberOf } from "../model/numbers.ts";
 import { readDate, readInstant } from "../model/time.ts";
+import { charge, chargeForText } from "../model/work-budget.ts";
 import { compileDate } from "./date-math.ts";
 import { compilePattern } from "./pattern.ts";
 import type { Bound, Path, Scalar, ValueTest } from "./predicate.ts";
@@ -24,21 +25,29 @@ export function textOf(value: Value): string | undefined {
 export function someAt(path: Path, check: Check): Search {
   // Items are plain objects, so only these few keys can be inherited, and the others are spared `Object.hasOwn`.
   const mayBeInherited = path.some((key) => key in Object.prototype);
+  const stepsPerValue = 2 + (path.length >> 2);
   const search = (start: Json | undefined, from: number, now: number): boolean => {
     let value = start;
     for (let depth = from; value !== undefined && value !== null; depth++) {
       if (Array.isArray(value)) {
+        charge(value.length * stepsPerValue);
         for (const element of value) if (search(element, depth, now)) return true;
         return false;
       }
       const key = path[depth];
-      if (key === undefined) return check(value, now);
+      if (key === undefined) {
+        if (typeof value === "string") chargeForText(value.length);
+        return check(value, now);
+      }
       if (typeof value !== "object" || (mayBeInherited && !Object.hasOwn(value, key))) return false;
       value = value[key];
     }
     return false;
   };
-  return (root, now) => search(root, 0, now);
+  return (root, now) => {
+    charge(stepsPerValue);
+    return search(root, 0, now);
+  };
 }
 
 export function valuesAt(root: Json | undefined, path: Path): Value[] {
@@ -55,7 +64,9 @@ export function valuesAt(root: Json | undefined, path: Path): Value[] {
 export function someWithin(value: Json | undefined, check: (value: Value) => boolean): boolean {
   if (value === undefined || value === null) return false;
   if (typeof value !== "object") return check(value);
-  return Object.values(value).some((inner) => someWithin(inner, check));
+  const values = Object.values(value);
+  charge(2 * values.length);
+  return values.some((inner) => someWithin(inner, check));
 }
 
 export function compileTest(test: ValueTest): Check {
@@ -75,7 +86,11 @@ export function compileTest(test: ValueTest): Check {
       return above ?? below ?? compileTest({ is: "present" });
     }
     case "containing":
-      return (value) => textOf(value)?.includes(test.folded) === true;
+      return hasText((text) => {
+        // A text that nearly matches everywhere is compared almost whole at each place.
+        charge(0, (text.length * test.folded.length) / 128);
+        return text.includes(test.folded);
+      });
     case "startingWith":
       return (value) => textOf(value)?.startsWith(test.folded) === true;
     case "endingWith":
@@ -130,7 +145,10 @@ function liesBeyond({ operand, inclusive }: Bound, direction: 1 | -1): Check {
     value !== undefined && limit !== undefined && passes(compareNumeric(value, limit));
   if (operand.type === "date") {
     const date = compileDate(operand.expression, operand.roundUp);
-    return (value, now) => isBeyond(readDate(value), date?.(now));
+    return (value, now) => {
+      charge(5 + operand.expression.length);
+      return isBeyond(readDate(value), date?.(now));
+    };
   }
   const [limit, moment] = [numberIn(operand), millisecondsIn(operand)];
   const inOrder = operand.type === "text" && hasText((text) => passes(compareTexts(text, operand.folded)));

@@ -22,6 +22,7 @@ import { Purge } from "./jobs/purge.ts";
 import { SegmentJob } from "./jobs/segment-job.ts";
 import { Replay } from "./offline/replay.ts";
 import { SpoolingVisits } from "./offline/spooling-visits.ts";
+import { HistoryChanges } from "./profiles/history-changes.ts";
 import { mergeOnIdentifier } from "./profiles/merge.ts";
 import { Privacy } from "./profiles/privacy.ts";
 import { Profiles } from "./profiles/profiles.ts";
@@ -44,7 +45,7 @@ export interface EngineOptions {
   /** Part of every erasure: drops what is kept about people outside their profiles, sessions and events. */
   forgetElsewhere?(): Promise<void>;
   settings: Settings["engine"];
-  profileBytes: number;
+  limits: Pick<Settings["http"]["limits"], "profileBytes" | "workPerRequest">;
   log: Log;
   metrics: Metrics;
   clock: Clock;
@@ -82,8 +83,23 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const compiled = (): CompilerOutput => compiler.current();
   const registry = (): RuleTypeRegistry => compiler.registry();
   const ruleExists = (id: string): boolean => Boolean(definitions.get("rule", id)) || compiler.current().rules.has(id);
+  const scheduler = new Scheduler();
+  const transactions = new Transactions(store, clock);
+  const scrub = async (): Promise<void> => {
+    await options.forgetElsewhere?.();
+    await store.scrub();
+  };
+  const histories = new HistoryChanges({
+    transactions,
+    store,
+
+    personalProperties: () => compiled().propertyTypes.personal,
+    scrub,
+    clock,
+    signal: scheduler.signal,
+  });
   const deps: EngineDeps = {
-    transactions: new Transactions(store, clock),
+    transactions,
     searches: store,
     definitions,
     compiled,
@@ -92,13 +108,12 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     effects: new Effects(),
     log,
     countFailure: metrics.counter("action_failures_total", "Actions that failed"),
-    limits: { profileBytes: options.profileBytes, profilesInOneMerge: settings.maxProfilesInOneMerge ?? 10_000 },
+    limits: { ...options.limits, profilesInOneMerge: settings.maxProfilesInOneMerge ?? 10_000 },
     completeLocation: options.completeLocation,
-    merge: mergeOnIdentifier,
+    merge: (...asked) => mergeOnIdentifier(...asked, histories),
     savePersona: (persona) => definitions.put("persona", persona),
   };
 
-  const scheduler = new Scheduler();
   const segmentJob = new SegmentJob(deps, compiled, appliedVersions, store.cluster, clock, scheduler.signal, {
     raiseProfileUpdated: settings.segments.sendProfileUpdateEvent,
   });
@@ -110,15 +125,23 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const purge = new Purge(store, deps.transactions, profiles, clock, scheduler.signal, recount);
   const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles);
   const queries = new Queries(store, definitions, registry, clock, settings.defaultQueryLimit);
-  const jobs = createJobs({ deps, store, scheduler, definitions, appliedVersions, segmentJob, purge, settings, clock });
+  const jobs = createJobs({
+    deps,
+    store,
+    scheduler,
+    definitions,
+    appliedVersions,
+    segmentJob,
+    purge,
+    histories,
+    settings,
+    clock,
+  });
 
   const { offline } = store;
   const visits = new Visits(deps);
   if (offline) scheduler.add(new Replay({ offline, visits, loadDefinitions: reload, log, metrics }).job());
-  const scrub = async (): Promise<void> => {
-    await options.forgetElsewhere?.();
-    await store.scrub();
-  };
+
   return {
     visits: offline ? new SpoolingVisits(deps, offline, clock) : visits,
     jobs,
@@ -129,7 +152,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     personas: new Personas(catalog, clock),
     patches: new Patches(catalog, store.documents, clock),
     profiles,
-    privacy: new Privacy(deps, profiles, scrub, store.offline),
+    privacy: new Privacy(deps, profiles, histories, scrub, store.offline),
     purge,
     segmentJob,
     queries,

@@ -1,3 +1,5 @@
+import { charge, chargeForText, convertOnce } from "./work-budget.ts";
+
 // Latin letters and punctuation that Unicode does not decompose, under the ASCII that each stands for.
 const LOOKALIKES: Record<string, string> = {
   a: "ɐəɚᴀᶏᶕₔⱥ",
@@ -48,29 +50,43 @@ const REPLACEMENTS = new Map(
   Object.entries(LOOKALIKES).flatMap(([plain, letters]) => [...letters].map((letter) => [letter, plain] as const)),
 );
 
+const SHORT_TEXT = 100;
+const MOST_CHARACTERS_KEPT = 4096;
+const foldedCharacters = new Map<string, string>();
+
 /** Text as conditions compare it: in lower case, with Latin letters reduced to ASCII. Other scripts keep their marks. */
 export function fold(text: string): string {
+  if (text.length > SHORT_TEXT) return convertOnce(text, foldAnyText);
   let hasCapital = false;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code > 127) return foldBeyondAscii(text);
+    if (code > 127) return convertOnce(text, foldAnyText);
     if (code >= 65 && code <= 90) hasCapital = true;
   }
   return hasCapital ? text.toLowerCase() : text;
 }
 
-function foldBeyondAscii(text: string): string {
-  return text
-    .toWellFormed()
-    .toLowerCase()
-    .normalize("NFC")
-    .replace(/\P{ASCII}/gu, foldCharacter)
-    .replace(/([a-z])\p{Mn}+/gu, "$1");
+function foldAnyText(text: string): string {
+  chargeForText(text.length);
+  if (Buffer.byteLength(text) === text.length) return text.toLowerCase();
+  charge(20 + 3 * text.length);
+  return (
+    text
+      .toWellFormed()
+      .toLowerCase()
+      // Normalizing sorts a run of marks in quadratic time. Unicode's stream-safe format ends a run at 30 in this way.
+      .replace(/\p{M}{30}(?=\p{M})/gu, "$&\u034f")
+      .normalize("NFC")
+      .replace(/\P{ASCII}/gu, foldCharacter)
+      .replace(/([a-z])\p{Mn}+/gu, "$1")
+  );
 }
 
 function foldCharacter(character: string): string {
-  const replacement = REPLACEMENTS.get(character);
+  const replacement = REPLACEMENTS.get(character) ?? foldedCharacters.get(character);
   if (replacement !== undefined) return replacement;
   const bare = character.normalize("NFKD").replace(/\p{Mn}/gu, "");
-  return /^[!-~]+$/.test(bare) ? bare.toLowerCase() : character;
+  const folded = /^[!-~]+$/.test(bare) ? bare.toLowerCase() : character;
+  if (foldedCharacters.size < MOST_CHARACTERS_KEPT) foldedCharacters.set(character, folded);
+  return folded;
 }

@@ -31,6 +31,8 @@ export type Internal = {
   consentTimes?: { [key: string]: { at: number; statusDate?: string | null } };
   /** The system properties in which merges have put an identifier. */
   identifierProperties?: string[];
+  /** Absorbed profiles whose sessions and events have not all been moved yet. */
+  movingFrom?: string[];
   /** An id that leads to this profile, for visitors who may not name its own. */
   visitorId?: string;
 };

@@ -1,6 +1,7 @@
 import { InvalidInput } from "./errors.ts";
 import type { Numeric } from "./numbers.ts";
 import { MOST_DIGITS } from "./numbers.ts";
+import { charge } from "./work-budget.ts";
 
 export type Json = string | Numeric | boolean | null | Json[] | JsonObject;
 
@@ -74,7 +75,10 @@ export function sameJson(left: Json | undefined, right: Json | undefined): boole
 }
 
 export function copyJson<T extends Json | undefined>(value: T): T {
-  return typeof value === "object" ? fromJsonText(JSON.stringify(value)) : value;
+  if (typeof value !== "object") return value;
+  const text = JSON.stringify(value);
+  charge(text.length >> 1);
+  return fromJsonText(text);
 }
 
 /** The object itself if its keys are in order already, and otherwise a shallow copy in which they are. */

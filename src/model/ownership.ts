@@ -1,9 +1,17 @@
 import type { Event, Profile, Session, SessionProfile } from "./items.ts";
 import { withoutInternal } from "./items.ts";
-import { isObject, type JsonObject } from "./json.ts";
+import { isObject, type JsonObject, setOwn } from "./json.ts";
+import { isLargerThan, jsonBytes } from "./json-size.ts";
+import { charge } from "./work-budget.ts";
 
 export function browsesAnonymously(profile: Profile): boolean {
   return profile.systemProperties.requireAnonymousProfile === true;
+}
+
+/** The ids that a person's stored sessions and events carry. What moves to an anonymous person ends up nobody's. */
+export function historyOwners(profile: Profile): string[] {
+  const movingFrom = profile.internal?.movingFrom;
+  return movingFrom && !browsesAnonymously(profile) ? [profile.itemId, ...movingFrom] : [profile.itemId];
 }
 
 /** A name with dots is also a path, as it is to the actions that write properties. The argument is not changed. */
@@ -18,6 +26,7 @@ export function withoutProperties(properties: JsonObject, names: readonly string
 
 function without(object: JsonObject, [key = "", ...rest]: readonly string[]): JsonObject {
   const { [key]: value, ...others } = object;
+  charge(3 * Object.keys(others).length);
   if (rest.length === 0) return others;
   return Object.hasOwn(object, key) && isObject(value) ? { ...object, [key]: without(value, rest) } : object;
 }
@@ -27,6 +36,28 @@ export function attachSession(session: Session, profile: Profile, personal: read
   session.profileId = profile.itemId;
   session.profile = withoutInternal(profile);
   session.profile.properties = withoutProperties(profile.properties, personal);
+}
+
+const COPY_BYTES = 16 * 1024;
+const COPIED_PARTS = ["properties", "systemProperties", "consents"] as const;
+
+/**
+ * Every session stores a copy of its profile, so the copy of a large one keeps only its smallest values. Segments and
+ * scores, which no visitor can add to, are kept whole.
+ */
+export function withinCopyLimit<P extends SessionProfile>(profile: P): P {
+  if (!isLargerThan([profile.properties, profile.systemProperties, profile.consents], COPY_BYTES)) return profile;
+  const entries = COPIED_PARTS.flatMap((part) =>
+    Object.entries(profile[part]).map(([key, value]) => ({ part, key, value, bytes: jsonBytes({ [key]: value }) })),
+  );
+  const copy = { ...profile, properties: {}, systemProperties: {}, consents: {} };
+  let room = COPY_BYTES;
+  for (const { part, key, value, bytes } of entries.sort((left, right) => left.bytes - right.bytes)) {
+    room -= bytes;
+    if (room < 0) break;
+    setOwn(copy[part], key, value);
+  }
+  return copy;
 }
 
 /** Leaves a session with no owner. `profile` gives the properties that it may keep for statistics. */

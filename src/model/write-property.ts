@@ -2,6 +2,7 @@ import { InvalidInput } from "./errors.ts";
 import type { Profile, Session } from "./items.ts";
 import { copyJson, getOwn, isObject, type Json, type JsonObject, sameJson, setOwn, toList } from "./json.ts";
 import { readActionPath } from "./path.ts";
+import { charge } from "./work-budget.ts";
 
 export const STRATEGIES = [
   "alwaysSet",
@@ -32,6 +33,7 @@ export function writeProperty(
     return isObject(parent) && Object.hasOwn(parent, key) && delete parent[key];
   }
   if (value === undefined || value === null) return false;
+  charge(10);
   const previous = readActionPath(root, path);
   const next = combine(previous, value, strategy);
   if (sameJson(previous, next)) return false;
@@ -80,7 +82,11 @@ function combine(previous: Json | undefined, value: Json, strategy: Strategy): J
   }
 }
 
-const identity = (value: Json): string => JSON.stringify(value);
+function identity(value: Json): string {
+  const text = JSON.stringify(value);
+  charge(4 + (text.length >> 3));
+  return text;
+}
 
 /** `held`, followed by those of `added` that it lacks. */
 export function union(held: readonly Json[], added: readonly Json[]): Json[] {

@@ -13,6 +13,8 @@ export interface SecurityPolicy {
   /** Undefined when admin calls may come from anywhere. */
   readonly isAdminAddress: AddressTest | undefined;
   readonly adminHttpsOnly: boolean;
+  /** For one visitor address. 0 stands for any number. */
+  readonly requestsPerSecond: number;
   /** Undefined when pages of any origin may read the public routes. */
   readonly isAllowedOrigin: ((origin: string) => boolean) | undefined;
 }
@@ -29,6 +31,7 @@ export function loadSecurityPolicy(settings: Settings): SecurityPolicy {
     isTrustedProxy: ranges("contextd.http.trustedProxies", http.trustedProxies),
     isAdminAddress: ranges("contextd.http.adminAddresses", http.adminAddresses),
     adminHttpsOnly: http.adminHttpsOnly,
+    requestsPerSecond: http.limits.requestsPerSecond,
     isAllowedOrigin: originTest(http.allowedOrigins),
   };
 }

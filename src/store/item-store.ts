@@ -1,5 +1,6 @@
-import type { Predicate } from "../conditions/predicate.ts";
-import type { ItemKind, Items } from "../model/items.ts";
+import type { HistoryQuery } from "../conditions/history-query.ts";
+import type { Event, ItemKind, Items } from "../model/items.ts";
+import type { WorkBudget } from "../model/work-budget.ts";
 
 /** One item to save or, with no `item`, to delete. */
 export type Change = {
@@ -28,6 +29,14 @@ export interface Ticket {
   spooled?: { arrival: number; profileId: string };
 }
 
+export interface HistoryQuestion {
+  profileId: string;
+  queries: readonly HistoryQuery[];
+  now: number;
+  /** For a visitor's own filters: the budget that pays for the reading. */
+  visitorBudget?: WorkBudget | undefined;
+}
+
 /** Reads and writes by id: what a visit needs. */
 export interface ItemStore {
   /** A private copy, which the caller may change. It shows every commit that has resolved. */
@@ -38,8 +47,13 @@ export interface ItemStore {
    */
   commit(changes: readonly Change[], ticket?: Ticket): Promise<void>;
   /**
-   * The times of a profile's stored events that pass `events`, in epoch milliseconds, ascending. The cost does not
-   * grow with other profiles' events. Callers keep one `events` object for long, so a store may cache by it.
+   * Answers the queries from a profile's stored events, in one reading at most. Answers are kept, so asking again costs
+   * the same however long the history is. A later commit may change a list that was given.
    */
-  eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]>;
+  history(question: HistoryQuestion): Promise<(readonly number[])[]>;
+}
+
+export interface EventChange {
+  before: Event | undefined;
+  after: Event | undefined;
 }

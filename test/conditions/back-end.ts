@@ -24,15 +24,15 @@ export function closureBackEnd(): BackEnd {
       for (const { kind, id, item } of changes) item ? tables[kind].set(id, item) : tables[kind].delete(id);
     },
     async *scanIds({ kind, where, now }) {
-      const timesOf = (profileId) => (predicate) => {
+      const counter = (profileId) => (predicate, first, last) => {
         const passes = compile(predicate);
         const events = [...tables.event.values()].filter((event) => event.profileId === profileId);
         const times = events.filter((event) => passes({ event, now })).map((event) => Date.parse(event.timeStamp));
-        return times.sort((a, b) => a - b);
+        return times.filter((time) => time >= first && time <= last).length;
       };
       const passes = compile(where);
       yield [...tables[kind].values()]
-        .filter((item) => passes({ [kind]: item, now, eventTimes: timesOf(item.profileId ?? item.itemId) }))
+        .filter((item) => passes({ [kind]: item, now, countEvents: counter(item.profileId ?? item.itemId) }))
         .map((item) => item.itemId);
     },
   };

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { explain } from "../../src/conditions/explain.ts";
+import { countBetween } from "../../src/conditions/history-query.ts";
 import { AT, and, customType, eventType, itemOf, NOW, or, property, registryOf, use } from "./registry.ts";
 
 const registry = registryOf([
@@ -7,7 +8,16 @@ const registry = registryOf([
 ]);
 const profile = itemOf("profile", "ann", { properties: { likes: ["Tea", "cake"] } });
 const explained = (condition) =>
-  explain(condition, registry, { profile, now: NOW, eventTimes: async () => [NOW - 9e8, NOW - 5, NOW] }, AT);
+  explain(
+    condition,
+    registry,
+    {
+      profile,
+      now: NOW,
+      loadEvents: async () => (_events, first, last) => countBetween([NOW - 9e8, NOW - 5, NOW], first, last),
+    },
+    AT,
+  );
 
 test("every part shows its result and the values that it read, with custom types opened up", async () => {
   expect(await explained(and(use("likes", { what: "beer" }), use("likes", { what: "tea" })))).toMatchObject({

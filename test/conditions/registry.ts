@@ -35,5 +35,5 @@ export function itemOf(kind, itemId, fields = {}) {
 }
 
 export function holds(predicate, subjects = {}) {
-  return compile(predicate)({ now: NOW, eventTimes: () => [], ...subjects });
+  return compile(predicate)({ now: NOW, ...subjects });
 }

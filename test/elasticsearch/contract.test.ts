@@ -3,6 +3,7 @@ import { compare, not } from "../../src/conditions/predicate.ts";
 import { testAgreesWithClosure, testCaseTable } from "../conditions/back-end.ts";
 import { storeContract } from "../store/contract/contract.ts";
 import { equals, event, NOW, profile, put, range, select } from "../store/items.ts";
+import { eventTimes } from "../support/history.ts";
 import { scratchHome } from "../support/settings.ts";
 import { testIndices } from "./cluster.ts";
 
@@ -35,7 +36,7 @@ describe("on one store", () => {
       const { items, total } = await store.search(select("event"), paging);
       expect([total, ...items.map(({ itemId }) => itemId)]).toEqual([10_300, "e10298", "e10299"]);
     }
-    expect(await store.eventTimes("ann", equals("event", "eventType", "view"), NOW)).toHaveLength(10_300);
+    expect(await eventTimes(store, "ann", equals("event", "eventType", "view"), NOW)).toHaveLength(10_300);
     expect(await store.statistics(select("event"), ["properties", "n"])).toMatchObject({ count: 10_300, max: 10_299 });
     expect((await store.histogram(select("event"), ["timeStamp"], 1)).size).toBe(10_300);
   });

@@ -4,6 +4,7 @@ import { equals, event, NOW, profile, put, range } from "../store/items.ts";
 import { PEER, type TestApp, testApp } from "../support/app.ts";
 import { did, increment, login, loginRule, on, rule, segment, view } from "../support/definitions.ts";
 import { geonamesText, PLACES } from "../support/geonames.ts";
+import { eventTimes } from "../support/history.ts";
 import { until } from "../support/until.ts";
 import { testIndices } from "./cluster.ts";
 import { countViews, eventsOf, viewsOf } from "./shop.ts";
@@ -94,7 +95,7 @@ test("a commit with a stale basis writes nothing, whichever of its rows is stale
   await expect(committing).rejects.toBeInstanceOf(Conflict);
   expect(await two.store.load("profile", "left")).toEqual(profile("left"));
   expect(await two.store.load("profile", "right")).toEqual(profile("right", { changed: true }));
-  expect(await two.store.eventTimes("left", equals("event", "eventType", "view"), NOW)).toEqual([]);
+  expect(await eventTimes(two.store, "left", equals("event", "eventType", "view"), NOW)).toEqual([]);
 });
 
 test("one node at a time has a lease, until it runs out", async () => {

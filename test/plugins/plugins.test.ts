@@ -25,7 +25,7 @@ async function start(home: string) {
     executors: plugins.executors,
     completeLocation() {},
     settings: settings.engine,
-    profileBytes: 1_000_000,
+    limits: { profileBytes: 1_000_000, workPerRequest: 10_000_000 },
   });
   const deployment = await plugins.install(engine, store.documents);
   return {

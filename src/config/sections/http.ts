@@ -91,7 +91,19 @@ export const http = section("HTTP", (read) => ({
       key: "contextd.limits.profileBytes",
       default: "1048576",
       type: integer(1),
-      about: "The size, as JSON, past which a visit may not grow a profile.",
+      about: "The size, in bytes of JSON, past which a profile or a session may not grow.",
+    }),
+    workPerRequest: read({
+      key: "contextd.limits.workPerRequest",
+      default: "10000000",
+      type: integer(1000),
+      about: "The most work that one public request may cause, in steps of about one comparison.",
+    }),
+    requestsPerSecond: read({
+      key: "contextd.limits.requestsPerSecond",
+      default: "500",
+      type: integer(0),
+      about: "The most public requests a second from one visitor address. 0 turns the limit off.",
     }),
     clientSeconds: read({
       key: "contextd.limits.clientSeconds",

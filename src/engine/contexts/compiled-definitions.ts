@@ -9,6 +9,7 @@ import type { ActionType, Condition } from "../../model/definitions.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
+import type { WorkBudget } from "../../model/work-budget.ts";
 
 export interface RuleTypeRegistry extends TypeRegistry {
   actionTypes: ReadonlyMap<string, ActionType>;
@@ -48,14 +49,15 @@ export interface SegmentUpdater {
   expectRecount(): boolean;
   /** For segments and scoring plans that have changed. */
   expectKeys(keys: readonly string[]): void;
-  /** Returns whether the profile changed. It waits only where past events are counted. */
+  /** Returns whether the profile changed. It waits only to read past events, or to let others run. */
   update(reader: FactReader): boolean | Promise<boolean>;
 }
 
 export interface FactReader {
   /** Conditions on past events read what `loadHistories` fetched. */
   facts(event?: Event): Facts;
-  loadHistories(filters: readonly Predicate[]): Promise<void>;
+  loadHistories(events: readonly Predicate[]): Promise<void> | undefined;
+  readonly budget: WorkBudget;
 }
 
 /** The definitions as they stood at one moment, ready to run. A transaction keeps one from start to end. */

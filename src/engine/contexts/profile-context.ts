@@ -8,13 +8,15 @@ import {
 } from "../../actions/action-context.ts";
 import type { Facts } from "../../conditions/closure.ts";
 import { readPoint } from "../../conditions/geo.ts";
+import { timesQuery } from "../../conditions/history-query.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { withSortedKeys } from "../../model/json.ts";
-import { attachSession, browsesAnonymously, detachSession } from "../../model/ownership.ts";
+import { attachSession, browsesAnonymously, detachSession, withinCopyLimit } from "../../model/ownership.ts";
 import { isoSecond } from "../../model/time.ts";
+import type { Author, WorkBudget } from "../../model/work-budget.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Counter } from "../../ops/metrics.ts";
 import type { Searches } from "../../store/store.ts";
@@ -23,7 +25,7 @@ import type { Transactions } from "../transactions/transactions.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
 import type { CompiledDefinitions, CompiledRule, FactReader, SegmentUpdater } from "./compiled-definitions.ts";
 import type { EventFeed } from "./event-feed.ts";
-import { checkSize } from "./profile-size.ts";
+import { isTooLarge, refuseGrowth } from "./profile-size.ts";
 import type { RuleStatistics } from "./rule-statistics.ts";
 
 /** What running rules for a profile draws on. */
@@ -39,7 +41,7 @@ export interface EngineDeps {
   readonly effects: Effects;
   readonly log: Log;
   readonly countFailure: Counter;
-  readonly limits: { profileBytes: number; profilesInOneMerge: number };
+  readonly limits: { profileBytes: number; profilesInOneMerge: number; workPerRequest: number };
   /** Names the city of a session that has only coordinates. */
   completeLocation(sessionProperties: JsonObject): void;
   merge(
@@ -58,13 +60,12 @@ export class ProfileContext implements FactReader {
   segmentUpdater: SegmentUpdater;
   /** What has to be saved. */
   changes: Changes = NO_CHANGE;
-  /** How many events rules have raised for the incoming one. */
-  raised = 0;
-  cutShort = false;
+  /** What rules have raised so far. Other profiles that the same request changes share it. */
+  raised = { events: 0, bytes: 0, wasCutShort: false };
   incomingEventId: string | undefined;
   /** How often each rule that names no event type has matched a raised event, since the last incoming one. */
   runsOnRaised: Map<CompiledRule, number> | undefined;
-  private histories: Map<Predicate, readonly number[]> | undefined;
+
   private coordinates: number | undefined;
 
   constructor(
@@ -82,18 +83,18 @@ export class ProfileContext implements FactReader {
 
   facts(event?: Event): Facts {
     const { profile, session, work } = this;
-    return { profile, session, event, now: work.now, eventTimes: this.eventTimes };
+    return { profile, session, event, now: work.now, countEvents: this.countEvents };
   }
 
-  async loadHistories(filters: readonly Predicate[]): Promise<void> {
-    this.histories ??= new Map();
-    const { histories, work, profile } = this;
-    await Promise.all(
-      filters.map(async (events) => histories.set(events, await work.eventTimes(profile.itemId, events))),
-    );
+  loadHistories(events: readonly Predicate[], author?: Author): Promise<void> | undefined {
+    return events.length > 0 ? this.work.eventCounts.load(this.profile, events.map(timesQuery), author) : undefined;
   }
 
-  /** Works out the segments and scores that may have changed. It waits only where past events are counted. */
+  get budget(): WorkBudget {
+    return this.work.budget;
+  }
+
+  /** Works out the segments and scores that may have changed. It seldom has to wait. */
   updateSegments(): Changes | Promise<Changes> {
     const updating = this.segmentUpdater.update(this);
     return updating instanceof Promise
@@ -104,6 +105,7 @@ export class ProfileContext implements FactReader {
   /** Goes on with another profile, which takes the session over. The caller has dealt with the present one. */
   become(profile: Profile): void {
     this.profile = profile;
+    this.work.eventCounts.forget();
     this.segmentUpdater = this.compiled.segmentUpdaterFor(profile);
     this.segmentUpdater.expectAll();
     this.changes |= PROFILE_CHANGED | SESSION_CHANGED;
@@ -134,7 +136,7 @@ export class ProfileContext implements FactReader {
     profile.systemProperties.lastUpdated = isoSecond(work.now);
     const updating = this.updateSegments();
     if (updating instanceof Promise) await updating;
-    checkSize(profile, limit);
+    if (isTooLarge(profile, limit)) refuseGrowth(profile, await work.stored("profile", profile.itemId), limit);
     // The runtime keeps a hidden class for each order of keys, and each visitor's browsing would give its own. An order
     // that an administrator or a file chose is left until the first visit.
     if (this.client) profile.properties = withSortedKeys(profile.properties);
@@ -147,15 +149,14 @@ export class ProfileContext implements FactReader {
     if (!session || !(this.changes & SESSION_CHANGED)) return;
     this.copyProfileToSession();
     if (coordinatesOf(session) !== this.coordinates) this.deps.completeLocation(session.properties);
-    checkSize(session, this.deps.limits.profileBytes);
+    const limit = this.deps.limits.profileBytes;
+    if (isTooLarge(session, limit)) refuseGrowth(session, await this.work.stored("session", session.itemId), limit);
+    session.profile &&= withinCopyLimit(session.profile);
     this.work.saveSession(session);
   }
 
-  private readonly eventTimes = (events: Predicate): readonly number[] => {
-    const times = this.histories?.get(events);
-    if (!times) throw new Error("past events were counted before they were loaded");
-    return times;
-  };
+  private readonly countEvents = (events: Predicate, first: number, last: number): number =>
+    this.work.eventCounts.count(this.profile, timesQuery(events), first, last);
 
   private noteUpdate(changed: boolean): Changes {
     this.changes |= profileChangedIf(changed);

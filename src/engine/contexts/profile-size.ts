@@ -1,20 +1,35 @@
+/** What every visit writes, whatever the visitor does. */
+
 import { InvalidInput } from "../../model/errors.ts";
 import type { Profile, Session } from "../../model/items.ts";
 import type { Json } from "../../model/json.ts";
+import { isObject, toList } from "../../model/json.ts";
+import { isLargerThan } from "../../model/json-size.ts";
 
-/** Close to the length of the JSON text, for a fraction of the cost of writing it. */
-function roughSize(value: Json | undefined): number {
-  if (typeof value === "string") return value.length + 3;
-  if (typeof value !== "object" || value === null) return 5;
-  let size = 2;
-  if (Array.isArray(value)) for (const element of value) size += roughSize(element);
-  else for (const key in value) size += key.length + 3 + roughSize(value[key]);
-  return size;
+const VISIT_KEYS = new Set(["firstVisit", "previousVisit", "lastVisit", "nbOfVisits", "lastUpdated"]);
+
+function limitedParts(item: Profile | Session): Json {
+  const { properties, systemProperties } = item;
+  if (!("consents" in item)) return [properties, systemProperties];
+  return [properties, systemProperties, item.consents, item.internal?.consentTimes ?? {}];
 }
 
-export function checkSize(item: Profile | Session, limit: number): void {
-  const own = roughSize(item.properties) + roughSize(item.systemProperties);
-  if (own + ("consents" in item ? roughSize(item.consents) + roughSize(item.internal?.consentTimes) : 0) <= limit)
-    return;
+export function isTooLarge(item: Profile | Session, limit: number): boolean {
+  return isLargerThan(limitedParts(item), limit);
+}
+
+/** An item that was stored at or above the limit can still be visited, count things and shrink. */
+export function refuseGrowth<T extends Profile | Session>(item: T, stored: T | undefined, limit: number): void {
+  if (stored && contentBytes(item) <= contentBytes(stored)) return;
   throw new InvalidInput(`the ${item.itemType} would grow past ${limit} bytes (contextd.limits.profileBytes)`);
+}
+
+function contentBytes(item: Profile | Session): number {
+  const parts = toList(limitedParts(item)).map((part) => withoutVisitKeys(part));
+  return Buffer.byteLength(JSON.stringify(parts, (_key, value) => (typeof value === "number" ? 0 : value)));
+}
+
+function withoutVisitKeys(part: Json): Json {
+  const isOwn = ([key, value]: [string, Json | undefined]): boolean => VISIT_KEYS.has(key) && !isLargerThan(value, 40);
+  return isObject(part) ? Object.fromEntries(Object.entries(part).filter((entry) => !isOwn(entry))) : part;
 }

@@ -1,15 +1,20 @@
 import type { ActionContext, Changes, Client, MergeRequest, RaisedEvent } from "../../actions/action-context.ts";
 import { PROFILE_CHANGED } from "../../actions/action-context.ts";
-import { allOf, compare } from "../../conditions/predicate.ts";
+import { compileCount } from "../../conditions/closure.ts";
 import { resolve } from "../../conditions/resolve.ts";
+import { historiesOf } from "../../conditions/time-window.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { InvalidInput, messageOf } from "../../model/errors.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
 import { copyJson } from "../../model/json.ts";
+import { jsonBytes, roughSize } from "../../model/json-size.ts";
 import { newEvent } from "../../model/new-event.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
+import { charge } from "../../model/work-budget.ts";
 import { loadMaster } from "../transactions/find-master.ts";
 import { ProfileContext } from "./profile-context.ts";
+
+const STEPS_TO_RESOLVE = 500;
 
 type Raise = (event: Event, profileContext: ProfileContext) => Promise<Changes>;
 
@@ -54,10 +59,9 @@ export class RuleContext implements ActionContext {
   raise({ eventType, ...fields }: RaisedEvent): Promise<Changes> {
     const { event, profileContext } = this;
     const source = fields.persistent ? copyJson(event) : event;
-    return this.dispatch(
-      newEvent(eventType, event.timeStamp, { ...fields, scope: event.scope, source }),
-      profileContext,
-    );
+    const raised = newEvent(eventType, event.timeStamp, { ...fields, scope: event.scope, source });
+    if (raised.persistent) profileContext.raised.bytes += jsonBytes(raised);
+    return this.dispatch(raised, profileContext);
   }
 
   updateSegments(): Changes | Promise<Changes> {
@@ -82,23 +86,24 @@ export class RuleContext implements ActionContext {
     const target = await loadMaster(id, work);
     if (!target) return;
     const other = new ProfileContext(deps, work, target);
-    if (!change(target)) return;
+    other.raised = this.profileContext.raised;
+    if (!work.budget.run(() => change(target))) return;
+    // Saving it goes through the whole profile.
+    work.budget.run(() => charge(roughSize(target) >> 2));
     other.changes |= PROFILE_CHANGED;
     await this.dispatch(newEvent("profileUpdated", this.event.timeStamp, { target }), other);
     await other.save();
   }
 
   async countPastEvents(condition: Condition): Promise<number> {
-    const { work, compiled, profile } = this.profileContext;
+    const { profileContext } = this;
+    const { compiled, budget } = profileContext;
     const counted = { ...condition, parameterValues: { ...condition.parameterValues, operator: "eventsOccurred" } };
     const past = resolve(counted, compiled.registry, { origin: `rule ${this.ruleId}`, path: "pastEventCondition" });
     if (past.kind !== "pastEvents") throw new InvalidInput("must be a pastEventCondition", "pastEventCondition");
-    const window = compare("event", ["timeStamp"], { is: "inRange", lower: past.from, upper: past.to });
-    const times = await work.eventTimes(
-      profile.itemId,
-      past.from || past.to ? allOf(past.events, window) : past.events,
-    );
-    return times.length;
+    charge(STEPS_TO_RESOLVE);
+    await profileContext.loadHistories(historiesOf(past));
+    return budget.run(() => compileCount(past)(profileContext.facts()));
   }
 
   reportFailure(action: string, error: unknown): void {

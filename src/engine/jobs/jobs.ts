@@ -9,6 +9,7 @@ import { periodically } from "../../runtime/scheduler.ts";
 import type { Store } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import type { DefinitionStore } from "../definitions/definition-store.ts";
+import type { HistoryChanges } from "../profiles/history-changes.ts";
 import type { AppliedVersions } from "../segments/applied-versions.ts";
 import { APPLIED_VERSIONS } from "../segments/applied-versions.ts";
 import type { DailyTask } from "./daily-job.ts";
@@ -24,6 +25,7 @@ interface JobsOptions {
   appliedVersions: AppliedVersions;
   segmentJob: SegmentJob;
   purge: Purge;
+  histories: HistoryChanges;
   settings: Settings["engine"];
   clock: Clock;
 }
@@ -41,7 +43,7 @@ const EFFECTS_GRACE_MS = 3000;
 
 /** The engine's background work. */
 export function createJobs(options: JobsOptions): Jobs {
-  const { deps, store, scheduler, definitions, appliedVersions, segmentJob, settings, clock } = options;
+  const { deps, store, scheduler, definitions, appliedVersions, segmentJob, histories, settings, clock } = options;
   const { statistics, effects, log } = deps;
   const reloads = new KeyedMutex();
   const warn =
@@ -51,6 +53,7 @@ export function createJobs(options: JobsOptions): Jobs {
 
   const periodic = [
     periodically(CHECK_EVERY_MS, () => segmentJob.start(), warn("Updating profiles' segments"), 0),
+    periodically(CHECK_EVERY_MS, () => histories.resume(), warn("Finishing a merge or an erasure"), 0),
     ...dailyTasks(options).map((task) =>
       periodically(CHECK_EVERY_MS, runWhenDue(task, store, clock), warn("A scheduled job", { job: task.name }), 0),
     ),
@@ -74,10 +77,11 @@ export function createJobs(options: JobsOptions): Jobs {
       scheduler.start();
     },
     async runDue(): Promise<void> {
+      await histories.settled();
       for (const job of periodic) await job.runNow();
     },
     async stop(): Promise<void> {
-      await Promise.all([scheduler.stop(), segmentJob.stopped()]);
+      await Promise.all([scheduler.stop(), segmentJob.stopped(), histories.settled()]);
       const unfinished = await effects.finish(EFFECTS_GRACE_MS);
       if (unfinished > 0) log.warn("Stopping before mails or plugins' calls have gone out", { unfinished });
       await statistics.save().catch((error) => statisticsFailed(messageOf(error)));

@@ -127,7 +127,7 @@ export class Purge {
         for (const id of ids.toSorted()) {
           // The visitor may have come back since the search, and an absorbed id lasts as long as its master.
           const profile = await loadMaster(id, work);
-          if (profile && stillMatches({ profile, now: work.now, eventTimes: () => [] })) matching.add(profile);
+          if (profile && stillMatches({ profile, now: work.now })) matching.add(profile);
         }
         const due = (await confirm([...matching])).map(({ itemId }) => itemId);
         for (const id of await this.profiles.withAbsorbed(due, work)) work.removeProfile(id);

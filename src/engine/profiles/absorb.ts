@@ -67,7 +67,8 @@ function mergeSystemValues(name: string, master: Json, absorbed: Json): Json {
   if (name !== "personalizationStrategyStatus") return union(master, absorbed);
   // One person is in one group of each test: the master's.
   const testOf = (status: Json): Json | undefined => (isObject(status) ? status.personalizationId : undefined);
-  return [...master, ...absorbed.filter((status) => !master.map(testOf).includes(testOf(status)))];
+  const drawn = new Set(master.map(testOf));
+  return [...master, ...absorbed.filter((status) => !drawn.has(testOf(status)))];
 }
 
 export function noteIdentifierProperties(profile: Profile, names: readonly string[]): void {

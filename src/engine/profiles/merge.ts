@@ -6,19 +6,23 @@ import { consentKey, consentSchema, hasDecided, recordConsent } from "../../mode
 import { identifierKey } from "../../model/ids.ts";
 import type { Profile } from "../../model/items.ts";
 import { getOwn, setOwn } from "../../model/json.ts";
+import { roughSize } from "../../model/json-size.ts";
 import { firstSeen } from "../../model/last-activity.ts";
-import { attachSession, browsesAnonymously, detachSession, withOwner } from "../../model/ownership.ts";
+import { browsesAnonymously } from "../../model/ownership.ts";
+import { charge } from "../../model/work-budget.ts";
 import type { Searches } from "../../store/store.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import { pointerTo } from "../transactions/find-master.ts";
 import { absorb, noteIdentifierProperties } from "./absorb.ts";
-import { browsingDataOf } from "./browsing-data.ts";
+import type { HistoryChange } from "./history-change.ts";
+import { type HistoryChanges, setMovingFrom } from "./history-changes.ts";
 
-/** The visitor has shown an identifier, as at a login. Everything that follows from it is part of one commit. */
+/** The visitor has shown an identifier, as at a login. All that follows is one commit, but for a long history. */
 export async function mergeOnIdentifier(
   context: ProfileContext,
   action: Pick<ActionContext, "event" | "raise">,
   request: MergeRequest,
+  histories: HistoryChanges,
 ): Promise<Changes> {
   const { event } = action;
   const { profile: visitor, session, work } = context;
@@ -48,6 +52,7 @@ export async function mergeOnIdentifier(
     context,
     master,
     all.filter((profile) => profile !== master),
+    histories,
   );
   event.profileId = browsesAnonymously(master) ? null : master.itemId;
   return PROFILE_CHANGED | SESSION_CHANGED;
@@ -80,28 +85,26 @@ async function holdersOf({ work, deps }: ProfileContext, property: string, folde
   return holders;
 }
 
-async function join(context: ProfileContext, master: Profile, absorbed: Profile[]): Promise<void> {
+async function join(
+  context: ProfileContext,
+  master: Profile,
+  absorbed: Profile[],
+  histories: HistoryChanges,
+): Promise<void> {
   const { work, deps, compiled } = context;
-  const { personal } = compiled.propertyTypes;
-  const absorbedIds = absorbed.map(({ itemId }) => itemId);
-  const { sessions, events } = await browsingDataOf(absorbedIds, deps.searches, work);
-
+  const ids = absorbed.flatMap(({ itemId, internal }) => [itemId, ...(internal?.movingFrom ?? [])]);
   await recoverRevocations([master, ...absorbed], deps.searches, work.now);
   for (const profile of absorbed) {
+    if (work.budget.isPauseDue) await work.budget.pause();
+    work.budget.run(() => charge(0, roughSize(profile) >> 1));
     absorb(master, profile, compiled.propertyTypes, work.now);
     work.saveProfile(pointerTo(master.itemId, profile.itemId));
   }
-  const owner = browsesAnonymously(master) ? null : master.itemId;
-  const ofThisVisit = new Set<string>();
-  for (const event of work.savedEvents()) {
-    ofThisVisit.add(event.itemId);
-    if (absorbedIds.includes(event.profileId ?? "")) Object.assign(event, withOwner(event, owner));
-  }
-  for (const event of events) if (!ofThisVisit.has(event.itemId)) work.saveEvent(withOwner(event, owner), event);
-  for (const session of sessions) {
-    if (owner) attachSession(session, master, personal);
-    else detachSession(session, session.profile, personal);
-    work.saveSession(session);
+  const move: HistoryChange = { kind: "move", ids, masterId: master.itemId, anonymous: browsesAnonymously(master) };
+  if (!(await histories.begin(move, { work, searches: deps.searches }, master))) {
+    setMovingFrom(master, [...(master.internal?.movingFrom ?? []), ...ids]);
+    // After a failure, the job that resumes changes takes over and says why.
+    work.afterCommit(() => histories.finish(move).catch(() => {}));
   }
   context.become(master);
 }

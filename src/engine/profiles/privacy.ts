@@ -1,8 +1,5 @@
-import { ofEventType } from "../../conditions/operators.ts";
-import { allOf, compare, hasId, not } from "../../conditions/predicate.ts";
 import { NotFound } from "../../model/errors.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
-import { detachSession, withOwner } from "../../model/ownership.ts";
 import { writeProperty } from "../../model/write-property.ts";
 import type { OfflineSupport } from "../../store/offline.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
@@ -10,9 +7,10 @@ import { ProfileContext } from "../contexts/profile-context.ts";
 import { announce } from "../rules/dispatch.ts";
 import { loadMaster } from "../transactions/find-master.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
-import { removeIdentity } from "./anonymize.ts";
-import { browsingDataOf } from "./browsing-data.ts";
+import { identityOf, identityRemover } from "./anonymize.ts";
 import { EVENT_FILTERS } from "./event-filters.ts";
+import type { HistoryChange } from "./history-change.ts";
+import { type HistoryChanges, setMovingFrom } from "./history-changes.ts";
 import type { Profiles } from "./profiles.ts";
 
 /**
@@ -27,43 +25,65 @@ export class Privacy {
   constructor(
     private readonly deps: EngineDeps,
     private readonly profiles: Profiles,
+    private readonly histories: HistoryChanges,
     private readonly scrub: () => Promise<void>,
     private readonly offline: Pick<OfflineSupport, "forget"> | undefined,
   ) {}
 
   async erase(id: string, how: Erasure): Promise<void> {
-    await this.deps.transactions.run(async (work) => {
+    const rest = await this.deps.transactions.run(async (work) => {
       const master = await loadMaster(id, work);
       if (master) await announce(new ProfileContext(this.deps, work, master), "profileDeleted");
-      const ids = await this.profiles.withAbsorbed([...new Set([master?.itemId ?? id, id])], work);
+      const ids = await this.idsOf(master, id, work);
       await this.offline?.forget(ids);
-      if (how === "detach") await this.detach(ids, work);
-      if (how === "purge") await this.purge(ids, work);
+      const rest = how === "empty" ? undefined : await this.begin({ kind: how, ids }, work);
       for (const each of ids) work.removeProfile(each);
-      if (master && how === "empty") work.saveProfile(newProfile(master.itemId));
+      if (master && how === "empty") {
+        const emptied = newProfile(master.itemId);
+        setMovingFrom(emptied, master.internal?.movingFrom ?? []);
+        work.saveProfile(emptied);
+      }
+      return rest;
     });
+    if (rest) await this.histories.finish(rest);
     await this.scrub();
   }
 
   /** Rules hear of it first, while they can still tell other systems whom it concerns. */
   async anonymize(id: string, scope: string | undefined): Promise<void> {
+    let rest: HistoryChange | undefined;
     const strip = async (profile: Profile, context: ProfileContext): Promise<boolean> => {
+      const { work, compiled } = context;
       await announce(context, "anonymizeProfile", scope);
-      await removeIdentity(context, await this.profiles.withAbsorbed([profile.itemId], context.work));
+      const ids = await this.idsOf(profile, id, work);
+      const identity = identityOf(profile, this.deps.definitions.list("rule"));
+      identityRemover(identity, compiled.propertyTypes.personal).profile(profile);
+      // An absorbed profile that was imported may still hold its data, which this drops.
+      for (const each of ids) await loadMaster(each, work);
+      rest = await this.begin({ kind: "anonymize", ids, ...identity }, work);
       return true;
     };
-    if (await this.profiles.change(id, strip, { scope })) await this.scrub();
+    if (!(await this.profiles.change(id, strip, { scope }))) return;
+    if (rest) await this.histories.finish(rest);
+    await this.scrub();
   }
 
   async setAnonymousBrowsing(id: string, options: { on: boolean; past?: boolean; scope?: string }): Promise<void> {
-    const mark = async ({ itemId, systemProperties }: Profile, { work }: ProfileContext): Promise<boolean> => {
+    let rest: HistoryChange | undefined;
+    const mark = async (profile: Profile, { work }: ProfileContext): Promise<boolean> => {
+      const { systemProperties } = profile;
       systemProperties.requireAnonymousProfile = options.on;
       if (options.on) for (const name of ["goals", "pastEvents"]) delete systemProperties[name];
-      if (options.past) await this.detach(await this.profiles.withAbsorbed([itemId], work), work);
+      if (options.past) {
+        rest = await this.begin({ kind: "detach", ids: await this.idsOf(profile, id, work) }, work);
+        setMovingFrom(profile, []);
+      }
       return true;
     };
-    if (!(await this.profiles.change(id, mark, options)))
+    if (!(await this.profiles.change(id, mark, options))) {
       throw new NotFound(`there is no profile ${JSON.stringify(id)}`);
+    }
+    if (rest) await this.histories.finish(rest);
   }
 
   async setEventFilters(id: string, eventTypes: string[]): Promise<void> {
@@ -74,28 +94,14 @@ export class Privacy {
     await this.profiles.change(id, ({ properties }) => writeProperty(properties, [name], undefined, "remove"));
   }
 
-  private async detach(ids: string[], work: UnitOfWork): Promise<void> {
-    const { searches, compiled } = this.deps;
-    const { sessions, events } = await browsingDataOf(ids, searches, work);
-    for (const event of work.savedEvents()) Object.assign(event, withOwner(event, null));
-    for (const event of events) work.saveEvent(withOwner(event, null), event);
-    for (const session of sessions) {
-      detachSession(session, session.profile, compiled().propertyTypes.personal);
-      work.saveSession(session);
-    }
+  /** Every id that the person's items may carry. */
+  private idsOf(master: Profile | undefined, id: string, work: UnitOfWork): Promise<string[]> {
+    const known = [master?.itemId ?? id, id, ...(master?.internal?.movingFrom ?? [])];
+    return this.profiles.withAbsorbed([...new Set(known)], work);
   }
 
-  private async purge(ids: string[], work: UnitOfWork): Promise<void> {
-    const { searches } = this.deps;
-    const { sessions, events } = await browsingDataOf(ids, searches, work);
-    // Events that name the person without being theirs: what they did anonymously, and peers' updates about them.
-    const inTheirSessions = hasId("event", ["sessionId"], ...sessions.map(({ itemId }) => itemId));
-    const ownerless = allOf(inTheirSessions, not(compare("event", ["profileId"], { is: "present" })));
-    const updates = allOf(ofEventType("updateProperties"), hasId("event", ["properties", "targetId"], ...ids));
-    for (const where of sessions.length > 0 ? [ownerless, updates] : [updates]) {
-      for await (const batch of searches.scan({ kind: "event", where, now: work.now })) events.push(...batch);
-    }
-    for (const event of [...work.savedEvents(), ...events]) work.removeEvent(event);
-    for (const { itemId } of sessions) work.removeSession(itemId);
+  /** Gives the change back if it must be finished after the commit. */
+  private async begin(change: HistoryChange, work: UnitOfWork): Promise<HistoryChange | undefined> {
+    return (await this.histories.begin(change, { work, searches: this.deps.searches })) ? undefined : change;
   }
 }

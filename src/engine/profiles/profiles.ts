@@ -5,14 +5,14 @@ import { InvalidInput } from "../../model/errors.ts";
 import type { PostedProfile, PostedSession } from "../../model/item-schemas.ts";
 import { newProfile, type Profile, type Session, withoutInternal } from "../../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, sameJson, setOwn } from "../../model/json.ts";
-import { attachSession, withoutProperties } from "../../model/ownership.ts";
+import { attachSession, historyOwners, withinCopyLimit, withoutProperties } from "../../model/ownership.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
 import { type Strategy, writeProperty } from "../../model/write-property.ts";
 import { eachId } from "../../runtime/each-id.ts";
 import type { ItemStore } from "../../store/item-store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
-import { checkSize } from "../contexts/profile-size.ts";
+import { isTooLarge, refuseGrowth } from "../contexts/profile-size.ts";
 import { announce } from "../rules/dispatch.ts";
 import { IS_ABSORBED, loadMaster, pointerTo } from "../transactions/find-master.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
@@ -61,6 +61,12 @@ export class Profiles {
   async read(id: string): Promise<Profile | undefined> {
     const profile = await this.store.load("profile", id);
     return profile && withoutInternal(profile);
+  }
+
+  /** The ids under which this profile's sessions and events are stored. */
+  async historyOwners(id: string): Promise<string[]> {
+    const profile = await this.store.load("profile", id);
+    return profile ? historyOwners(profile) : [id];
   }
 
   /** The profile that stands for this id: itself, or the one that absorbed it. */
@@ -163,9 +169,11 @@ export class Profiles {
       if (session.lastEventDate) session.duration = Date.parse(session.lastEventDate) - Date.parse(session.timeStamp);
       const stored = await work.session(id);
       const owner = session.profileId ? await loadMaster(session.profileId, work) : undefined;
-      if (owner && owner.itemId !== session.profileId) attachSession(session, owner, personal);
+      if (owner && owner.itemId !== session.profileId) {
+        attachSession(session, withinCopyLimit(owner), personal);
+      }
       if (!sameJson(stored?.properties.location, session.properties.location)) completeLocation(session.properties);
-      checkSize(session, limits.profileBytes);
+      if (isTooLarge(session, limits.profileBytes)) refuseGrowth(session, stored, limits.profileBytes);
       work.saveSession(session);
       return session;
     });

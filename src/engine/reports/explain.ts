@@ -1,5 +1,7 @@
 import * as z from "zod";
+import type { Facts } from "../../conditions/closure.ts";
 import { type Explanation, explain } from "../../conditions/explain.ts";
+import { timesQuery } from "../../conditions/history-query.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { concernsEvents } from "../../conditions/resolve.ts";
 import type { DefinitionReader, Rule } from "../../model/definition-kinds.ts";
@@ -10,10 +12,12 @@ import type { Event, ItemKind, Items, Profile, Session } from "../../model/items
 import { newEvent } from "../../model/new-event.ts";
 import { jsonObject } from "../../model/schema.ts";
 import { type Clock, isoInstant } from "../../model/time.ts";
+import { WorkBudget } from "../../model/work-budget.ts";
 import type { ScriptRefusal, Scripts } from "../../scripting/scripts.ts";
 import type { ItemStore } from "../../store/item-store.ts";
 import type { RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
 import { compileRule } from "../rules/compile-rule.ts";
+import { EventCounts } from "../transactions/event-counts.ts";
 
 const id = z.string().nullish();
 
@@ -71,10 +75,13 @@ export class Explainer {
       throw new InvalidInput(definition ? "it has no condition" : "give a condition, a ruleId or a segmentId");
 
     const origin = definition ? `${definition.itemType} ${definition.itemId}` : "an explanation";
-    const eventTimes = (events: Predicate): Promise<readonly number[]> =>
-      this.store.eventTimes(profile.itemId, events, now);
+    const loadEvents = async (events: readonly Predicate[]): Promise<Facts["countEvents"]> => {
+      const counts = new EventCounts(this.store, [], now, new WorkBudget());
+      await counts.load(profile, events.map(timesQuery));
+      return (each, first, last) => counts.count(profile, timesQuery(each), first, last);
+    };
     const options = { origin, path: "condition", subject: segment && !rule ? ("profile" as const) : undefined };
-    const tree = await explain(condition, this.registry(), { profile, session, event, now, eventTimes }, options);
+    const tree = await explain(condition, this.registry(), { profile, session, event, now, loadEvents }, options);
     const notes = definition?.metadata.enabled === false ? [`The ${definition.itemType} is disabled.`] : [];
     if (rule) notes.push(...this.notesOn(rule, condition, event));
     return { ...tree, notes, refusedInActions: rule ? this.refusedIn(rule) : [] };

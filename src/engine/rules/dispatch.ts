@@ -4,6 +4,7 @@ import type { Event, Session } from "../../model/items.ts";
 import { newEvent } from "../../model/new-event.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
 import { DAY_MS, isoInstant } from "../../model/time.ts";
+import { charge } from "../../model/work-budget.ts";
 import type { CompiledRule } from "../contexts/compiled-definitions.ts";
 import type { RuleTrace } from "../contexts/event-feed.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
@@ -13,8 +14,12 @@ import { matchRules } from "./match-rules.ts";
 import { stopwatch } from "./stopwatch.ts";
 
 const DEEPEST_CHAIN = 10;
-/** Depth alone would let rules that each raise two events raise thousands. */
+/** For one request. Depth alone would let rules that each raise two events raise thousands. */
 const MOST_RAISED = 1000;
+/** A raised event that is stored quotes the one that raised it. */
+const MOST_BYTES_RAISED = 8 * 2 ** 20;
+const STEPS_PER_EVENT = 100;
+const STEPS_PER_ACTION = 20;
 /** For one incoming event. One run is kept for that event itself. */
 const MOST_RUNS_OF_ANY_TYPE = 20;
 
@@ -23,7 +28,6 @@ const MOST_RUNS_OF_ANY_TYPE = 20;
  * event with the same id, which only a peer can send.
  */
 export function sendEvent(context: ProfileContext, event: Event, replaces?: Event): Promise<Changes> {
-  context.raised = 0;
   return dispatch(context, event, 0, replaces);
 }
 
@@ -41,7 +45,9 @@ export function announce(context: ProfileContext, eventType: string, scope?: str
 
 async function dispatch(context: ProfileContext, event: Event, depth: number, replaces?: Event): Promise<Changes> {
   const { deps, work, session, compiled } = context;
-  if (depth > DEEPEST_CHAIN || ++context.raised > MOST_RAISED) return cutShort(context, event);
+  if (depth > 0 && !mayRaise(context, event, depth)) return cutShort(context, event);
+  if (work.budget.isPauseDue) await work.budget.pause();
+  work.budget.run(() => charge(STEPS_PER_EVENT));
   event.sessionId = session?.itemId ?? null;
   event.profileId = browsesAnonymously(context.profile) ? null : context.profile.itemId;
   if (event.persistent && session) extendSession(context, session, event);
@@ -70,7 +76,7 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
 
   if (recount && !(changes & PROFILE_CHANGED)) changes |= await context.updateSegments();
   if (changes & PROFILE_CHANGED) {
-    context.copyProfileToSession();
+    work.budget.run(() => context.copyProfileToSession());
     if (session?.profileId) changes |= SESSION_CHANGED;
     changes |= await raise(
       newEvent("profileUpdated", timeStamp, { scope, source: event.source, target: context.profile }),
@@ -82,12 +88,19 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
 
 /** Runs a rule's actions from `first` on. Most never wait, and then neither does this. */
 function act(ruleContext: RuleContext, rule: CompiledRule, first: number, started: number): Changes | Promise<Changes> {
+  const { budget } = ruleContext.profileContext;
   let changes = NO_CHANGE;
   for (let index = first, step = rule.steps[index]; step; step = rule.steps[++index]) {
-    const { type } = step;
+    if (budget.isPauseDue) {
+      return budget.pause().then(async () => changes | (await act(ruleContext, rule, index, started)));
+    }
+    const { type, run } = step;
     ruleContext.action = type;
     try {
-      const result = step.run(ruleContext);
+      const result = budget.run(() => {
+        charge(STEPS_PER_ACTION);
+        return run(ruleContext);
+      });
       if (result instanceof Promise) {
         const settled = result.catch((error) => absorbFailure(ruleContext, type, error));
         return settled.then(async (own) => changes | own | (await act(ruleContext, rule, index + 1, started)));
@@ -139,10 +152,18 @@ function watch({ work, deps }: ProfileContext, event: Event): RuleTrace[] {
   return rules;
 }
 
-function cutShort(context: ProfileContext, { eventType }: Event): Changes {
-  const { work, deps } = context;
-  const limits = { eventType, depth: DEEPEST_CHAIN, events: MOST_RAISED };
-  if (!context.cutShort) work.afterCommit(() => deps.log.warn("A chain of events was cut at its limit", limits));
-  context.cutShort = true;
+/**
+ * An incoming event's own `profileUpdated` is not counted. There is one at most, and a request with many events must
+ * not lose the rules that wait for it.
+ */
+function mayRaise({ raised }: ProfileContext, { eventType, persistent }: Event, depth: number): boolean {
+  if (depth === 1 && eventType === "profileUpdated" && !persistent) return true;
+  return depth <= DEEPEST_CHAIN && ++raised.events <= MOST_RAISED && raised.bytes <= MOST_BYTES_RAISED;
+}
+
+function cutShort({ work, deps, raised }: ProfileContext, { eventType }: Event): Changes {
+  const limits = { eventType, depth: DEEPEST_CHAIN, events: MOST_RAISED, bytes: MOST_BYTES_RAISED };
+  if (!raised.wasCutShort) work.afterCommit(() => deps.log.warn("A chain of events was cut at its limit", limits));
+  raised.wasCutShort = true;
   return NO_CHANGE;
 }

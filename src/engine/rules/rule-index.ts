@@ -2,6 +2,7 @@ import type { Subjects } from "../../conditions/closure.ts";
 import { type Guard, guardOf, guardReader } from "../../conditions/guard.ts";
 import { eventTypeKey } from "../../model/event-types.ts";
 import type { Event } from "../../model/items.ts";
+import { charge } from "../../model/work-budget.ts";
 import type { CompiledRule, RuleLookup } from "../contexts/compiled-definitions.ts";
 
 /** With fewer rules on one property, trying them all is as quick as looking them up. */
@@ -97,13 +98,16 @@ class ValueTable {
   }
 
   collect(subjects: Subjects, found: CompiledRule[]): void {
-    for (const key of this.read(subjects)) {
+    const keys = this.read(subjects);
+    for (const key of keys.length > 1 ? new Set(keys) : keys) {
+      const before = found.length;
       const equal = this.whole.get(key);
       if (equal) found.push(...equal);
       for (const length of this.prefixLengths) {
         const starting = length <= key.length && this.prefixes.get(key.slice(0, length));
         if (starting) found.push(...starting);
       }
+      charge(1 + this.prefixLengths.length + found.length - before);
     }
   }
 }

@@ -16,7 +16,7 @@ export function trackedBy(ruleCondition: Condition, registry: TypeRegistry, orig
   const matches = compile(resolve(pages, registry, { origin, path: "condition" }));
   return {
     condition,
-    appliesTo: (source, now) => matches({ event: newEvent("", "", { source }), now, eventTimes: () => [] }),
+    appliesTo: (source, now) => matches({ event: newEvent("", "", { source }), now }),
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Profile } from "../../model/items.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
+import { charge } from "../../model/work-budget.ts";
 import type { FactReader, SegmentUpdater } from "../contexts/compiled-definitions.ts";
 import { type Classifier, classifierKey, retiredClassifier } from "./classifier.ts";
 import type { ClassifierIndex } from "./classifier-index.ts";
@@ -54,18 +55,21 @@ export class IndexedUpdater implements SegmentUpdater {
   }
 
   update(reader: FactReader): boolean | Promise<boolean> {
-    const due = this.takeDue();
-    if (this.index.countingEvents.length === 0) return this.apply(due, reader);
-    return reader.loadHistories(due.flatMap(({ inputs }) => inputs.histories)).then(() => this.apply(due, reader));
+    const due = reader.budget.run(() => this.takeDue());
+    if (due.length === 0) return false;
+    const countsEvents = this.index.countingEvents.length > 0;
+    const loading = countsEvents ? reader.loadHistories(due.flatMap(({ inputs }) => inputs.histories)) : undefined;
+    return loading ? loading.then(() => this.apply(due, reader)) : this.apply(due, reader);
   }
 
-  private apply(due: readonly Classifier[], reader: FactReader): boolean {
-    if (due.length === 0) return false;
+  private apply(due: readonly Classifier[], reader: FactReader): boolean | Promise<boolean> {
     const facts = reader.facts();
     facts.session = undefined;
     let changed = false;
-    for (const classifier of due) if (classifier.apply(this.profile, facts)) changed = true;
-    return changed;
+    const applying = reader.budget.each(due, (classifier) => {
+      if (classifier.apply(this.profile, facts)) changed = true;
+    });
+    return applying ? applying.then(() => changed) : changed;
   }
 
   private expect(classifiers: readonly Classifier[]): void {
@@ -115,15 +119,19 @@ export class IndexedUpdater implements SegmentUpdater {
 function record(seen: Snapshot, values: JsonObject, watches: ReadonlyMap<string, Watch>, changed?: Watch[]): number {
   if (watches.size === 0) return 0;
   let count = 0;
+  let steps = 0;
   for (const name in values) {
+    steps++;
     const watch = watches.get(name);
     const value = values[name];
     if (!watch || value === undefined) continue;
     count++;
     const kept = typeof value === "object" ? `\0${JSON.stringify(value)}` : value;
+    if (typeof kept === "string") steps += kept.length >> (typeof value === "object" ? 3 : 8);
     if (changed && seen.get(watch) === kept) continue;
     seen.set(watch, kept);
     changed?.push(watch);
   }
+  charge(steps);
   return count;
 }

@@ -1,5 +1,7 @@
 import { Unavailable } from "../../model/errors.ts";
 import type { Clock } from "../../model/time.ts";
+import type { WorkLimit } from "../../model/work-budget.ts";
+import { OverBudget, WorkBudget } from "../../model/work-budget.ts";
 import { KeyedMutex } from "../../runtime/keyed-mutex.ts";
 import type { ItemStore, Ticket } from "../../store/item-store.ts";
 import { Conflict } from "../../store/item-store.ts";
@@ -19,10 +21,11 @@ export class Transactions {
   ) {}
 
   /** `decide` may run more than once, and must have no effect but on the work that it is given. */
-  async run<T>(decide: (work: UnitOfWork) => Promise<T>, ticket?: Ticket): Promise<T> {
+  async run<T>(decide: (work: UnitOfWork) => Promise<T>, ticket?: Ticket, limit?: WorkLimit): Promise<T> {
     let wanted: string[] = [];
     for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
-      const work = new UnitOfWork(this.store, this.mutex, ticket?.spooled?.arrival ?? this.clock(), ticket?.id);
+      const now = ticket?.spooled?.arrival ?? this.clock();
+      const work = new UnitOfWork(this.store, this.mutex, now, new WorkBudget(limit), ticket?.id);
       const running = this.running;
       running.count++;
       try {
@@ -58,5 +61,5 @@ export class Transactions {
 
 /** Whether an error ends the whole attempt, and so is no fault of the action that met it. */
 export function endsAttempt(error: unknown): boolean {
-  return error instanceof LockBusy || error instanceof Conflict || error instanceof Unavailable;
+  return [LockBusy, Conflict, Unavailable, OverBudget].some((kind) => error instanceof kind);
 }

@@ -1,8 +1,8 @@
-import type { Predicate } from "../../conditions/predicate.ts";
-import type { Event, Profile, Session } from "../../model/items.ts";
+import type { Event, ItemKind, Items, Profile, Session } from "../../model/items.ts";
+import type { WorkBudget } from "../../model/work-budget.ts";
 import type { KeyedMutex } from "../../runtime/keyed-mutex.ts";
-import type { Change, ItemStore } from "../../store/item-store.ts";
-import { type EventChange, eventFilter, timesAfter } from "./event-history.ts";
+import type { Change, EventChange, ItemStore } from "../../store/item-store.ts";
+import { EventCounts } from "./event-counts.ts";
 
 /** Ends an attempt that needs a lock which it may not wait for. Never swallow it. */
 export class LockBusy extends Error {
@@ -32,11 +32,14 @@ export class UnitOfWork {
   private readonly profiles = new Map<string, Slot<Profile>>();
   private readonly sessions = new Map<string, Slot<Session>>();
   private readonly events = new Map<string, EventChange>();
+  private readonly eventChanges: EventChange[] = [];
+  private counts: EventCounts | undefined;
 
   constructor(
     private readonly store: ItemStore,
     private readonly mutex: KeyedMutex,
     readonly now: number,
+    readonly budget: WorkBudget,
     /** With this, what is left to chance comes out the same when a visit is answered and when it is replayed. */
     private readonly seed?: string,
   ) {}
@@ -74,6 +77,11 @@ export class UnitOfWork {
     const unique = [...new Set(ids)].sort();
     for (const id of unique) await this.lock(LOCK_ORDER[kind] + id);
     await Promise.all(unique.map((id) => this[kind](id)));
+  }
+
+  /** An item as it was before this work. */
+  stored<K extends ItemKind>(kind: K, id: string): Promise<Items[K] | undefined> {
+    return this.store.load(kind, id);
   }
 
   /** Whether a profile that this work has read was there before it. */
@@ -122,13 +130,9 @@ export class UnitOfWork {
     return [...this.events.values()].flatMap(({ after }) => after ?? []);
   }
 
-  /** As the store would answer once this work is committed. */
-  async eventTimes(profileId: string, events: Predicate): Promise<readonly number[]> {
-    const filter = eventFilter(events);
-    const stored = await this.store.eventTimes(profileId, filter.predicate, this.now);
-    return timesAfter(stored, this.events.values(), (event) => {
-      return event.profileId === profileId && filter.passes(event, this.now);
-    });
+  get eventCounts(): EventCounts {
+    this.counts ??= new EventCounts(this.store, this.eventChanges, this.now, this.budget);
+    return this.counts;
   }
 
   afterCommit(effect: () => void): void {
@@ -171,7 +175,14 @@ export class UnitOfWork {
 
   private changeEvent(id: string, before: Event | undefined, after: Event | undefined): void {
     const earlier = this.events.get(id);
-    this.events.set(id, { before: earlier ? earlier.before : before, after });
+    if (earlier) {
+      earlier.after = after;
+      this.counts?.forget();
+    } else {
+      const change = { before, after };
+      this.events.set(id, change);
+      this.eventChanges.push(change);
+    }
   }
 }
 

@@ -1,4 +1,3 @@
-import type { Facts } from "../../conditions/closure.ts";
 import { PatternAllowance } from "../../conditions/pattern.ts";
 import type { Condition } from "../../model/definitions.ts";
 import type { Profile } from "../../model/items.ts";
@@ -7,7 +6,7 @@ import { browsesAnonymously } from "../../model/ownership.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import { trackedFor } from "../rules/tracked-conditions.ts";
 import { type Holds, type PersonalizationResult, personalize } from "./personalize.ts";
-import type { Filter, Questions } from "./request.ts";
+import type { Filter, Personalization, Questions } from "./request.ts";
 
 /** Null stands for what was not asked. */
 export interface ContextAnswer {
@@ -46,22 +45,27 @@ export async function answer(context: ProfileContext, questions: Questions | und
   };
   if (!questions) return result;
   const { filters, personalizations, source } = questions;
-  result.trackedConditions = profile.itemType === "persona" ? [] : trackedFor(compiled.tracked, source, work.now);
+  const tracked = profile.itemType === "persona" ? [] : compiled.tracked;
+  result.trackedConditions = work.budget.run(() => trackedFor(tracked, source, work.now));
   if (!filters && !personalizations) return result;
 
-  const holds = await prepareFilters(context, questions);
+  const holds = await judgeFilters(context, questions);
   if (filters) {
     result.filteringResults = {};
     for (const content of filters) setOwn(result.filteringResults, content.id, content.filters.every(holds));
   }
   if (personalizations) {
-    result.personalizations = {};
-    result.personalizationResults = {};
-    for (const request of personalizations) {
+    const contentIds: Record<string, string[]> = {};
+    const outcomes: Record<string, PersonalizationResult> = {};
+    const choose = (request: Personalization): void => {
       const outcome = personalize(request, context, holds);
-      setOwn(result.personalizations, request.id, outcome.contentIds);
-      setOwn(result.personalizationResults, request.id, outcome);
-    }
+      setOwn(contentIds, request.id, outcome.contentIds);
+      setOwn(outcomes, request.id, outcome);
+    };
+    const choosing = work.budget.each(personalizations, choose, "visitor");
+    if (choosing) await choosing;
+    result.personalizations = contentIds;
+    result.personalizationResults = outcomes;
   }
   return result;
 }
@@ -74,19 +78,29 @@ function chosen(properties: JsonObject, names: readonly string[] | undefined): J
   return picked;
 }
 
-async function prepareFilters(
+/** Reads the history once for all the filters, and then tests each. */
+async function judgeFilters(
   context: ProfileContext,
   { filters = [], personalizations = [] }: Questions,
 ): Promise<Holds> {
   const allowance = new PatternAllowance();
-  const tests = new Map<Filter, (facts: Facts) => boolean>();
-  for (const content of filters.concat(personalizations.flatMap(({ contents }) => contents))) {
-    for (const filter of content.filters) {
-      const { histories, passes } = context.compiled.filterCache.of(filter.condition, allowance);
-      if (histories.length > 0) await context.loadHistories(histories);
-      tests.set(filter, passes);
-    }
-  }
+  const tests = filters
+    .concat(personalizations.flatMap(({ contents }) => contents))
+    .flatMap((content) => content.filters)
+    .map((filter) => ({ filter, test: context.compiled.filterCache.of(filter.condition, allowance) }));
+  const loading = context.loadHistories(
+    tests.flatMap(({ test }) => test.histories),
+    "visitor",
+  );
+  if (loading) await loading;
+
   const facts = context.facts();
-  return (filter) => tests.get(filter)?.(facts) ?? false;
+  const holding = new Set<Filter>();
+  const judging = context.budget.each(
+    tests,
+    ({ filter, test }) => test.passes(facts) && holding.add(filter),
+    "visitor",
+  );
+  if (judging) await judging;
+  return (filter) => holding.has(filter);
 }

@@ -1,6 +1,7 @@
 import { PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action-context.ts";
 import { isObject, toList } from "../../model/json.ts";
 import { isoSecond } from "../../model/time.ts";
+import { charge } from "../../model/work-budget.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import type { ControlGroup } from "./request.ts";
 
@@ -8,6 +9,7 @@ import type { ControlGroup } from "./request.ts";
 export function isInControlGroup(context: ProfileContext, personalizationId: string, group: ControlGroup): boolean {
   const keeper = (group.storeInSession && context.session) || context.profile;
   const draws = toList(keeper.systemProperties.personalizationStrategyStatus).filter(isObject);
+  charge(2 * draws.length);
   const earlier = draws.find((draw) => draw.personalizationId === personalizationId);
   if (earlier) return earlier.inControlGroup === true;
   const inControlGroup = context.work.chance(personalizationId) * 100 < group.percentage;

@@ -1,4 +1,5 @@
 import type { Clock } from "../../model/time.ts";
+import type { WorkLimit } from "../../model/work-budget.ts";
 import type { ItemStore, Ticket } from "../../store/item-store.ts";
 import type { Searches } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
@@ -17,12 +18,16 @@ const FINDS_NOTHING: Searches = {
 };
 
 class WithoutEffects extends Transactions {
-  override run<T>(decide: (work: UnitOfWork) => Promise<T>, ticket?: Ticket): Promise<T> {
-    return super.run(async (work) => {
-      const result = await decide(work);
-      work.effects.length = 0;
-      return result;
-    }, ticket);
+  override run<T>(decide: (work: UnitOfWork) => Promise<T>, ticket?: Ticket, limit?: WorkLimit): Promise<T> {
+    return super.run(
+      async (work) => {
+        const result = await decide(work);
+        work.effects.length = 0;
+        return result;
+      },
+      ticket,
+      limit,
+    );
   }
 }
 
@@ -40,7 +45,7 @@ export function dryRunDeps(deps: EngineDeps, provisional: ItemStore, clock: Cloc
 export function withoutWrites(store: ItemStore): ItemStore {
   return {
     load: (kind, id) => store.load(kind, id),
-    eventTimes: (...asked) => store.eventTimes(...asked),
+    history: (question) => store.history(question),
     commit: async () => {},
   };
 }

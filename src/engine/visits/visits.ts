@@ -3,9 +3,11 @@ import { INTERNAL_CHANGED, NO_CHANGE, PROFILE_CHANGED } from "../../actions/acti
 import type { PersonaWithSessions } from "../../model/definition-kinds.ts";
 import { visitorMayName } from "../../model/ids.ts";
 import { copyJson } from "../../model/json.ts";
+import { isLargerThan } from "../../model/json-size.ts";
 import { markActive, noLaterThanArrival } from "../../model/last-activity.ts";
 import { newEvent } from "../../model/new-event.ts";
 import { isoInstant } from "../../model/time.ts";
+import type { WorkLimit } from "../../model/work-budget.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
 import { isFiltered } from "../profiles/event-filters.ts";
@@ -14,53 +16,74 @@ import { answer, type ContextAnswer } from "./answer.ts";
 import { identifySender, identifyVisitor, idForVisitor } from "./identify.ts";
 import type { Questions, Visit } from "./request.ts";
 
+const SMALL_VISIT = { events: 10, bytes: 16 * 1024 };
+
 /** identify -> apply events -> personalize -> commit -> answer */
 export class Visits {
   constructor(private readonly deps: EngineDeps) {}
 
   context(visit: Visit, questions: Questions | undefined): Promise<ContextAnswer> {
-    return this.deps.transactions.run(async (work) => {
-      const context = await identifyVisitor(this.deps, work, visit);
-      await applyEvents(context, visit);
-      // A rule keeps segments up to date, but it can be replaced, and the answer must be right all the same.
-      const updating = context.changes & PROFILE_CHANGED && context.updateSegments();
-      if (updating instanceof Promise) await updating;
-      const result = await answer(context, questions);
-      if (!visitorMayName(result.profileId, visit.visitorIds ?? "any")) {
-        result.profileId = await idForVisitor(context, visit);
-      }
-      noteActivity(context, visit);
-      await context.save();
-      return result;
-    }, visit.ticket);
+    return this.deps.transactions.run(
+      async (work) => {
+        const context = await identifyVisitor(this.deps, work, visit);
+        await applyEvents(context, visit);
+        // A rule keeps segments up to date, but it can be replaced, and the answer must be right all the same.
+        const updating = context.changes & PROFILE_CHANGED && context.updateSegments();
+        if (updating instanceof Promise) await updating;
+        const result = await answer(context, questions);
+        if (!visitorMayName(result.profileId, visit.visitorIds ?? "any")) {
+          result.profileId = await idForVisitor(context, visit);
+        }
+        noteActivity(context, visit);
+        await context.save();
+        return result;
+      },
+      visit.ticket,
+      this.limitFor(visit),
+    );
   }
 
   /** Gives what the events' rules changed. */
   collect(visit: Visit): Promise<Changes> {
-    return this.deps.transactions.run(async (work) => {
-      const context = await identifySender(this.deps, work, visit);
-      const changes = await applyEvents(context, visit);
-      noteActivity(context, visit);
-      // A stranger's profile lasts only if rules wrote to it.
-      if (!work.isStored(context.profile.itemId)) context.changes &= ~INTERNAL_CHANGED;
-      await context.save();
-      return changes & ~INTERNAL_CHANGED;
-    }, visit.ticket);
+    return this.deps.transactions.run(
+      async (work) => {
+        const context = await identifySender(this.deps, work, visit);
+        const changes = await applyEvents(context, visit);
+        noteActivity(context, visit);
+        // A stranger's profile lasts only if rules wrote to it.
+        if (!work.isStored(context.profile.itemId)) context.changes &= ~INTERNAL_CHANGED;
+        await context.save();
+        return changes & ~INTERNAL_CHANGED;
+      },
+      visit.ticket,
+      this.limitFor(visit),
+    );
   }
 
   /** The answer that a persona would get in its latest session. No event runs and nothing is stored. */
   preview({ persona, sessions }: PersonaWithSessions, questions: Questions | undefined): Promise<ContextAnswer> {
-    return this.deps.transactions.run((work) => {
-      const [profile, session] = [copyJson(persona), copyJson(sessions[0])];
-      const { profileOverrides: overrides, sessionOverrides } = questions ?? {};
-      if (overrides) {
-        profile.segments = overrides.segments;
-        profile.properties = overrides.properties ?? profile.properties;
-        profile.scores = overrides.scores ?? profile.scores;
-        if (session && sessionOverrides) session.properties = sessionOverrides;
-      }
-      return answer(new ProfileContext(this.deps, work, profile, session), questions);
-    });
+    return this.deps.transactions.run(
+      (work) => {
+        const [profile, session] = [copyJson(persona), copyJson(sessions[0])];
+        const { profileOverrides: overrides, sessionOverrides } = questions ?? {};
+        if (overrides) {
+          profile.segments = overrides.segments;
+          profile.properties = overrides.properties ?? profile.properties;
+          profile.scores = overrides.scores ?? profile.scores;
+          if (session && sessionOverrides) session.properties = sessionOverrides;
+        }
+        return answer(new ProfileContext(this.deps, work, profile, session), questions);
+      },
+      undefined,
+      this.limitFor({ events: [] }),
+    );
+  }
+
+  /** A spooled visit has been answered already, so it is never refused. */
+  private limitFor({ events, ticket }: Pick<Visit, "events" | "ticket">): WorkLimit | undefined {
+    if (ticket?.spooled) return undefined;
+    const isSmall = events.length <= SMALL_VISIT.events && !isLargerThan(events, SMALL_VISIT.bytes);
+    return { steps: this.deps.limits.workPerRequest, isSmall };
   }
 }
 

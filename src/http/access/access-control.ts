@@ -1,10 +1,11 @@
 import type { Clock } from "../../model/time.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
+import { RateLimit } from "../../security/rate-limit.ts";
 import type { Security } from "../../security/security.ts";
 import { joinBatch } from "../request/batch.ts";
 import type { Connection, RequestHandler } from "../request/connection.ts";
-import { errorResponse } from "../request/errors.ts";
+import { errorResponse, HttpError } from "../request/errors.ts";
 import { type ReportDrop, RequestContext } from "../request/request-context.ts";
 import type { Handler, PublicRoute } from "../request/route.ts";
 import { parseTarget } from "../request/target.ts";
@@ -41,6 +42,14 @@ export function createAccessControl({
     log.warn("Dropped a secured event", { eventType, reason, peer, address, advice });
   };
 
+  const rateLimit = new RateLimit();
+  function checkRate(context: RequestContext): void {
+    const { requestsPerSecond } = context.policy;
+    if (rateLimit.admits(context.visitor, requestsPerSecond) || context.peer !== undefined) return;
+    const reason = `an address may make ${requestsPerSecond} requests a second (contextd.limits.requestsPerSecond)`;
+    throw new HttpError(429, reason, { "retry-after": "1" });
+  }
+
   function answerFailure(error: unknown, { request, path }: RequestContext): Response {
     return errorResponse(error, log, { method: request.method, path });
   }
@@ -51,6 +60,7 @@ export function createAccessControl({
     let isUnknownPage = false;
     await joinBatch();
     try {
+      checkRate(context);
       if (policy.isAllowedOrigin && readers === "script")
         isUnknownPage = !checkEmbeddingPage(request, policy.isAllowedOrigin);
       response = request.method === "OPTIONS" ? preflight(request) : await handle(request, context);

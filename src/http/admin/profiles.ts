@@ -60,7 +60,7 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
     .get(
       "/:id/sessions",
       async ({ params, query }) => {
-        const theirs = hasId("session", ["profileId"], params.id);
+        const theirs = hasId("session", ["profileId"], ...(await profiles.historyOwners(params.id)));
         return listAnswer(await queries.search(queries.collection("session"), pageQuery(query, 50), theirs));
       },
       { query: pageParameters, ...reads("List a profile's sessions") },

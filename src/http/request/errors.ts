@@ -1,4 +1,5 @@
 import { InvalidInput, messageOf, NotFound, Unavailable } from "../../model/errors.ts";
+import { OverBudget } from "../../model/work-budget.ts";
 import type { Fields, Log } from "../../ops/log.ts";
 
 /** A refusal that only HTTP has a name for. */
@@ -19,6 +20,7 @@ const RETRY_AFTER_SECONDS = "1";
 /** The answer to anything thrown. What is not the caller's fault is logged with `context`, and shows no detail. */
 export function errorResponse(error: unknown, log: Log, context: Fields = {}): Response {
   if (error instanceof InvalidInput) return Response.json({ error: error.message, path: error.path }, { status: 400 });
+  if (error instanceof OverBudget) return Response.json({ error: error.message }, { status: 400 });
   if (error instanceof NotFound) return Response.json({ error: error.message }, { status: 404 });
   if (error instanceof HttpError) {
     return Response.json({ error: error.message }, { status: error.status, headers: error.headers });

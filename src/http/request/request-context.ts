@@ -42,10 +42,15 @@ export class RequestContext implements CallInfo {
   get caller(): Caller {
     this.knownCaller ??= {
       address: followForwarded(this.socket, this.forwardedFor, (hop) => this.isProxy(hop)),
-      visitor: followForwarded(this.socket, this.forwardedFor, (hop) => this.isLocalOrProxy(hop)),
+      visitor: this.visitor,
       direct: this.isDirect(),
     };
     return this.knownCaller;
+  }
+
+  /** As `caller.visitor`, for a fraction of the cost. */
+  get visitor(): string {
+    return followForwarded(this.socket, this.forwardedFor, (hop) => this.isLocalOrProxy(hop));
   }
 
   /** HTTPS for certain: at this listener, or by the word of a trusted proxy. */

@@ -1,4 +1,5 @@
 import type { Clock } from "../../model/time.ts";
+import { charge, chargeForText } from "../../model/work-budget.ts";
 import { ScriptError, type ScriptRefusal, type ScriptScope } from "../scripts.ts";
 import { fail, kindOf, type ScriptValue, type ValueKind, type ValueMap } from "./values.ts";
 
@@ -43,6 +44,7 @@ export class ScriptRun {
   }
 
   step(count = 1): void {
+    charge(2 * count);
     this.steps += count;
     if (this.steps > BOUNDS.steps) fail(`the script takes more than ${BOUNDS.steps} steps`);
   }
@@ -59,6 +61,7 @@ export class ScriptRun {
 
   /** Call it before building, wherever the result could be much larger than its parts. */
   grow(size: number): void {
+    chargeForText(size);
     this.size += size;
     if (this.size > BOUNDS.size) fail(`the script builds more than ${BOUNDS.size} characters and elements`);
   }

@@ -122,7 +122,7 @@ export async function openElasticsearchStore({ settings, folder, log, metrics }:
     offline,
     load: (kind, id) => items.load(kind, id),
     commit: (changes, ticket) => commits.commit(changes, ticket),
-    eventTimes: (profileId, events, now) => histories.of(profileId, events, now),
+    history: (question) => histories.answer(question),
     scrub: () => scrub().then(() => documents.put(ERASURES, "latest", {})),
     health(): StoreHealth {
       const details = { connected: !problem(), problem: problem(), version: link.version, spool: spool.backlog() };

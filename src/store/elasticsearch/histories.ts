@@ -1,106 +1,80 @@
 import { LRUCache } from "lru-cache";
-import { compile } from "../../conditions/closure.ts";
-import { inputsOf } from "../../conditions/inputs.ts";
+import type { HistoryQuery } from "../../conditions/history-query.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
+import { allOf, anyOf, hasId, NEVER } from "../../conditions/predicate.ts";
 import type { Event } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
+import { HistoryCache, ofTypesFor } from "../history-cache.ts";
+import type { HistoryQuestion } from "../item-store.ts";
 import { Batcher } from "./batcher.ts";
 import type { CommitPlan, CommitStep } from "./commit/plan.ts";
 import { BATCH } from "./hits.ts";
 import { type ItemRows, rowAddressOf } from "./item-rows.ts";
-import { isSameVersion, type Version } from "./rows.ts";
+import type { Version } from "./rows.ts";
+import { isSameVersion } from "./rows.ts";
 import type { Finder } from "./search/finder.ts";
 
-interface Question {
+/** One profile's wish for its events, of those that pass `events`. */
+interface Reading {
   profileId: string;
   events: Predicate;
   now: number;
-}
-
-/** Answers that hold for as long as the profile has this version. */
-interface History {
-  version: Version;
-  since: number;
-  times: Map<Predicate, readonly number[]>;
+  take(events: readonly Event[]): Promise<void>;
+  /** What `take` threw. It ends this reading alone. */
+  failure?: unknown;
 }
 
 /** A purge on another node removes events without writing their profiles. */
 const TRUSTED_FOR_MS = 60_000;
-const MOST_FILTERS = 256;
+const MOST_PROFILES = 50_000;
 
-const tests = new WeakMap<Predicate, ReturnType<typeof compile>>();
-
-/** The times, still in ascending order, with those of the further events that pass. */
-export function withEvents(
-  times: readonly number[],
-  further: readonly Event[],
-  events: Predicate,
-  now: number,
-): readonly number[] {
-  const passes = tests.get(events) ?? compile(events);
-  tests.set(events, passes);
-  const added = further.filter((event) => passes({ event, now, eventTimes: () => [] }));
-  if (added.length === 0) return times;
-  return [...times, ...added.map(({ timeStamp }) => Date.parse(timeStamp))].sort((left, right) => left - right);
-}
-
-/** Answers `eventTimes`. It takes a search only when another node has written the profile since the last answer. */
+/** Answers questions about past events. It takes a search only when another node has written the profile meanwhile. */
 export class Histories {
-  private readonly known = new LRUCache<string, History>({
-    maxSize: 2 ** 24,
-    sizeCalculation: ({ times }) => times.values().reduce((size, { length }) => size + 100 + 8 * length, 300),
-  });
-  private readonly questions = new Batcher((questions: Question[]) => this.search(questions), {
+  private readonly cache = new HistoryCache();
+  /** The version of the profile for which the cache's answers hold. */
+  private readonly versions = new LRUCache<string, Version>({ max: MOST_PROFILES, ttl: TRUSTED_FOR_MS });
+  private readonly readings = new Batcher((readings: Reading[]) => this.search(readings), {
     atOnce: 2,
     weigh: () => 1 / BATCH,
   });
-  /** Rises when answers that are being fetched may be out of date already. */
-  private epoch = 0;
 
   constructor(
     private readonly items: ItemRows,
     private readonly finder: Finder,
   ) {}
 
-  async of(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
+  async answer(question: HistoryQuestion): Promise<(readonly number[])[]> {
+    const { profileId, now, visitorBudget } = question;
     const version = (await this.items.readAtRest(rowAddressOf("profile", profileId)))?.version;
-    const current = (): History | undefined => {
-      const history = this.known.get(profileId);
-      const isRecent = performance.now() - (history?.since ?? 0) < TRUSTED_FOR_MS;
-      return isRecent && isSameVersion(history?.version, version) ? history : undefined;
-    };
-    const known = current()?.times.get(events);
-    if (known) return known;
-    const epoch = this.epoch;
-    const times = await this.questions.ask({ profileId, events, now });
-    if (version && epoch === this.epoch && !inputsOf(events).dependsOnTime) {
-      const { since = performance.now(), times: others = [] } = current() ?? {};
-      this.known.set(profileId, {
-        version,
-        since,
-        times: new Map([...others, [events, times] as const].slice(-MOST_FILTERS)),
-      });
+    if (!version || !isSameVersion(this.versions.get(profileId), version)) {
+      this.cache.forget(profileId);
+      this.versions.set(profileId, version);
     }
-    return times;
+    return this.cache.answer(question, async (queries, take) => {
+      // A visitor's filters never run in the cluster, where nothing would count their cost.
+      const isByType = visitorBudget || queries.some(({ movingDates }) => movingDates.length > 0);
+      const events = isByType ? ofTypesFor(queries) : anyOf(...queries.map((query) => query.events));
+      const reading: Reading = { profileId, events, now, take };
+      await this.readings.ask(reading);
+      if (reading.failure) throw reading.failure;
+    });
   }
 
-  lastKnown(profileId: string, events: Predicate): readonly number[] {
-    return this.known.get(profileId)?.times.get(events) ?? [];
+  lastKnown(profileId: string, query: HistoryQuery, now: number): readonly number[] {
+    return this.cache.peek(profileId, query, now) ?? [];
   }
 
   /** This node has committed, and the anchor has this version now. */
-  advance({ anchor, followers, time }: CommitPlan, version: Version): void {
+  advance({ anchor, followers }: CommitPlan, version: Version): void {
     if (followers.some(replacesEvent)) this.forgetAll();
     const { owner = "" } = anchor;
-    const history = this.known.get(owner);
-    if (!history || anchor.index !== "profile" || !isSameVersion(history.version, anchor.basis?.version)) return;
-    const added = followers.flatMap((step): Event[] =>
-      step.index === "event" && step.owner === owner && step.doc ? [fromJsonText(step.doc)] : [],
-    );
-    const times = new Map(
-      Array.from(history.times, ([events, known]) => [events, withEvents(known, added, events, time)]),
-    );
-    this.known.set(owner, { ...history, version, times });
+    if (anchor.index !== "profile" || !this.cache.has(owner)) return;
+    if (!isSameVersion(this.versions.get(owner), anchor.basis?.version)) return;
+    for (const step of followers) {
+      if (step.index !== "event" || step.owner !== owner || !step.doc) continue;
+      this.cache.change({ before: undefined, after: fromJsonText(step.doc) });
+    }
+    this.versions.set(owner, version, { noUpdateTTL: true });
   }
 
   /** These rows may have been written in a way that `advance` has not seen. */
@@ -109,28 +83,31 @@ export class Histories {
   }
 
   forgetAll(): void {
-    this.epoch++;
-    this.known.clear();
+    this.cache.clear();
   }
 
-  private async search(questions: Question[]): Promise<(place: number) => readonly number[]> {
+  private async search(readings: Reading[]): Promise<() => void> {
     await this.finder.refresh("event");
-    const answers = new Map<Question | undefined, readonly number[] | undefined>();
-    const answer = async (events: Predicate, now: number, alike: Question[]): Promise<void> => {
-      const times = await this.finder.eventTimes(
-        alike.map(({ profileId }) => profileId),
-        events,
-        now,
-      );
-      for (const question of alike) answers.set(question, times.get(question.profileId));
-    };
-    const searches = Array.from(Map.groupBy(questions, ({ events }) => events)).flatMap(([events, alike]) => {
-      const { dependsOnTime } = inputsOf(events);
-      const byTime = Map.groupBy(alike, ({ now }) => (dependsOnTime ? now : 0));
-      return Array.from(byTime, ([now, group]) => answer(events, now, group));
-    });
-    await Promise.all(searches);
-    return (place) => answers.get(questions[place]) ?? [];
+    const groups = Map.groupBy(readings, ({ events }) => JSON.stringify(events));
+    await Promise.all(Array.from(groups.values(), (alike) => this.searchFor(alike)));
+    return () => {};
+  }
+
+  private async searchFor(alike: Reading[]): Promise<void> {
+    const { events = NEVER, now = 0 } = alike[0] ?? {};
+    const byProfile = Map.groupBy(alike, ({ profileId }) => profileId);
+    const where = allOf(hasId("event", ["profileId"], ...byProfile.keys()), events);
+    for await (const batch of this.finder.candidates({ kind: "event", where, now })) {
+      for (const [profileId, own] of Map.groupBy(batch, (event) => event.profileId ?? "")) {
+        for (const reading of byProfile.get(profileId) ?? []) {
+          if (reading.failure) continue;
+          await reading.take(own).catch((error) => {
+            reading.failure = error;
+          });
+        }
+      }
+      if (alike.every(({ failure }) => failure)) return;
+    }
   }
 }
 

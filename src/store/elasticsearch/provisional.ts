@@ -1,9 +1,10 @@
 import { LRUCache } from "lru-cache";
-import type { Predicate } from "../../conditions/predicate.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
-import type { Change, ItemStore } from "../item-store.ts";
-import { type Histories, withEvents } from "./histories.ts";
+import { WorkBudget } from "../../model/work-budget.ts";
+import { HistoryAnswer } from "../history.ts";
+import type { Change, HistoryQuestion, ItemStore } from "../item-store.ts";
+import type { Histories } from "./histories.ts";
 import { type ItemRows, rowAddressOf } from "./item-rows.ts";
 
 const MOST_EVENTS = 200;
@@ -39,8 +40,16 @@ export class Provisional implements ItemStore {
     }
   }
 
-  async eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
-    return withEvents(this.histories.lastKnown(profileId, events), this.eventsOf(profileId), events, now);
+  async history({ profileId, queries, now, visitorBudget }: HistoryQuestion): Promise<(readonly number[])[]> {
+    const events = this.eventsOf(profileId);
+    const budget = visitorBudget ?? new WorkBudget();
+    return Array.fromAsync(queries, async (query) => {
+      const answer = new HistoryAnswer(query, now, visitorBudget ? "visitor" : "administrator");
+      await budget.each(events, (event) => answer.append(event), answer.author);
+      for (const number of this.histories.lastKnown(profileId, query, now)) answer.numbers.push(number);
+      answer.sort();
+      return answer.numbers;
+    });
   }
 
   clear(): void {

@@ -1,12 +1,13 @@
 import { type Database, SQLiteError, type Statement } from "bun:sqlite";
-import type { Predicate } from "../../conditions/predicate.ts";
 import { messageOf, type Unavailable } from "../../model/errors.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
-import type { Change, ItemStore } from "../item-store.ts";
-import { EventTimes } from "./event-times.ts";
+import { HistoryCache } from "../history-cache.ts";
+import type { Change, HistoryQuestion, ItemStore } from "../item-store.ts";
+import type { Searches } from "../store.ts";
 import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
+import { historyReader } from "./read-history.ts";
 import { ReadView } from "./read-view.ts";
 import { TABLES } from "./tables/schema.ts";
 import { recordEnd, textStart } from "./write/journal/records.ts";
@@ -17,12 +18,14 @@ export class SqliteItems implements ItemStore {
   /** Events are written once and seldom read, so they have none. */
   private readonly caches: { profile: ItemCache; session: ItemCache; event?: undefined };
   private readonly selects: Record<ItemKind, Statement<{ doc: string }, [string]>>;
-  private readonly times: EventTimes;
+  private readonly histories = new HistoryCache();
+  private readonly readHistory: ReturnType<typeof historyReader>;
   private readonly view: ReadView;
 
   constructor(
     database: Database,
     private readonly writeLog: WriteLog,
+    searches: Pick<Searches, "scan">,
     cacheBytes: number,
     private readonly readFault: Fault,
   ) {
@@ -31,7 +34,7 @@ export class SqliteItems implements ItemStore {
     this.selects = { profile: select("profile"), session: select("session"), event: select("event") };
     // A session holds a copy of its profile, and so is the larger.
     this.caches = { profile: new ItemCache(cacheBytes * 0.4), session: new ItemCache(cacheBytes * 0.6) };
-    this.times = new EventTimes(database, writeLog);
+    this.readHistory = historyReader(database, writeLog, searches);
     this.view = new ReadView(database);
     writeLog.onTablesChanged = this.view.release;
     writeLog.onWrite = (write, frame, offset): void => this.remember(write, frame, offset);
@@ -55,9 +58,10 @@ export class SqliteItems implements ItemStore {
     return changes.length === 0 ? Promise.resolve() : this.writeLog.write(changes.map(toWrite));
   }
 
-  async eventTimes(profileId: string, events: Predicate, now: number): Promise<readonly number[]> {
+  async history(asked: HistoryQuestion): Promise<(readonly number[])[]> {
+    const question = { ...asked, profileId: asked.profileId.toWellFormed() };
     try {
-      return this.times.of(profileId.toWellFormed(), events, now);
+      return await this.histories.answer(question, this.readHistory(question));
     } catch (error) {
       throw error instanceof SQLiteError ? this.unreadable(error) : error;
     }
@@ -66,7 +70,7 @@ export class SqliteItems implements ItemStore {
   forget(): void {
     this.caches.profile.clear();
     this.caches.session.clear();
-    this.times.clear();
+    this.histories.clear();
   }
 
   close(): void {
@@ -94,14 +98,15 @@ export class SqliteItems implements ItemStore {
   private remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {
     if (kind === "profile" || kind === "session") {
       this.caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
-    } else if (kind === "event" && !this.times.isEmpty) {
+    } else if (kind === "event" && !this.histories.isEmpty) {
       try {
         const earlier = isNew ? undefined : this.read(kind, id);
-        if (earlier !== undefined) this.times.forget(ownerOf(fromJsonText(earlier)));
-        if (text !== undefined) this.times.add(owner, text);
+        const before = earlier === undefined ? undefined : fromJsonText<Event>(earlier);
+        const after = text !== undefined && this.histories.has(owner) ? fromJsonText<Event>(text) : undefined;
+        this.histories.change({ before, after });
       } catch {
         // The write is durable and must be published, whatever becomes of a cache.
-        this.times.clear();
+        this.histories.clear();
       }
     }
   }

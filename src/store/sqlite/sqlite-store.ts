@@ -64,8 +64,8 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
   });
   const database = connectReader(files.database);
   const readFault = new Fault("read some of its data", log);
-  const items = new SqliteItems(database, writeLog, cacheBytes, readFault);
   const { close: closeSearches, ...searches } = sqliteSearches(files, database, writeLog);
+  const items = new SqliteItems(database, writeLog, searches, cacheBytes, readFault);
   metrics.gauge("store_cache_bytes", "Memory taken by cached profiles and sessions", () => items.cachedBytes);
   if (lookupFields(database).some(({ builtTo }) => builtTo !== null)) writeLog.buildLookups();
 
@@ -83,7 +83,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     name: "sqlite",
     load: (kind, id) => items.load(kind, id),
     commit: (changes) => items.commit(changes),
-    eventTimes: (profileId, events, now) => items.eventTimes(profileId, events, now),
+    history: (question) => items.history(question),
     ...searches,
     documents: sqliteDocuments(database, writeLog),
     cluster: loneNode(),

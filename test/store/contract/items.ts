@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { ALWAYS } from "../../../src/conditions/predicate.ts";
 import { DAY_MS } from "../../../src/model/time.ts";
+import { eventTimes } from "../../support/history.ts";
 import { during, equals, event, NOW, profile, put, range, remove, select, session } from "../items.ts";
 import type { Subject } from "./contract.ts";
 
@@ -59,7 +60,7 @@ export function itemCases(the: Subject) {
 
   test("event times follow new, replaced, moved and deleted events", async () => {
     const views = equals("event", "eventType", "VIEW");
-    const timesOf = (profileId: string) => the.store.eventTimes(profileId, views, NOW);
+    const timesOf = (profileId: string) => eventTimes(the.store, profileId, views, NOW);
     await the.store.commit([event("e1", "ann", 3000), event("e2", "ann", 1000), event("e3", "Ann", 1500)].map(put));
     await the.restart();
     const first = await timesOf("ann");
@@ -73,15 +74,15 @@ export function itemCases(the: Subject) {
     expect([await timesOf("ann"), await timesOf("bob")]).toEqual([[2000], [1000]]);
     await the.store.commit([remove("event", "e4")]);
     expect(await timesOf("ann")).toEqual([]);
-    expect(await the.store.eventTimes("ann", ALWAYS, NOW)).toEqual([3000]);
+    expect(await eventTimes(the.store, "ann", ALWAYS, NOW)).toEqual([3000]);
     expect(first).toEqual([1000, 3000]);
   });
 
   test("event times are judged anew when the predicate depends on the clock", async () => {
     const lately = during("event", "now-1d", "now");
     await the.store.commit([put(event("e1", "ann", NOW - 1000))]);
-    expect(await the.store.eventTimes("ann", lately, NOW)).toEqual([NOW - 1000]);
-    expect(await the.store.eventTimes("ann", lately, NOW + DAY_MS)).toEqual([]);
+    expect(await eventTimes(the.store, "ann", lately, NOW)).toEqual([NOW - 1000]);
+    expect(await eventTimes(the.store, "ann", lately, NOW + DAY_MS)).toEqual([]);
   });
 
   test("a scrub keeps what was not deleted, and the store stays healthy", async () => {

@@ -8,6 +8,7 @@ import { ALWAYS } from "../../../src/conditions/predicate.ts";
 import { Unavailable } from "../../../src/model/errors.ts";
 import { ItemCache } from "../../../src/store/sqlite/item-cache.ts";
 import { segmentPath } from "../../../src/store/sqlite/write/journal/segments.ts";
+import { eventTimes } from "../../support/history.ts";
 import { testStore } from "../../support/store.ts";
 import { until } from "../../support/until.ts";
 import { equals, event, NOW, profile, put, range, remove, select } from "../items.ts";
@@ -73,7 +74,7 @@ test("reads agree with a model while batches are applied behind them", async () 
     const times = range(13).filter((each) => owners.get(each) === "ann");
     expect((await store.load("event", `e${id}`))?.profileId).toBe(owner);
     // One predicate is answered from the cache, and a fresh one never is.
-    for (const events of [ALWAYS, { ...ALWAYS }]) expect(await store.eventTimes("ann", events, NOW)).toEqual(times);
+    for (const events of [ALWAYS, { ...ALWAYS }]) expect(await eventTimes(store, "ann", events, NOW)).toEqual(times);
     if (searches === 0)
       expect(await store.count(select("event", equals("event", "profileId", "ann")))).toBe(times.length);
   }

@@ -1,16 +1,23 @@
-import { compile, compileEdge } from "../../../conditions/closure.ts";
-import { allOf, compare, hasId, leavesOf, type PastEvents, type Predicate } from "../../../conditions/predicate.ts";
+import { compile } from "../../../conditions/closure.ts";
+import { countBetween } from "../../../conditions/history-query.ts";
+import { allOf, compare, hasId, leavesOf, type Predicate } from "../../../conditions/predicate.ts";
+import type { WindowedEvents } from "../../../conditions/time-window.ts";
+import { windowedEvents } from "../../../conditions/time-window.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
+import { historyOwners } from "../../../model/ownership.ts";
 import type { Selection } from "../../store.ts";
 import { Batcher } from "../batcher.ts";
 import { rejection } from "../faults.ts";
-import { allHits, type Found, searchIndex } from "../hits.ts";
+import { allHits, BATCH, type Found, searchIndex } from "../hits.ts";
 import type { Link } from "../link.ts";
 import { allQueries, type DslQuery, NONE, without } from "./query.ts";
 import { translate } from "./translate.ts";
 
 export type ItemHit = { doc: string };
+
+/** One visitor can own many sessions and events, each as large as a request. */
+const VISITORS_ITEMS_PER_BATCH = 200;
 
 /** Asks the cluster for items, and has the closure judge those that the cluster cannot. */
 export class Finder {
@@ -57,18 +64,27 @@ export class Finder {
     if (maybe === NONE || (onlyDoubtful && sure === maybe)) return;
     const query = onlyDoubtful ? allQueries(maybe, without(sure)) : maybe;
     const judge = sure === maybe ? undefined : await this.judgeFor(selection);
-    for await (const hits of allHits<ItemHit>(this.link, this.link.aliasOf(selection.kind), {
-      query,
-      _source: ["doc"],
-    })) {
-      const items = hits.map((hit): Items[K] => fromJsonText(hit._source.doc));
+    for await (const items of this.read(selection.kind, query)) {
       const passing = judge ? await judge(items) : items;
       if (passing.length > 0) yield passing;
     }
   }
 
+  /** Every match, and perhaps more: the caller judges them. */
+  async *candidates<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
+    const { maybe } = translate(selection);
+    if (maybe !== NONE) yield* this.read(selection.kind, maybe);
+  }
+
+  private async *read<K extends ItemKind>(kind: K, query: DslQuery): AsyncGenerator<Items[K][]> {
+    const body = { query, _source: ["doc"], size: kind === "profile" ? BATCH : VISITORS_ITEMS_PER_BATCH };
+    for await (const hits of allHits<ItemHit>(this.link, this.link.aliasOf(kind), body)) {
+      yield hits.map((hit): Items[K] => fromJsonText(hit._source.doc));
+    }
+  }
+
   /** For each of these profiles that has any, the ascending times of its events that pass. */
-  async eventTimes(profileIds: string[], events: Predicate, now: number): Promise<Map<string, number[]>> {
+  private async eventTimes(profileIds: string[], events: Predicate, now: number): Promise<Map<string, number[]>> {
     const where = allOf(hasId("event", ["profileId"], ...new Set(profileIds)), events);
     const times = new Map<string, number[]>();
     for await (const batch of this.matches({ kind: "event", where, now })) {
@@ -89,31 +105,33 @@ export class Finder {
   }: Selection<K>): Promise<(items: Items[K][]) => Promise<Items[K][]>> {
     const passes = compile(where);
     const pasts = Map.groupBy(
-      leavesOf(where).filter((leaf) => leaf.kind === "pastEvents"),
+      leavesOf(where).flatMap((leaf) => (leaf.kind === "pastEvents" ? windowedEvents(leaf) : [])),
       ({ events }) => events,
     );
     if (pasts.size > 0) await this.refresh("event");
     return async (items) => {
       const histories = new Map<Predicate, Map<string, number[]>>();
       for (const [events, windows] of pasts) {
-        const owners = items.flatMap((item) => ownerOf(item) ?? []);
+        const owners = items.flatMap(ownersOf);
         histories.set(events, await this.eventTimes(owners, allOf(events, since(windows, now)), now));
       }
       return items.filter((item) => {
-        const eventTimes = (events: Predicate): number[] => histories.get(events)?.get(ownerOf(item) ?? "") ?? [];
-        return passes({ [kind]: item, now, eventTimes });
+        const countEvents = (events: Predicate, first: number, last: number): number =>
+          ownersOf(item).reduce((sum, id) => sum + countBetween(histories.get(events)?.get(id) ?? [], first, last), 0);
+        return passes({ [kind]: item, now, countEvents });
       });
     };
   }
 }
 
-function ownerOf(item: Items[ItemKind]): string | null | undefined {
-  return "segments" in item ? item.itemId : item.profileId;
+function ownersOf(item: Items[ItemKind]): string[] {
+  if ("segments" in item) return historyOwners(item);
+  return item.profileId ? [item.profileId] : [];
 }
 
 /** Leaves out the events that are too old for every one of the windows. */
-function since(windows: readonly PastEvents[], now: number): Predicate {
-  const earliest = Math.min(...windows.map(({ from }) => compileEdge(from, 1)(now)));
+function since(windows: readonly WindowedEvents[], now: number): Predicate {
+  const earliest = Math.min(...windows.map(({ first }) => first(now)));
   if (!Number.isSafeInteger(earliest) || earliest < 1e12) return allOf();
   const operand = { type: "date", expression: String(earliest), roundUp: false } as const;
   return compare("event", ["timeStamp"], { is: "inRange", lower: { operand, inclusive: true } });

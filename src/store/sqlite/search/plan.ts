@@ -1,6 +1,6 @@
-import { compileEdge } from "../../../conditions/closure.ts";
 import { inputsOf } from "../../../conditions/inputs.ts";
 import { allOf, type Comparison, type Path, type Predicate } from "../../../conditions/predicate.ts";
+import { compileEdge } from "../../../conditions/time-window.ts";
 import { numberIn } from "../../../conditions/values.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Selection } from "../../store.ts";

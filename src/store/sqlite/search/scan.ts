@@ -6,6 +6,12 @@ import { matchesIn, type RowSpan, rowsOf, slicesOf, wholeSpan } from "./walk.ts"
 import { sql } from "./where-fragment.ts";
 
 const ENOUGH_IDS = 2000;
+const ENOUGH_CHARACTERS = 2 ** 20;
+
+export interface TextBatch {
+  texts: string[];
+  idsUsed: number;
+}
 
 export interface IdSlice {
   ids: string[];
@@ -24,12 +30,16 @@ export async function nextIds(database: Database, plan: QueryPlan, remaining: Ro
   return { ids, remaining: undefined };
 }
 
-/** Those that have gone meanwhile are left out. */
-export function textsOf(database: Database, kind: ItemKind, ids: readonly string[]): string[] {
-  const select = `SELECT item.doc FROM json_each(?) AS wanted
-    CROSS JOIN ${TABLES[kind]} AS item ON item.id = wanted.value`;
-  return database
-    .query<{ doc: string }, [string]>(select)
-    .all(JSON.stringify(ids))
-    .map(({ doc }) => doc);
+/** The items of as many of the first ids as fit in one batch. Those that have gone meanwhile are left out. */
+export function textsOf(database: Database, kind: ItemKind, ids: readonly string[]): TextBatch {
+  const select = database.query<{ doc: string }, [string]>(`SELECT doc FROM ${TABLES[kind]} WHERE id = ?`);
+  const batch: TextBatch = { texts: [], idsUsed: 0 };
+  database.transaction(() => {
+    for (let characters = 0; batch.idsUsed < ids.length && characters < ENOUGH_CHARACTERS; batch.idsUsed++) {
+      const text = select.get(ids[batch.idsUsed] ?? "")?.doc;
+      if (text !== undefined) batch.texts.push(text);
+      characters += text?.length ?? 0;
+    }
+  })();
+  return batch;
 }

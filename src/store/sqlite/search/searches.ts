@@ -59,8 +59,11 @@ export function sqliteSearches(
     },
     async *scan<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
       for await (const ids of scanIds(selection)) {
-        const texts = await reader.call("textsOf", selection.kind, ids);
-        if (texts.length > 0) yield texts.map((text) => fromJsonText(text));
+        for (let first = 0; first < ids.length; ) {
+          const { texts, idsUsed } = await reader.call("textsOf", selection.kind, ids.slice(first));
+          first += idsUsed;
+          if (texts.length > 0) yield texts.map((text) => fromJsonText(text));
+        }
       }
     },
     scanIds,

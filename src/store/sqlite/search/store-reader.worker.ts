@@ -7,6 +7,7 @@ import { eventKeyOf } from "../tables/lookup-keys.ts";
 import { count, histogram, statistics, terms } from "./aggregates.ts";
 import { page } from "./page.ts";
 import type { QueryPlan } from "./plan.ts";
+import type { TextBatch } from "./scan.ts";
 import { type IdSlice, nextIds, textsOf } from "./scan.ts";
 import type { RowSpan } from "./walk.ts";
 import { registerFunctions } from "./where.ts";
@@ -19,7 +20,7 @@ export interface StoreReader {
   histogram(plan: QueryPlan, path: Path, widthMs: number): Promise<Map<number, number>>;
   statistics(plan: QueryPlan, path: Path): Promise<Statistics>;
   nextIds(plan: QueryPlan, remaining: RowSpan | undefined): Promise<IdSlice>;
-  textsOf(kind: ItemKind, ids: string[]): string[];
+  textsOf(kind: ItemKind, ids: string[]): TextBatch;
   close(): void;
 }
 

@@ -1,5 +1,5 @@
-import { compileEdge } from "../../../conditions/closure.ts";
 import type { Comparison, PastEvents, Predicate } from "../../../conditions/predicate.ts";
+import { compileEdge } from "../../../conditions/time-window.ts";
 import { InvalidInput } from "../../../model/errors.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import { FALSE, type Fragment, isAmong, joined, sql, TRUE, verbatim } from "./where-fragment.ts";
@@ -70,9 +70,9 @@ function eventTypeClause({ subject, path, test }: Comparison, alias: string): Fr
 }
 
 function pastEventsClause({ events, from, to, min, max }: PastEvents, context: WhereContext): Fragment {
-  const { kind, now, eventsOf } = context;
+  const { now, eventsOf } = context;
   const alias = `${context.alias}_past`;
-  const profileId = `${context.alias}.${kind === "profile" ? "id" : "profile_id"}`;
+  const profileId = `${alias}_owner.value`;
   const time = verbatim(`${alias}.time`);
   const tests = [
     verbatim(`${alias}.profile_id = ${profileId}`),
@@ -82,10 +82,18 @@ function pastEventsClause({ events, from, to, min, max }: PastEvents, context: W
     clauseOf(events, { ...context, kind: "event", alias }),
   ];
   // Left to itself, SQLite would walk the index of the event type once for every profile.
-  const table = verbatim(`events AS ${alias}${eventsOf ? " NOT INDEXED" : ""}`);
+  const eventTable = `events AS ${alias}${eventsOf ? " NOT INDEXED" : ""}`;
+  const table = verbatim(`json_each(${ownersSql(context)}) AS ${alias}_owner CROSS JOIN ${eventTable}`);
   const matching = sql`SELECT 1 FROM ${table} WHERE ${joined("AND", tests)}`;
   if (min === 1 && max === undefined) return sql`EXISTS (${matching})`;
   // Counting stops as soon as the answer is known.
   const count = sql`(SELECT count(*) FROM (${matching} LIMIT ${max === undefined ? min : max + 1}))`;
   return sql`${count} BETWEEN ${min} AND ${max ?? min}`;
+}
+
+/** What `historyOwners` gives, as a JSON list. */
+function ownersSql({ kind, alias }: WhereContext): string {
+  if (kind !== "profile") return `json_array(${alias}.profile_id)`;
+  const isMoving = `instr(${alias}.doc, '"movingFrom"') AND ${alias}.doc ->> '$.systemProperties.requireAnonymousProfile' IS NOT 1`;
+  return `json_insert(ifnull(iif(${isMoving}, ${alias}.doc -> '$.internal.movingFrom'), '[]'), '$[#]', ${alias}.id)`;
 }

@@ -116,15 +116,13 @@ export class WriteLog {
     return undefined;
   }
 
-  /** The JSON text, by id, of a profile's events that the tables may lack. */
-  unappliedEvents(profileId: string): Map<string, string> {
-    const events = new Map<string, string>();
+  /** A profile's events that the tables may lack. It must be read to its end without waiting. */
+  *unappliedEvents(profileId: string): Generator<{ id: string; text: string }> {
     for (const position of this.batches.flatMap(({ eventsByOwner }) => eventsByOwner.candidates(profileId))) {
       const { id, owner, text } = this.options.journal.read(position);
       const isLatest = this.batches.every(({ latest }) => (latest.event.get(id) ?? 0) <= position);
-      if (isLatest && owner === profileId && text !== undefined) events.set(id, text);
+      if (isLatest && owner === profileId && text !== undefined) yield { id, text };
     }
-    return events;
   }
 
   catchUp(kinds: readonly RecordKind[]): Promise<void> {

@@ -1,0 +1,51 @@
+/** Past events, split into what an event must be and when it must have happened. Both ends are included. */
+import { compileDate } from "./date-math.ts";
+import type { Bound, PastEvents, Predicate } from "./predicate.ts";
+import { allOf, leavesOf } from "./predicate.ts";
+
+export interface WindowedEvents {
+  events: Predicate;
+  first(now: number): number;
+  last(now: number): number;
+}
+
+const known = new WeakMap<PastEvents, WindowedEvents>();
+
+/** Ranges of `timeStamp` among the events' own tests join the window, so that what is left does not change with time. */
+export function windowedEvents(leaf: PastEvents): WindowedEvents {
+  let windowed = known.get(leaf);
+  if (windowed) return windowed;
+  const parts = leaf.events.kind === "and" ? leaf.events.of : [leaf.events];
+  const ranges = [{ lower: leaf.from, upper: leaf.to }, ...parts.flatMap((part) => timeRangeOf(part) ?? [])];
+  const starts = ranges.map(({ lower }) => compileEdge(lower, 1));
+  const ends = ranges.map(({ upper }) => compileEdge(upper, -1));
+  windowed = {
+    events: ranges.length === 1 ? leaf.events : allOf(...parts.filter((part) => !timeRangeOf(part))),
+    first: (now) => starts.reduce((latest, start) => Math.max(latest, start(now)), Number.NEGATIVE_INFINITY),
+    last: (now) => ends.reduce((earliest, end) => Math.min(earliest, end(now)), Number.POSITIVE_INFINITY),
+  };
+  known.set(leaf, windowed);
+  return windowed;
+}
+
+/** The events of each past-events node, without their windows. */
+export function historiesOf(predicate: Predicate): Predicate[] {
+  return leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [windowedEvents(leaf).events] : []));
+}
+
+function timeRangeOf(part: Predicate): { lower?: Bound; upper?: Bound } | undefined {
+  if (part.kind !== "compare" || part.subject !== "event" || part.test.is !== "inRange") return undefined;
+  const { path, test } = part;
+  const isOfDates = [test.lower, test.upper].every((bound) => !bound || bound.operand.type === "date");
+  return isOfDates && path.length === 1 && path[0] === "timeStamp" ? test : undefined;
+}
+
+/** The outermost millisecond inside one side of a window. `inward` is 1 for its start and -1 for its end. */
+export function compileEdge(bound: Bound | undefined, inward: 1 | -1): (now: number) => number {
+  if (!bound) return () => -inward * Number.POSITIVE_INFINITY;
+  const { operand, inclusive } = bound;
+  const step = inclusive ? 0 : inward;
+  if (operand.type === "number") return () => Number(operand.value) + step;
+  const date = operand.type === "date" ? compileDate(operand.expression, operand.roundUp) : undefined;
+  return date ? (now) => date(now) + step : () => inward * Number.POSITIVE_INFINITY;
+}
