@@ -1,10 +1,12 @@
 // npm run bench [-- NAME...]: measures dist/contextd on loopback. It needs wrk, Linux and 20 GB of disk.
+
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
 import type { Load } from "./measure.ts";
+import { stalls } from "./stalls.ts";
 import { fiveMinutes, manyDefinitions, newVisitors, onElasticsearch, overload, shop } from "./visits.ts";
 
 let shopRate: Promise<Load> | undefined;
@@ -17,6 +19,7 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["definitions", async () => manyDefinitions(await measuredShop())],
   ["new", async () => newVisitors(await measuredShop())],
   ["overload", async () => overload(await measuredShop())],
+  ["stalls", stalls],
   ["profiles", async () => millionProfiles(await measuredShop())],
   ["events", tenMillionEvents],
   ["endurance", fiveMinutes],

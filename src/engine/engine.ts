@@ -62,6 +62,7 @@ export interface Engine {
   patches: Patches;
   profiles: Profiles;
   privacy: Privacy;
+  histories: HistoryChanges;
   purge: Purge;
   segmentJob: SegmentJob;
   queries: Queries;
@@ -153,6 +154,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     patches: new Patches(catalog, store.documents, clock),
     profiles,
     privacy: new Privacy(deps, profiles, histories, scrub, store.offline),
+    histories,
     purge,
     segmentJob,
     queries,

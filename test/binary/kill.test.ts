@@ -2,7 +2,18 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { range } from "../store/items.ts";
 import { ADMIN, type Server, startServer } from "../support/binary.ts";
-import { inSegment, login, loginRule, on, profileHas, rule, segment, set } from "../support/definitions.ts";
+import {
+  and,
+  eventHas,
+  inSegment,
+  login,
+  loginRule,
+  on,
+  profileHas,
+  rule,
+  segment,
+  set,
+} from "../support/definitions.ts";
 import { until } from "../support/until.ts";
 import { ask, clients, countingRule, everything, Views, visit } from "./traffic.ts";
 
@@ -139,3 +150,29 @@ test(`kill -9 at ${KILLS} random moments loses nothing and leaves nothing half d
     ),
   );
 }, 180_000);
+
+test("a long merge and a long erasure are finished after kill -9", async () => {
+  const VIEWS = 10_000;
+  const count = async (server: Server, profileId: string) =>
+    (await server.admin("/cxs/query/event/count", and(on("view"), eventHas("profileId", "equals", profileId)))).json();
+  const first = await startServer();
+  await ask(first, "/rules", loginRule);
+  await visit(first, "desk", login("ann"));
+  await Bun.sleep(1100);
+  const events = range(100).map(() => ({ eventType: "view", properties: { text: "y".repeat(1500) } }));
+  for (const _ of range(VIEWS / 100)) {
+    await fetch(`${first.url}/context.json`, { method: "POST", body: JSON.stringify({ profileId: "kiosk", events }) });
+  }
+  await visit(first, "kiosk", login("ann"));
+  await first.stop("SIGKILL");
+
+  const second = await startServer({ home: first.home });
+  await until(async () => (await count(second, "desk")) === VIEWS);
+  second.admin("/cxs/privacy/profiles/desk?purgeAll=true", undefined, "DELETE").catch(() => {});
+  await until(async () => (await second.admin("/cxs/profiles/desk")).status !== 200);
+  await second.stop("SIGKILL");
+
+  await using third = await startServer({ home: first.home });
+  await until(async () => (await count(third, "desk")) === 0);
+  expect(await count(third, "kiosk")).toBe(0);
+});
