@@ -42,7 +42,8 @@ export function namesOf(place: Place): { keys: string[]; alternateNames: string 
 }
 
 export class NameIndexWriter {
-  private readonly buckets = new Map<string, string[]>();
+  /** As bytes: a waiting string would keep the whole piece of the file that it was cut from alive. */
+  private readonly buckets = new Map<string, { bytes: Buffer; length: number }>();
   private waiting = 0;
 
   constructor(private readonly db: Database) {}
@@ -54,15 +55,20 @@ export class NameIndexWriter {
 
   flush(): void {
     const insert = this.db.query("INSERT INTO names VALUES (?, ?)");
-    for (const [bucket, entries] of this.buckets) insert.run(bucket, entries.join(""));
+    for (const [bucket, { bytes, length }] of this.buckets) insert.run(bucket, bytes.toString("utf8", 0, length));
     this.buckets.clear();
     this.waiting = 0;
   }
 
   private put(bucket: string, entry: string): void {
-    const entries = this.buckets.get(bucket);
-    if (entries) entries.push(entry);
-    else this.buckets.set(bucket, [entry]);
+    let entries = this.buckets.get(bucket);
+    if (!entries) {
+      entries = { bytes: Buffer.alloc(0), length: 0 };
+      this.buckets.set(bucket, entries);
+    }
+    const mostBytes = entries.length + 3 * entry.length;
+    if (mostBytes > entries.bytes.length) entries.bytes = Buffer.concat([entries.bytes], 2 * mostBytes);
+    entries.length += entries.bytes.write(entry, entries.length);
     if (++this.waiting >= ENTRIES_IN_A_WRITE) this.flush();
   }
 }

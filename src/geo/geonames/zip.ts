@@ -1,7 +1,9 @@
+import { pipeline } from "node:stream";
+import { createInflateRaw } from "node:zlib";
 import type { BunFile } from "bun";
 import { OperatorError } from "../../model/errors.ts";
 
-// fflate only inflates here: its readers hold a whole archive in memory, or stream it without checking sizes and sums.
+// fflate's readers will not do here: they hold a whole archive in memory, or stream it without checking sizes and sums.
 
 export interface ZipEntry {
   name: string;
@@ -20,6 +22,7 @@ const DIRECTORY_ENTRY = 0x02014b50;
 const IN_ZIP64_FIELD = 0xffffffff;
 const LONGEST_COMMENT = 0xffff;
 const LARGEST_DIRECTORY = 1 << 24;
+const INFLATED_CHUNK_BYTES = 128 * 1024;
 const STORED = 0;
 const DEFLATED = 8;
 
@@ -102,20 +105,16 @@ export async function* unzip(
   if (crc !== entry.crc) throw damaged(`the checksum of ${entry.name} is wrong`);
 }
 
+/** The runtime's zlib works on another thread, and takes a fifth off an import. */
 async function* inflate(packed: Iterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const { Inflate } = await import("fflate");
-  const output: Uint8Array[] = [];
-  const inflater = new Inflate((chunk) => output.push(chunk));
-  const push = (chunk: Uint8Array, isLast: boolean): Uint8Array[] => {
-    try {
-      inflater.push(chunk, isLast);
-    } catch (error) {
-      throw error instanceof Error ? damaged(error.message) : error;
-    }
-    return output.splice(0);
-  };
-  for (const chunk of packed) yield* push(chunk, false);
-  yield* push(new Uint8Array(), true);
+  const inflater = createInflateRaw({ chunkSize: INFLATED_CHUNK_BYTES });
+  // A failure on either side also ends the loop below.
+  pipeline(packed, inflater, () => {});
+  try {
+    yield* inflater;
+  } catch (error) {
+    throw error instanceof Error && "code" in error && /^Z_/.test(String(error.code)) ? damaged(error.message) : error;
+  }
 }
 
 async function bytesAt(file: BunFile, offset: number, length: number): Promise<Buffer> {
