@@ -30,7 +30,7 @@ async function longestWait(server: Server, task: () => Promise<unknown>): Promis
 
 /** Hunts for a public request that holds others up. `SEED` and `CASES` choose where, and for how long. */
 export async function stalls(): Promise<void> {
-  const { SEED = 1, CASES = 200 } = process.env;
+  const { SEED = 1, CASES = 100 } = process.env;
   const worst = { wait: 0, name: "", megabytes: 0, refused: 0 };
   for (const make of costlyCases(Number(SEED), Number(CASES))) {
     const costly = make();

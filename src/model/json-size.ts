@@ -1,4 +1,5 @@
 import type { Json } from "./json.ts";
+import { charge } from "./work-budget.ts";
 
 /** The most bytes that JSON takes for one character, as in `\u0001`. */
 const WIDEST_CHARACTER = 6;
@@ -9,7 +10,10 @@ export function jsonBytes(value: Json | undefined): number {
 
 /** Whether the value, as JSON in UTF-8, has more bytes. Most are far below the limit, and are not written to see it. */
 export function isLargerThan(value: Json | undefined, bytes: number): boolean {
-  return roughSize(value) * WIDEST_CHARACTER > bytes && jsonBytes(value) > bytes;
+  const size = roughSize(value);
+  // Whoever asks is about to write the value.
+  charge(0, size >> 1);
+  return size * WIDEST_CHARACTER > bytes && jsonBytes(value) > bytes;
 }
 
 /** Close to the length of the JSON text, for a fraction of the cost of writing it. */

@@ -81,11 +81,18 @@ export function copyJson<T extends Json | undefined>(value: T): T {
   return fromJsonText(text);
 }
 
-/** The object itself if its keys are in order already, and otherwise a shallow copy in which they are. */
+const MOST_KEYS_SORTED = 1000;
+
+/** A shallow copy with its keys in order. The object itself if they are in order already, or are very many. */
 export function withSortedKeys(object: JsonObject): JsonObject {
   let previous = "";
   for (const key in object) {
-    if (key < previous) return Object.fromEntries(Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1)));
+    if (key < previous) {
+      const entries = Object.entries(object);
+      return entries.length > MOST_KEYS_SORTED
+        ? object
+        : Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
+    }
     previous = key;
   }
   return object;

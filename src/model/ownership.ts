@@ -1,7 +1,7 @@
 import type { Event, Profile, Session, SessionProfile } from "./items.ts";
 import { withoutInternal } from "./items.ts";
 import { isObject, type JsonObject, setOwn } from "./json.ts";
-import { isLargerThan, jsonBytes } from "./json-size.ts";
+import { isLargerThan, jsonBytes, roughSize } from "./json-size.ts";
 import { charge } from "./work-budget.ts";
 
 export function browsesAnonymously(profile: Profile): boolean {
@@ -48,12 +48,12 @@ const COPIED_PARTS = ["properties", "systemProperties", "consents"] as const;
 export function withinCopyLimit<P extends SessionProfile>(profile: P): P {
   if (!isLargerThan([profile.properties, profile.systemProperties, profile.consents], COPY_BYTES)) return profile;
   const entries = COPIED_PARTS.flatMap((part) =>
-    Object.entries(profile[part]).map(([key, value]) => ({ part, key, value, bytes: jsonBytes({ [key]: value }) })),
+    Object.entries(profile[part]).map(([key, value]) => ({ part, key, value, size: key.length + roughSize(value) })),
   );
   const copy = { ...profile, properties: {}, systemProperties: {}, consents: {} };
   let room = COPY_BYTES;
-  for (const { part, key, value, bytes } of entries.sort((left, right) => left.bytes - right.bytes)) {
-    room -= bytes;
+  for (const { part, key, value } of entries.sort((left, right) => left.size - right.size)) {
+    room -= jsonBytes(key) + jsonBytes(value) + 2;
     if (room < 0) break;
     setOwn(copy[part], key, value);
   }

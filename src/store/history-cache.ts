@@ -32,6 +32,7 @@ export function ofTypesFor(queries: readonly HistoryQuery[]): Predicate {
 /** Answers questions about past events for either store, which tells it of every change. */
 export class HistoryCache {
   private histories: LRUCache<string, History> | undefined;
+  private pacing = new WorkBudget();
 
   get isEmpty(): boolean {
     return !this.histories?.size;
@@ -41,6 +42,7 @@ export class HistoryCache {
     const { profileId, queries, now, visitorBudget } = question;
     const author = visitorBudget ? "visitor" : "administrator";
     const history = this.histories?.get(profileId) ?? this.store(profileId, new History());
+    while (history.updating) await history.updating;
     const missing: HistoryAnswer[] = [];
     const answers = queries.map((query) => {
       const known = history.get(query, now, author);
@@ -86,8 +88,8 @@ export class HistoryCache {
   change({ before, after }: EventChange): void {
     const historyOf = (event?: Event): History | undefined =>
       event?.profileId ? this.histories?.peek(event.profileId.toWellFormed()) : undefined;
-    historyOf(before)?.change({ before, after: undefined });
-    historyOf(after)?.change({ before: undefined, after });
+    historyOf(before)?.change({ before, after: undefined }, this.pacing);
+    historyOf(after)?.change({ before: undefined, after }, this.pacing);
   }
 
   forget(profileId: string): void {
@@ -96,6 +98,8 @@ export class HistoryCache {
 
   clear(): void {
     this.histories = undefined;
+    // It remembers texts that it has folded.
+    this.pacing = new WorkBudget();
   }
 
   private store(profileId: string, history: History): History {

@@ -11,6 +11,8 @@ import type { EventChange } from "./item-store.ts";
 
 const UPDATE_STEPS = 200_000;
 const MOST_ANSWERS = 1024;
+/** Past this many changes, reading the history again is the lesser cost. */
+const MOST_BEHIND = 5000;
 const ANSWER_BYTES = 200;
 
 /** One query's answer for one profile. */
@@ -72,6 +74,9 @@ export class History {
   changes = 0;
   private readonly answers = new Map<HistoryQuery, HistoryAnswer>();
   private updateBudget: WorkBudget | undefined;
+  /** Set while the answers are behind the store. */
+  updating: Promise<void> | undefined;
+  private behind = 0;
 
   get bytes(): number {
     return this.answers.values().reduce((sum, answer) => sum + bytesOf(answer), ANSWER_BYTES);
@@ -100,13 +105,24 @@ export class History {
     }
   }
 
-  /** After a commit, where no request pays. So a visitor's filter that costs much is dropped instead. */
-  change(change: EventChange): void {
+  /** After a commit, where no request pays. So it pauses, and a visitor's filter that costs much is dropped instead. */
+  change(change: EventChange, pacing: WorkBudget): void {
     this.changes++;
-    for (const answer of this.answers.values()) {
-      if (answer.author === "administrator") answer.change(change);
-      else if (!this.changeWithinBudget(answer, change)) this.answers.delete(answer.query);
-    }
+    if (this.behind > MOST_BEHIND) this.answers.clear();
+    if (this.answers.size === 0) return;
+    const apply = (): Promise<void> | undefined =>
+      pacing.each([...this.answers.values()], (answer) => {
+        if (answer.author === "administrator") answer.change(change);
+        else if (!this.changeWithinBudget(answer, change)) this.answers.delete(answer.query);
+      });
+    const applying = this.updating?.then(apply) ?? apply();
+    if (!applying) return;
+    this.behind++;
+    this.updating = applying
+      .catch(() => this.answers.clear())
+      .then(() => {
+        if (--this.behind === 0) this.updating = undefined;
+      });
   }
 
   private changeWithinBudget(answer: HistoryAnswer, change: EventChange): boolean {

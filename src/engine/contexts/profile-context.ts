@@ -136,7 +136,9 @@ export class ProfileContext implements FactReader {
     profile.systemProperties.lastUpdated = isoSecond(work.now);
     const updating = this.updateSegments();
     if (updating instanceof Promise) await updating;
-    if (isTooLarge(profile, limit)) refuseGrowth(profile, await work.stored("profile", profile.itemId), limit);
+    const isOver = work.budget.run(() => isTooLarge(profile, limit));
+    if (work.budget.isPauseDue) await work.budget.pause();
+    if (isOver) refuseGrowth(profile, await work.stored("profile", profile.itemId), limit);
     // The runtime keeps a hidden class for each order of keys, and each visitor's browsing would give its own. An order
     // that an administrator or a file chose is left until the first visit.
     if (this.client) profile.properties = withSortedKeys(profile.properties);
@@ -151,7 +153,12 @@ export class ProfileContext implements FactReader {
     if (coordinatesOf(session) !== this.coordinates) this.deps.completeLocation(session.properties);
     const limit = this.deps.limits.profileBytes;
     if (isTooLarge(session, limit)) refuseGrowth(session, await this.work.stored("session", session.itemId), limit);
-    session.profile &&= withinCopyLimit(session.profile);
+    const { budget } = this.work;
+    if (budget.isPauseDue) await budget.pause();
+    budget.run(() => {
+      session.profile &&= withinCopyLimit(session.profile);
+    });
+    if (budget.isPauseDue) await budget.pause();
     this.work.saveSession(session);
   }
 
