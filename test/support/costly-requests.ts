@@ -86,7 +86,8 @@ const onView = (condition) => typed("booleanCondition", { operator: "and", subCo
 /** Each gives the administrator's rules and segments. */
 const DEFINITIONS = {
   none: () => ({}),
-  segments: (test, stored, count) => ({ segments: times(count, (n) => segment(`s${n}`, stored(test(n)))) }),
+  // Fewer, since each is first applied to the stored data.
+  segments: (test, stored, count) => ({ segments: times(count / 5, (n) => segment(`s${n}`, stored(test(n)))) }),
   rulesOnStored: (test, stored, count) => ({
     rules: times(count, (n) => rule(`r${n}`, onView(stored(test(n))), increment("hits"))),
   }),
