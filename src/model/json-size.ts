@@ -1,5 +1,4 @@
 import type { Json } from "./json.ts";
-import { charge } from "./work-budget.ts";
 
 /** The most bytes that JSON takes for one character, as in `\u0001`. */
 const WIDEST_CHARACTER = 6;
@@ -9,10 +8,7 @@ export function jsonBytes(value: Json | undefined): number {
 }
 
 /** Whether the value, as JSON in UTF-8, has more bytes. Most are far below the limit, and are not written to see it. */
-export function isLargerThan(value: Json | undefined, bytes: number): boolean {
-  const size = roughSize(value);
-  // Whoever asks is about to write the value.
-  charge(0, size >> 1);
+export function isLargerThan(value: Json | undefined, bytes: number, size = roughSize(value)): boolean {
   return size * WIDEST_CHARACTER > bytes && jsonBytes(value) > bytes;
 }
 

@@ -1,5 +1,4 @@
 import type { Event, Profile, Session, SessionProfile } from "./items.ts";
-import { withoutInternal } from "./items.ts";
 import { isObject, type JsonObject, setOwn } from "./json.ts";
 import { isLargerThan, jsonBytes, roughSize } from "./json-size.ts";
 import { charge } from "./work-budget.ts";
@@ -17,11 +16,19 @@ export function historyOwners(profile: Profile): string[] {
 /** A name with dots is also a path, as it is to the actions that write properties. The argument is not changed. */
 export function withoutProperties(properties: JsonObject, names: readonly string[]): JsonObject {
   let kept = properties;
-  for (const name of names) {
-    if (Object.hasOwn(kept, name)) kept = without(kept, [name]);
-    if (name.includes(".")) kept = without(kept, name.split("."));
-  }
+  for (const path of pathsOf(names)) if (kept[path[0] ?? ""] !== undefined) kept = without(kept, path);
   return kept;
+}
+
+const knownPaths = new WeakMap<readonly string[], string[][]>();
+
+function pathsOf(names: readonly string[]): string[][] {
+  let paths = knownPaths.get(names);
+  if (!paths) {
+    paths = names.flatMap((name) => (name.includes(".") ? [[name], name.split(".")] : [[name]]));
+    knownPaths.set(names, paths);
+  }
+  return paths;
 }
 
 function without(object: JsonObject, [key = "", ...rest]: readonly string[]): JsonObject {
@@ -34,8 +41,9 @@ function without(object: JsonObject, [key = "", ...rest]: readonly string[]): Js
 /** Gives a session to a profile, with a copy of it that lacks the `personal` properties. */
 export function attachSession(session: Session, profile: Profile, personal: readonly string[]): void {
   session.profileId = profile.itemId;
-  session.profile = withoutInternal(profile);
-  session.profile.properties = withoutProperties(profile.properties, personal);
+  const properties = withoutProperties(profile.properties, personal);
+  const copy: Profile = { ...profile, properties, internal: undefined };
+  session.profile = copy;
 }
 
 const COPY_BYTES = 16 * 1024;
@@ -43,10 +51,11 @@ const COPIED_PARTS = ["properties", "systemProperties", "consents"] as const;
 
 /**
  * Every session stores a copy of its profile, so the copy of a large one keeps only its smallest values. Segments and
- * scores, which no visitor can add to, are kept whole.
+ * scores, which no visitor can add to, are kept whole. `size` is the `roughSize` of the profile, if known.
  */
-export function withinCopyLimit<P extends SessionProfile>(profile: P): P {
-  if (!isLargerThan([profile.properties, profile.systemProperties, profile.consents], COPY_BYTES)) return profile;
+export function withinCopyLimit<P extends SessionProfile>(profile: P, size?: number): P {
+  const parts = [profile.properties, profile.systemProperties, profile.consents];
+  if (!isLargerThan(parts, COPY_BYTES, size)) return profile;
   const entries = COPIED_PARTS.flatMap((part) =>
     Object.entries(profile[part]).map(([key, value]) => ({ part, key, value, size: key.length + roughSize(value) })),
   );

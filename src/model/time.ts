@@ -40,6 +40,7 @@ export function startOfMonth(year: number, month: number): number {
 
 let lastSecond = Number.NaN;
 let lastText = "";
+let lastInstant = { time: Number.NaN, text: "" };
 
 /** As Unomi writes dates, to the second: `2026-02-01T09:30:00Z`. */
 export function isoSecond(time: number): string {
@@ -54,8 +55,11 @@ export function isoSecond(time: number): string {
 
 /** With milliseconds where there are any, so that events within one second keep their order. */
 export function isoInstant(time: number): string {
+  if (time === lastInstant.time) return lastInstant.text;
   const millis = time - Math.floor(time / 1000) * 1000;
-  return millis === 0 ? isoSecond(time) : `${isoSecond(time).slice(0, -1)}.${String(millis).padStart(3, "0")}Z`;
+  const text = millis === 0 ? isoSecond(time) : `${isoSecond(time).slice(0, -1)}.${String(millis).padStart(3, "0")}Z`;
+  lastInstant = { time, text };
+  return text;
 }
 
 /** The end of the year 9999, past which ISO 8601 text changes its shape. */

@@ -31,7 +31,7 @@ export function charge(steps: number, atWorst = steps): void {
 
 /** For going once through so many characters. */
 export function chargeForText(length: number): void {
-  current?.charge(length >> 4, length >> 4);
+  if (length >= 16) current?.charge(length >> 4);
 }
 
 /** Converts a text once for each budget. All callers must pass the same conversion. */
@@ -51,26 +51,36 @@ export class WorkBudget {
   constructor(private readonly limit?: WorkLimit) {}
 
   /** Charges whatever `task` does before it returns or first waits. */
-  run<T>(task: () => T, author: Author = "administrator"): T {
+  run<T, Argument = undefined>(task: (argument: Argument) => T, argument?: Argument): T {
     const outer = current;
     current = this;
-    this.author = author;
     try {
-      return task();
+      return task(argument as Argument);
     } finally {
       current = outer;
     }
   }
 
   /** Runs the task for each item, and waits only if there is enough work to pause in between. */
-  each<T>(items: readonly T[], task: (item: T) => void, author?: Author, first = 0): Promise<void> | undefined {
+  each<T>(
+    items: readonly T[],
+    task: (item: T) => void,
+    author: Author = "administrator",
+    first = 0,
+  ): Promise<void> | undefined {
+    const outer = current;
     let index = first;
-    this.run(() => {
+    current = this;
+    this.author = author;
+    try {
       for (; index < items.length && !this.isPauseDue; index++) {
-        this.charge(1, 1);
+        this.charge(1);
         task(items[index] as T);
       }
-    }, author);
+    } finally {
+      current = outer;
+      this.author = "administrator";
+    }
     return index < items.length ? this.pause().then(() => this.each(items, task, author, index)) : undefined;
   }
 
@@ -86,7 +96,7 @@ export class WorkBudget {
     this.overdueSince = 0;
   }
 
-  charge(steps: number, atWorst: number): void {
+  charge(steps: number, atWorst = steps): void {
     const { limit } = this;
     const isVisitors = this.author === "visitor";
     this.sincePause += atWorst;

@@ -9,7 +9,7 @@ import type { Author } from "../model/work-budget.ts";
 import { OverBudget, WorkBudget } from "../model/work-budget.ts";
 import type { EventChange } from "./item-store.ts";
 
-const UPDATE_STEPS = 200_000;
+const UPDATE_STEPS = 100_000;
 const MOST_ANSWERS = 1024;
 /** Past this many changes, reading the history again is the lesser cost. */
 const MOST_BEHIND = 5000;
@@ -128,8 +128,8 @@ export class History {
   private changeWithinBudget(answer: HistoryAnswer, change: EventChange): boolean {
     this.updateBudget ??= new WorkBudget({ steps: UPDATE_STEPS, isSmall: false });
     try {
-      this.updateBudget.run(() => answer.change(change), "visitor");
-      return true;
+      // It never has to pause, since it is spent before then.
+      return !this.updateBudget.each([change], (each) => answer.change(each), "visitor");
     } catch (error) {
       if (error instanceof OverBudget) return false;
       throw error;

@@ -25,7 +25,7 @@ import type { Transactions } from "../transactions/transactions.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
 import type { CompiledDefinitions, CompiledRule, FactReader, SegmentUpdater } from "./compiled-definitions.ts";
 import type { EventFeed } from "./event-feed.ts";
-import { isTooLarge, refuseGrowth } from "./profile-size.ts";
+import { isTooLarge, refuseGrowth, roughSizeOf } from "./profile-size.ts";
 import type { RuleStatistics } from "./rule-statistics.ts";
 
 /** What running rules for a profile draws on. */
@@ -66,7 +66,10 @@ export class ProfileContext implements FactReader {
   /** How often each rule that names no event type has matched a raised event, since the last incoming one. */
   runsOnRaised: Map<CompiledRule, number> | undefined;
 
+  /** Whether a rule has acted since the segments were last worked out. */
+  hasActed = false;
   private coordinates: number | undefined;
+  private savedSize: number | undefined;
 
   constructor(
     readonly deps: EngineDeps,
@@ -96,6 +99,7 @@ export class ProfileContext implements FactReader {
 
   /** Works out the segments and scores that may have changed. It seldom has to wait. */
   updateSegments(): Changes | Promise<Changes> {
+    this.hasActed = false;
     const updating = this.segmentUpdater.update(this);
     return updating instanceof Promise
       ? updating.then((changed) => this.noteUpdate(changed))
@@ -136,9 +140,12 @@ export class ProfileContext implements FactReader {
     profile.systemProperties.lastUpdated = isoSecond(work.now);
     const updating = this.updateSegments();
     if (updating instanceof Promise) await updating;
-    const isOver = work.budget.run(() => isTooLarge(profile, limit));
+    const size = roughSizeOf(profile);
+    this.savedSize = size;
+    // Measuring, copying and writing a large profile each take a while.
+    work.budget.charge(0, size >> 1);
     if (work.budget.isPauseDue) await work.budget.pause();
-    if (isOver) refuseGrowth(profile, await work.stored("profile", profile.itemId), limit);
+    if (isTooLarge(profile, limit, size)) refuseGrowth(profile, await work.stored("profile", profile.itemId), limit);
     // The runtime keeps a hidden class for each order of keys, and each visitor's browsing would give its own. An order
     // that an administrator or a file chose is left until the first visit.
     if (this.client) profile.properties = withSortedKeys(profile.properties);
@@ -146,6 +153,7 @@ export class ProfileContext implements FactReader {
   }
 
   async save(): Promise<void> {
+    this.savedSize = undefined;
     await this.saveProfile();
     const { session } = this;
     if (!session || !(this.changes & SESSION_CHANGED)) return;
@@ -153,12 +161,9 @@ export class ProfileContext implements FactReader {
     if (coordinatesOf(session) !== this.coordinates) this.deps.completeLocation(session.properties);
     const limit = this.deps.limits.profileBytes;
     if (isTooLarge(session, limit)) refuseGrowth(session, await this.work.stored("session", session.itemId), limit);
-    const { budget } = this.work;
-    if (budget.isPauseDue) await budget.pause();
-    budget.run(() => {
-      session.profile &&= withinCopyLimit(session.profile);
-    });
-    if (budget.isPauseDue) await budget.pause();
+    const copy = session.profile && withinCopyLimit(session.profile, session.profileId ? this.savedSize : undefined);
+    if (copy !== session.profile) await this.budget.pause();
+    session.profile = copy;
     this.work.saveSession(session);
   }
 

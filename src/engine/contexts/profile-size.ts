@@ -4,7 +4,7 @@ import { InvalidInput } from "../../model/errors.ts";
 import type { Profile, Session } from "../../model/items.ts";
 import type { Json } from "../../model/json.ts";
 import { isObject, toList } from "../../model/json.ts";
-import { isLargerThan } from "../../model/json-size.ts";
+import { isLargerThan, roughSize } from "../../model/json-size.ts";
 
 const VISIT_KEYS = new Set(["firstVisit", "previousVisit", "lastVisit", "nbOfVisits", "lastUpdated"]);
 
@@ -14,8 +14,12 @@ function limitedParts(item: Profile | Session): Json {
   return [properties, systemProperties, item.consents, item.internal?.consentTimes ?? {}];
 }
 
-export function isTooLarge(item: Profile | Session, limit: number): boolean {
-  return isLargerThan(limitedParts(item), limit);
+export function roughSizeOf(item: Profile | Session): number {
+  return roughSize(limitedParts(item));
+}
+
+export function isTooLarge(item: Profile | Session, limit: number, size?: number): boolean {
+  return isLargerThan(limitedParts(item), limit, size);
 }
 
 /** An item that was stored at or above the limit can still be visited, count things and shrink. */

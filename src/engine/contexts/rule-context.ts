@@ -89,7 +89,7 @@ export class RuleContext implements ActionContext {
     other.raised = this.profileContext.raised;
     if (!work.budget.run(() => change(target))) return;
     // Saving it goes through the whole profile.
-    work.budget.run(() => charge(roughSize(target) >> 2));
+    work.budget.charge(roughSize(target) >> 2);
     other.changes |= PROFILE_CHANGED;
     await this.dispatch(newEvent("profileUpdated", this.event.timeStamp, { target }), other);
     await other.save();

@@ -9,7 +9,6 @@ import { getOwn, setOwn } from "../../model/json.ts";
 import { roughSize } from "../../model/json-size.ts";
 import { firstSeen } from "../../model/last-activity.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
-import { charge } from "../../model/work-budget.ts";
 import type { Searches } from "../../store/store.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import { pointerTo } from "../transactions/find-master.ts";
@@ -96,7 +95,7 @@ async function join(
   await recoverRevocations([master, ...absorbed], deps.searches, work.now);
   for (const profile of absorbed) {
     if (work.budget.isPauseDue) await work.budget.pause();
-    work.budget.run(() => charge(0, roughSize(profile) >> 1));
+    work.budget.charge(0, roughSize(profile) >> 1);
     absorb(master, profile, compiled.propertyTypes, work.now);
     work.saveProfile(pointerTo(master.itemId, profile.itemId));
   }

@@ -4,7 +4,6 @@ import type { Event, Session } from "../../model/items.ts";
 import { newEvent } from "../../model/new-event.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
 import { DAY_MS, isoInstant } from "../../model/time.ts";
-import { charge } from "../../model/work-budget.ts";
 import type { CompiledRule } from "../contexts/compiled-definitions.ts";
 import type { RuleTrace } from "../contexts/event-feed.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
@@ -47,7 +46,7 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
   const { deps, work, session, compiled } = context;
   if (depth > 0 && !mayRaise(context, event, depth)) return cutShort(context, event);
   if (work.budget.isPauseDue) await work.budget.pause();
-  work.budget.run(() => charge(STEPS_PER_EVENT));
+  work.budget.charge(STEPS_PER_EVENT);
   event.sessionId = session?.itemId ?? null;
   event.profileId = browsesAnonymously(context.profile) ? null : context.profile.itemId;
   if (event.persistent && session) extendSession(context, session, event);
@@ -96,11 +95,10 @@ function act(ruleContext: RuleContext, rule: CompiledRule, first: number, starte
     }
     const { type, run } = step;
     ruleContext.action = type;
+    ruleContext.profileContext.hasActed = true;
     try {
-      const result = budget.run(() => {
-        charge(STEPS_PER_ACTION);
-        return run(ruleContext);
-      });
+      budget.charge(STEPS_PER_ACTION);
+      const result = budget.run(run, ruleContext);
       if (result instanceof Promise) {
         const settled = result.catch((error) => absorbFailure(ruleContext, type, error));
         return settled.then(async (own) => changes | own | (await act(ruleContext, rule, index + 1, started)));
@@ -137,7 +135,8 @@ function absorbFailure(ruleContext: RuleContext, action: string, error: unknown)
 
 function extendSession(context: ProfileContext, session: Session, { timeStamp }: Event): void {
   // One event stamped far ahead must not make the session last for years.
-  const time = Date.parse(timeStamp) > context.work.now + DAY_MS ? context.work.now : Date.parse(timeStamp);
+  const claimed = Date.parse(timeStamp);
+  const time = claimed > context.work.now + DAY_MS ? context.work.now : claimed;
   const duration = time - Date.parse(session.timeStamp);
   // An event that arrives late does not turn the session's clock back.
   if (session.lastEventDate && duration <= session.duration) return;

@@ -34,7 +34,7 @@ export async function hasPrecedent(
   }
 
   if (budget.run(() => work.savedEvents().some((saved) => query.measure(saved, work.now) === own))) return true;
-  budget.run(() => charge(STEPS_PER_SEARCH));
+  budget.charge(STEPS_PER_SEARCH);
   const where = allOf(
     ofEventType(event.eventType),
     hasId("event", ["sessionId"], sessionId ?? ""),

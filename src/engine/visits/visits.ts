@@ -28,7 +28,8 @@ export class Visits {
         const context = await identifyVisitor(this.deps, work, visit);
         await applyEvents(context, visit);
         // A rule keeps segments up to date, but it can be replaced, and the answer must be right all the same.
-        const updating = context.changes & PROFILE_CHANGED && context.updateSegments();
+        const isStale = context.changes & PROFILE_CHANGED && (context.hasActed || context.segmentUpdater.hasDue);
+        const updating = isStale && context.updateSegments();
         if (updating instanceof Promise) await updating;
         const result = await answer(context, questions);
         if (!visitorMayName(result.profileId, visit.visitorIds ?? "any")) {

@@ -3,6 +3,8 @@ import type { Log } from "../../ops/log.ts";
 /** What a listener knows of a request beyond its text. */
 export interface Connection {
   readonly encrypted: boolean;
+  /** Only this machine can reach the listener. */
+  readonly isLocal?: boolean;
   /** Aborts when the listener starts to stop. */
   readonly closing: AbortSignal;
   /** The socket's address, or undefined once the client has left. It costs a system call. */

@@ -42,15 +42,16 @@ export class RequestContext implements CallInfo {
   get caller(): Caller {
     this.knownCaller ??= {
       address: followForwarded(this.socket, this.forwardedFor, (hop) => this.isProxy(hop)),
-      visitor: this.visitor,
+      visitor: followForwarded(this.socket, this.forwardedFor, (hop) => this.isLocalOrProxy(hop)),
       direct: this.isDirect(),
     };
     return this.knownCaller;
   }
 
-  /** As `caller.visitor`, for a fraction of the cost. */
+  /** As `caller.visitor`, except that it does not ask which loopback address, which would cost a system call. */
   get visitor(): string {
-    return followForwarded(this.socket, this.forwardedFor, (hop) => this.isLocalOrProxy(hop));
+    const socket = this.connection.isLocal ? "127.0.0.1" : this.socket;
+    return followForwarded(socket, this.forwardedFor, (hop) => this.isLocalOrProxy(hop));
   }
 
   /** HTTPS for certain: at this listener, or by the word of a trusted proxy. */

@@ -2,6 +2,7 @@ import { hasCode } from "../../config/etc-files.ts";
 import type { Settings } from "../../config/settings.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
+import { isLoopback } from "../../security/address.ts";
 import { type CertificateWatch, chooseCertificate, watchCertificate } from "../../security/tls/renewal.ts";
 import type { Binding, Connection, Listener, RequestHandler } from "../request/connection.ts";
 import { errorResponse } from "../request/errors.ts";
@@ -81,6 +82,7 @@ export async function listen({ settings, handle, log }: ListenDeps): Promise<Lis
 function listenPlainly({ host, port, handle, log, clientSeconds, closing }: Binding): Listener {
   const connection: Connection = {
     encrypted: false,
+    isLocal: host !== undefined && isLoopback(host),
     closing,
     addressOf: (request: Request): string | undefined => server.requestIP(request)?.address,
     setUnlimitedTime: (request: Request, endless: boolean): void =>
