@@ -13,6 +13,7 @@ import { createProfileCookie } from "./http/public/profile-cookie.ts";
 import { type Health, publicRoutes } from "./http/public/routes.ts";
 import type { Handler } from "./http/request/route.ts";
 import { listen } from "./http/server/listeners.ts";
+import { MigrationNotice } from "./http/server/while-migrating.ts";
 import { Unavailable } from "./model/errors.ts";
 import type { Clock } from "./model/time.ts";
 import { createLog, type Log } from "./ops/log.ts";
@@ -23,6 +24,7 @@ import { createScripts } from "./scripting/create-scripts.ts";
 import { securedTypeTest } from "./security/peers.ts";
 import { createSecurity } from "./security/security.ts";
 import { listenForShell } from "./shell/listener.ts";
+import type { StoreDeps } from "./store/open-store.ts";
 import { describeStore, openStore } from "./store/open-store.ts";
 import type { Store } from "./store/store.ts";
 
@@ -53,6 +55,7 @@ export interface Core extends AsyncDisposable, Pick<AdminDeps, "engine" | "store
 }
 
 interface CoreOptions extends AppOptions {
+  onMigration?: StoreDeps["onMigration"];
   /** For a server, whose peers change at a reload. */
   isSecured?(eventType: string): boolean;
 }
@@ -64,7 +67,12 @@ export async function openCore(options: CoreOptions, metrics = createMetrics()):
   started.defer(() => plugins.close());
   const scripts = createScripts({ settings, log, metrics, clock, pluginPatterns: plugins.patterns });
 
-  const store = await openStore(settings, { log, metrics, folder: options.storeFolder });
+  const store = await openStore(settings, {
+    log,
+    metrics,
+    folder: options.storeFolder,
+    onMigration: options.onMigration,
+  });
   started.defer(() => store.close());
 
   const geoSettings = followSettings(settings, reloadSettings, log);
@@ -114,7 +122,8 @@ export async function startApp(options: AppOptions): Promise<App> {
   const metrics = createMetrics();
   const security = createSecurity({ settings, log, metrics, clock });
   const isSecured = (eventType: string): boolean => security.policy().peers.isSecured(eventType);
-  const core = started.use(await openCore({ ...options, log, isSecured }, metrics));
+  const notice = started.use(new MigrationNotice(settings.http));
+  const core = started.use(await openCore({ ...options, log, isSecured, onMigration: notice.show }, metrics));
   const { engine, store, geo, deployment, transfer, plugins, scripts } = core;
   store.cluster.announce(nodeDescriber(settings.cluster));
 
@@ -164,6 +173,7 @@ export async function startApp(options: AppOptions): Promise<App> {
   });
   const shell = await listenForShell({ ...core, settings: () => current, service, security, metrics, log });
   started.defer(() => shell.stop());
+  await notice[Symbol.asyncDispose]();
   const listeners = await listen({ settings, handle, log });
   started.defer(() => listeners.stop());
   engine.jobs.start();

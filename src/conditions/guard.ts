@@ -2,7 +2,7 @@ import { fold } from "../model/fold.ts";
 import type { ItemKind } from "../model/items.ts";
 import { rootReader, type Subjects } from "./closure.ts";
 import type { Comparison, Path, Predicate } from "./predicate.ts";
-import { numberIn, textOf, valuesAt } from "./values.ts";
+import { numberIn, textOf, valuesReader } from "./values.ts";
 
 /**
  * A cheap test that must pass for a predicate to hold: some key at the path is one of `texts`, starts with one of
@@ -40,7 +40,8 @@ export function guardOf(predicate: Predicate): Guard | undefined {
 /** Reads the keys that guards on one path are tested with: a folded text for each value, and "" for an object. */
 export function guardReader({ subject, path }: Pick<Guard, "subject" | "path">): (subjects: Subjects) => string[] {
   const read = rootReader(subject, path);
-  return (subjects) => valuesAt(read(subjects), path).map((value) => textOf(value) ?? "");
+  const valuesIn = valuesReader(path);
+  return (subjects) => valuesIn(read(subjects)).map((value) => textOf(value) ?? "");
 }
 
 function guardFor({ subject, path, test }: Comparison): Guard {

@@ -51,13 +51,21 @@ export function someAt(path: Path, check: Check): Search {
 }
 
 export function valuesAt(root: Json | undefined, path: Path): Value[] {
-  const values: Value[] = [];
-  const collect: Check = (value) => {
+  return valuesReader(path)(root);
+}
+
+/** `valuesAt`, for many items. */
+export function valuesReader(path: Path): (root: Json | undefined) => Value[] {
+  let values: Value[] = [];
+  const search = someAt(path, (value) => {
     values.push(value);
     return false;
+  });
+  return (root) => {
+    values = [];
+    search(root, 0);
+    return values;
   };
-  someAt(path, collect)(root, 0);
-  return values;
 }
 
 /** Whether some text, number or boolean, at any depth, passes the check. */

@@ -104,6 +104,7 @@ export class OnDemandWorker<Setup, Api extends Methods<Api> & { close(): void }>
   private retiring: Promise<void> = Promise.resolve();
   private idleTimer: Timer | undefined;
   private isClosed = false;
+  private holders = 0;
 
   constructor(
     private readonly start: () => Worker,
@@ -122,9 +123,24 @@ export class OnDemandWorker<Setup, Api extends Methods<Api> & { close(): void }>
       return await this.client.call(method, ...parameters);
     } finally {
       this.afterCall?.();
-      clearTimeout(this.idleTimer);
-      this.idleTimer = setTimeout(() => this.client?.isIdle && this.retire(), IDLE_MS).unref();
+      this.retireLater();
     }
+  }
+
+  /** For a caller whose state in the worker must last through its own pauses. */
+  keepRunning(): Disposable {
+    this.holders++;
+    return {
+      [Symbol.dispose]: () => {
+        this.holders--;
+        this.retireLater();
+      },
+    };
+  }
+
+  private retireLater(): void {
+    clearTimeout(this.idleTimer);
+    this.idleTimer = setTimeout(() => this.client?.isIdle && this.holders === 0 && this.retire(), IDLE_MS).unref();
   }
 
   async close(): Promise<void> {

@@ -3,6 +3,7 @@ import type { JsonObject } from "../model/json.ts";
 import type { Log } from "../ops/log.ts";
 import type { Metrics } from "../ops/metrics.ts";
 import { readStoredDocuments } from "./sqlite/documents.ts";
+import type { SqliteOptions } from "./sqlite/sqlite-store.ts";
 import { openSqliteStore } from "./sqlite/sqlite-store.ts";
 import type { Documents, Store } from "./store.ts";
 
@@ -11,12 +12,14 @@ export interface StoreDeps {
   metrics: Metrics;
   /** In place of the data folder. On Elasticsearch, a command that has one of its own can run beside the server. */
   folder?: string;
+  onMigration?: SqliteOptions["onMigration"];
 }
 
 /** The store that the settings choose. Only a node that uses Elasticsearch loads its client. */
 export async function openStore(settings: Settings, deps: StoreDeps): Promise<Store> {
-  const { log, metrics, folder = settings.home.data } = deps;
-  if (settings.store.kind === "sqlite") return openSqliteStore({ folder, log, metrics, ...settings.store });
+  const { log, metrics, onMigration, folder = settings.home.data } = deps;
+  if (settings.store.kind === "sqlite")
+    return openSqliteStore({ folder, log, metrics, onMigration, ...settings.store });
   const { openElasticsearchStore } = await import("./elasticsearch/elasticsearch-store.ts");
   return openElasticsearchStore({ settings, folder, log, metrics });
 }

@@ -1,4 +1,6 @@
 import type { Path, Predicate } from "../conditions/predicate.ts";
+import { leavesOf } from "../conditions/predicate.ts";
+import { InvalidInput } from "../model/errors.ts";
 import type { ItemKind, Items } from "../model/items.ts";
 import type { JsonObject } from "../model/json.ts";
 import type { Numeric } from "../model/numbers.ts";
@@ -98,8 +100,20 @@ export interface Store extends ItemStore, Searches {
   readonly cluster: Cluster;
   /** Present where the store can be out of reach. */
   readonly offline?: OfflineSupport;
+  /** Present where deleting all sessions or events from before a time is quicker than item by item. Gives how many. */
+  removeBefore?(kind: "session" | "event", time: number, signal: AbortSignal): Promise<number>;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
   scrub(): Promise<void>;
   health(): StoreHealth;
   close(): Promise<void>;
+}
+
+/** A store cannot run a script. */
+export function refuseScripts(where: Predicate): void {
+  for (const leaf of leavesOf(where)) {
+    if (leaf.kind === "pastEvents") refuseScripts(leaf.events);
+    if (leaf.kind !== "scripted") continue;
+    const expression = JSON.stringify(leaf.script.source);
+    throw new InvalidInput(`${expression} is an OGNL expression; stored items can only be searched by a path`);
+  }
 }

@@ -5,7 +5,7 @@ import type { ItemKind, Profile } from "../../model/items.ts";
 import { arrivalOf, lastActive } from "../../model/last-activity.ts";
 import { type Clock, DAY_MS, isoInstant } from "../../model/time.ts";
 import { eachId } from "../../runtime/each-id.ts";
-import type { Searches } from "../../store/store.ts";
+import type { Searches, Store } from "../../store/store.ts";
 import type { Profiles } from "../profiles/profiles.ts";
 import { loadMaster } from "../transactions/find-master.ts";
 import type { Transactions } from "../transactions/transactions.ts";
@@ -34,7 +34,7 @@ function after(subject: ItemKind, path: Path, time: number): Predicate {
 /** Deletes in bulk, in small commits between which visitors are served. */
 export class Purge {
   constructor(
-    private readonly searches: Searches,
+    private readonly searches: Searches & Pick<Store, "removeBefore">,
     private readonly transactions: Transactions,
     private readonly profiles: Profiles,
     private readonly clock: Clock,
@@ -60,6 +60,13 @@ export class Purge {
 
   /** Sessions and events only. */
   async olderThan(time: number): Promise<Purged> {
+    const { searches, signal } = this;
+    if (searches.removeBefore) {
+      const session = await searches.removeBefore("session", time, signal);
+      const event = await searches.removeBefore("event", time, signal);
+      if (event > 0) await this.recount();
+      return { profile: 0, session, event };
+    }
     const session = await this.removeSessions(before("session", ["timeStamp"], time));
     return { profile: 0, session, event: await this.removeEvents(before("event", ["timeStamp"], time)) };
   }

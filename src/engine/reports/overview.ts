@@ -4,7 +4,7 @@ import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { HOUR_MS, isoInstant } from "../../model/time.ts";
 import type { Term } from "../../store/store.ts";
-import { membersOf } from "../segments/members.ts";
+import { memberOf } from "../segments/classifier.ts";
 import { KeptAnswers } from "./kept-answers.ts";
 import type { Queries } from "./queries.ts";
 
@@ -54,7 +54,7 @@ export class Overview {
     return this.counts.get(String(Bun.hash(JSON.stringify(segments))), async () => {
       const profiles = this.queries.collection("profile");
       const sizes = await Array.fromAsync(segments, async ({ itemId }) => {
-        return { value: itemId, count: await profiles.count(membersOf(itemId, this.definitions)) };
+        return { value: itemId, count: await profiles.count(memberOf(itemId)) };
       });
       return sizes.sort((a, b) => b.count - a.count);
     });

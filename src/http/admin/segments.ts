@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Dependants } from "../../engine/catalog/dependants.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { querySchema } from "../../engine/reports/queries.ts";
-import { membersOf } from "../../engine/segments/members.ts";
+import { memberOf } from "../../engine/segments/classifier.ts";
 import type { ClassifierKind } from "../../model/definition-kinds.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import type { ItemStore } from "../../store/item-store.ts";
@@ -54,19 +54,17 @@ function classifierRoutes({ catalog, queries, segmentJob }: Deps, kind: Classifi
 }
 
 export function segmentRoutes(engine: Deps, store: ItemStore) {
-  const { catalog, queries } = engine;
+  const { queries } = engine;
   return new Elysia({ prefix: "/segments", tags: ["Segments"] })
     .get(
       "/:id/count",
-      ({ params }) => queries.collection("profile").count(membersOf(params.id, catalog)),
+      ({ params }) => queries.collection("profile").count(memberOf(params.id)),
       reads("Count the members"),
     )
     .get(
       "/:id/match",
       async ({ params, query }) =>
-        listAnswer(
-          await queries.search(queries.collection("profile"), pageQuery(query, 50), membersOf(params.id, catalog)),
-        ),
+        listAnswer(await queries.search(queries.collection("profile"), pageQuery(query, 50), memberOf(params.id))),
       { query: pageParameters, ...reads("List the members") },
     )
     .get(

@@ -1,13 +1,15 @@
-import { Database } from "bun:sqlite";
-import { chmodSync, copyFileSync, existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import type { Database } from "bun:sqlite";
+import { chmodSync, copyFileSync, existsSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
-import { filesIn, finishInstalling, installDraft, lockFolder, syncPath } from "./folder.ts";
+import { filesIn, finishInstalling, installDraft, lockFolder, removeDatabase, syncPath } from "./folder.ts";
+import { migrateFormat1 } from "./migrate-format-1.ts";
 import { connectWriter, prepareDatabase } from "./tables/connect.ts";
-import { inspectDatabase, openUntouched } from "./tables/inspect.ts";
-import { appliedPosition, migrateSchema, selectValue, TABLES } from "./tables/schema.ts";
+import { inspectDatabase, isFormat1, openUntouched } from "./tables/inspect.ts";
+import { appliedPosition, countItems } from "./tables/schema.ts";
 import { applyBatch } from "./write/apply-batch.ts";
+import { withWriter, zeroEveryGap } from "./write/checkpoint.ts";
 import { recover } from "./write/journal/recover.ts";
 import { closeSegments, type JournalSegment, openSegments } from "./write/journal/segments.ts";
 
@@ -22,20 +24,25 @@ export function backUp(folder: string, target: string): Contents {
   const files = filesIn(folder);
   if (!existsSync(files.database)) throw new OperatorError(`there is nothing to back up: ${files.database} is missing`);
   if (resolve(target) === resolve(files.database)) throw new OperatorError(`${target} is the store's own database`);
-  const partial = `${target}.partial`;
+  const [partial, older] = [`${target}.partial`, `${target}.format-1`];
   // The journal first: whatever has left it by now is in any later view of the tables.
   const segments = openSegments(files.journal);
   try {
     inspectDatabase(files.database, "start");
-    writeFileSync(partial, "", { mode: 0o600 });
-    copyTables(files.database, partial);
+    removeDatabase(partial);
+    if (isFormat1(files.database)) {
+      // A copy first, since a server of the older version may be writing.
+      copyTables(files.database, older);
+      Array.from(migrateFormat1(older, partial));
+      removeDatabase(older);
+    } else copyTables(files.database, partial);
     const contents = completeCopy(partial, segments);
     syncPath(partial);
     renameSync(partial, target);
     syncPath(dirname(target));
     return contents;
   } catch (error) {
-    for (const path of [partial, `${partial}-journal`]) rmSync(path, { force: true });
+    for (const path of [partial, older]) removeDatabase(path);
     throw error instanceof OperatorError
       ? error
       : new OperatorError(`cannot back up to ${target}: ${messageOf(error)}`);
@@ -55,37 +62,38 @@ export function restore(folder: string, source: string): Contents {
   inspectDatabase(source, "thorough");
   try {
     finishInstalling(files);
-    copyFileSync(source, files.draft);
-    chmodSync(files.draft, 0o600);
-    prepareDatabase(files.draft);
-    const contents = contentsAt(files.draft);
+    if (isFormat1(source)) Array.from(migrateFormat1(source, files.draft));
+    else {
+      copyFileSync(source, files.draft);
+      chmodSync(files.draft, 0o600);
+      prepareDatabase(files.draft);
+      withWriter(files.draft, zeroEveryGap);
+    }
+    const contents = withWriter(files.draft, ({ database }) => contentsOf(database));
     installDraft(files);
     return contents;
   } catch (error) {
-    rmSync(files.draft, { force: true });
+    removeDatabase(files.draft);
     throw new OperatorError(`cannot restore into ${folder}: ${messageOf(error)}`);
   }
 }
 
 function copyTables(source: string, target: string): void {
+  writeFileSync(target, "", { mode: 0o600 });
   using database = openUntouched(source);
   database.run("VACUUM INTO ?", [target]);
 }
 
 function completeCopy(path: string, segments: readonly JournalSegment[]): Contents {
   using database = connectWriter(path);
-  migrateSchema(database);
+  // A backup is one file.
+  database.run("PRAGMA journal_mode = DELETE");
   const batch = recover(segments, appliedPosition(database));
   applyBatch(database, segments, batch.positions(), batch.end);
   return contentsOf(database);
 }
 
-function contentsAt(path: string): Contents {
-  using database = new Database(path, { readwrite: true });
-  return contentsOf(database);
-}
-
 function contentsOf(database: Database): Contents {
-  const count = (kind: ItemKind): number => selectValue<number>(database, `SELECT count(*) FROM ${TABLES[kind]}`) ?? 0;
+  const count = (kind: ItemKind): number => countItems(database, kind);
   return { profile: count("profile"), session: count("session"), event: count("event") };
 }

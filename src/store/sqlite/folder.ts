@@ -13,6 +13,9 @@ export interface StoreFiles {
   draft: string;
   /** A finished database that is about to replace the present one and its journal. */
   successor: string;
+  /** A database in the current format, into which an older one is being copied. */
+  migrating: string;
+  reserve: string;
 }
 
 export function filesIn(folder: string): StoreFiles {
@@ -24,6 +27,8 @@ export function filesIn(folder: string): StoreFiles {
     lock: join(folder, "contextd.lock"),
     draft: `${database}.draft`,
     successor: `${database}.next`,
+    migrating: `${database}.migrating`,
+    reserve: join(folder, "reserve"),
   };
 }
 
@@ -59,12 +64,18 @@ export function installDraft(files: StoreFiles): void {
 }
 
 export function finishInstalling(files: StoreFiles): void {
-  for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(files.draft + suffix, { force: true });
+  removeDatabase(files.draft);
   if (!existsSync(files.successor)) return;
   for (const path of [files.journal, `${files.database}-wal`, `${files.database}-shm`]) {
     rmSync(path, { recursive: true, force: true });
   }
+  removeDatabase(files.migrating);
   syncPath(files.folder);
   renameSync(files.successor, files.database);
   syncPath(files.folder);
+}
+
+/** Removes a database, with the files that SQLite keeps beside it. */
+export function removeDatabase(path: string): void {
+  for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(path + suffix, { force: true });
 }

@@ -1,4 +1,4 @@
-import { type Database, SQLiteError, type Statement } from "bun:sqlite";
+import { type Database, SQLiteError } from "bun:sqlite";
 import { messageOf, type Unavailable } from "../../model/errors.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
@@ -9,7 +9,7 @@ import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
 import { historyReader } from "./read-history.ts";
 import { ReadView } from "./read-view.ts";
-import { TABLES } from "./tables/schema.ts";
+import { ItemTexts } from "./tables/columns.ts";
 import { recordEnd, textStart } from "./write/journal/records.ts";
 import type { Write, WriteLog } from "./write/write-log.ts";
 
@@ -17,7 +17,7 @@ import type { Write, WriteLog } from "./write/write-log.ts";
 export class SqliteItems implements ItemStore {
   /** Events are written once and seldom read, so they have none. */
   private readonly caches: { profile: ItemCache; session: ItemCache; event?: undefined };
-  private readonly selects: Record<ItemKind, Statement<{ doc: string }, [string]>>;
+  private readonly selects: Record<ItemKind, ItemTexts>;
   private readonly histories = new HistoryCache();
   private readonly readHistory: ReturnType<typeof historyReader>;
   private readonly view: ReadView;
@@ -29,8 +29,7 @@ export class SqliteItems implements ItemStore {
     cacheBytes: number,
     private readonly readFault: Fault,
   ) {
-    const select = (kind: ItemKind): Statement<{ doc: string }, [string]> =>
-      database.prepare(`SELECT doc FROM ${TABLES[kind]} WHERE id = ?`);
+    const select = (kind: ItemKind): ItemTexts => new ItemTexts(database, kind, "id");
     this.selects = { profile: select("profile"), session: select("session"), event: select("event") };
     // A session holds a copy of its profile, and so is the larger.
     this.caches = { profile: new ItemCache(cacheBytes * 0.4), session: new ItemCache(cacheBytes * 0.6) };
@@ -61,6 +60,7 @@ export class SqliteItems implements ItemStore {
   async history(asked: HistoryQuestion): Promise<(readonly number[])[]> {
     const question = { ...asked, profileId: asked.profileId.toWellFormed() };
     try {
+      this.view.hold();
       return await this.histories.answer(question, this.readHistory(question));
     } catch (error) {
       throw error instanceof SQLiteError ? this.unreadable(error) : error;
@@ -75,7 +75,7 @@ export class SqliteItems implements ItemStore {
 
   close(): void {
     this.view.release();
-    for (const select of Object.values(this.selects)) select.finalize();
+    for (const select of Object.values(this.selects)) select[Symbol.dispose]();
   }
 
   /** Damage deep in a large file shows only when it is read. Other items are still served. */
@@ -92,7 +92,7 @@ export class SqliteItems implements ItemStore {
 
   private select(kind: ItemKind, id: string): string | undefined {
     this.view.hold();
-    return this.selects[kind].get(id)?.doc;
+    return this.selects[kind].get(id);
   }
 
   private remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {

@@ -20,6 +20,6 @@ export class ReadView {
     if (!this.isHeld) return;
     this.isHeld = false;
     // A read that met a failing disk may have ended it already.
-    if (this.database.inTransaction) this.database.query("ROLLBACK").run();
+    if (this.database.inTransaction) this.database.query("COMMIT").run();
   };
 }

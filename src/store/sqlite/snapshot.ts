@@ -7,8 +7,9 @@ import type { Collections } from "../store.ts";
 import { collectionsIn } from "./documents.ts";
 import { filesIn, lockFolder, type StoreFiles } from "./folder.ts";
 import { openSqliteStore, type SqliteOptions } from "./sqlite-store.ts";
-import { inspectDatabase, openUntouched } from "./tables/inspect.ts";
-import { appliedPosition, selectValue, TABLES } from "./tables/schema.ts";
+import { itemText, textColumns } from "./tables/columns.ts";
+import { inspectDatabase, isFormat1, openUntouched } from "./tables/inspect.ts";
+import { appliedPosition, countItems, selectValue, TABLES } from "./tables/schema.ts";
 import { recover } from "./write/journal/recover.ts";
 import { closeSegments, openSegments } from "./write/journal/segments.ts";
 
@@ -17,16 +18,19 @@ const BATCH = 1000;
 /** A SQLite installation's tables, which no server can change while this is open. */
 export class SqliteSnapshot implements Disposable {
   /** Changes at every write. */
-  readonly edition: number;
+  readonly edition: string;
 
   private constructor(
     private readonly database: Database,
     private readonly lock: Disposable,
   ) {
-    this.edition = appliedPosition(database);
+    // A purge leaves the journal alone.
+    this.edition = [appliedPosition(database), countItems(database, "session"), countItems(database, "event")].join(
+      " ",
+    );
   }
 
-  /** It changes no file, unless a crash has left writes in the journal. Those are applied, as at any start. */
+  /** It changes no file, unless there is a journal to apply or an older format to migrate, as at any start. */
   static async open(options: SqliteOptions): Promise<SqliteSnapshot> {
     const files = filesIn(options.folder);
     if (!existsSync(files.database))
@@ -46,11 +50,12 @@ export class SqliteSnapshot implements Disposable {
 
   /** In batches, each with the position that it reaches. */
   *read<K extends ItemKind>(kind: K, position: number): Generator<{ items: Items[K][]; reached: number }> {
-    const select = this.database.query<{ n: number; doc: string }, [number]>(
-      `SELECT n, doc FROM ${TABLES[kind]} WHERE n > ? ORDER BY n LIMIT ${BATCH}`,
+    const select = this.database.query(
+      `SELECT ${textColumns(kind)}, n FROM ${TABLES[kind]} AS item WHERE n > ? ORDER BY n LIMIT ${BATCH}`,
     );
-    for (let rows = select.all(position), last = rows.at(-1); last; rows = select.all(last.n), last = rows.at(-1)) {
-      yield { items: rows.map(({ doc }) => fromJsonText(doc)), reached: last.n };
+    for (let reached = position, rows = select.values(reached); rows.length > 0; rows = select.values(reached)) {
+      reached = Number(rows.at(-1)?.at(-1));
+      yield { items: rows.map((row) => fromJsonText(itemText(kind, row))), reached };
     }
   }
 
@@ -65,6 +70,7 @@ function lockIfWhole(files: StoreFiles): Disposable | undefined {
   using held = new DisposableStack();
   held.use(lockFolder(files));
   const applied = inspectDatabase(files.database, "start");
+  if (isFormat1(files.database)) return undefined;
   const segments = openSegments(files.journal);
   try {
     return recover(segments, applied).end === applied ? held.move() : undefined;

@@ -1,4 +1,5 @@
-import { existsSync, fstatSync } from "node:fs";
+import { existsSync, fstatSync, renameSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
@@ -9,14 +10,19 @@ import { Fault } from "./fault.ts";
 import { filesIn, finishInstalling, installDraft, lockFolder, type StoreFiles } from "./folder.ts";
 import { SqliteItems } from "./items.ts";
 import { loneNode } from "./lone-node.ts";
+import type { MigrationProgress } from "./migrate-format-1.ts";
+import { migrateFormat1 } from "./migrate-format-1.ts";
 import { sqliteSearches } from "./search/searches.ts";
 import { connectReader, prepareDatabase } from "./tables/connect.ts";
-import { inspectDatabase } from "./tables/inspect.ts";
+import { inspectDatabase, isFormat1 } from "./tables/inspect.ts";
 import { lookupFields } from "./tables/lookup-keys.ts";
 import { FORMAT_VERSION } from "./tables/schema.ts";
+import { applyBatch } from "./write/apply-batch.ts";
+import { checkpoint, withWriter, zeroEveryGap } from "./write/checkpoint.ts";
 import type { Batch } from "./write/journal/batch.ts";
 import { Journal } from "./write/journal/journal.ts";
 import { recover } from "./write/journal/recover.ts";
+import type { JournalSegment } from "./write/journal/segments.ts";
 import { closeSegments, openSegments } from "./write/journal/segments.ts";
 import { WriteLog } from "./write/write-log.ts";
 
@@ -30,7 +36,11 @@ export interface SqliteOptions {
   maxQueuedWrites?: number;
   /** How much journal goes into the tables at a time. At most three times as much waits. */
   batchBytes?: number;
+  /** Hears of each step while an older format is migrated. */
+  onMigration?: ((progress: MigrationProgress) => void) | undefined;
 }
+
+const LOG_PROGRESS_EVERY_MS = 5000;
 
 const DROPPED_END =
   "The journal ends in an incomplete write, which is dropped. After a crash or a power cut it was never acknowledged; " +
@@ -41,6 +51,8 @@ export async function openSqliteStore(options: SqliteOptions): Promise<Store> {
   const files = filesIn(options.folder);
   const lock = lockFolder(files);
   try {
+    finishInstalling(files);
+    if (existsSync(files.database) && isFormat1(files.database)) await migrateFolder(files, options);
     return assemble(files, lock, options);
   } catch (error) {
     lock[Symbol.dispose]();
@@ -87,6 +99,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     ...searches,
     documents: sqliteDocuments(database, writeLog),
     cluster: loneNode(),
+    removeBefore: (kind, time, signal) => writeLog.removeBefore(kind, time, signal).finally(() => items.forget()),
     scrub: shared(async () => {
       items.forget();
       await writeLog.scrub();
@@ -104,9 +117,39 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
   };
 }
 
+function recoverJournal(files: StoreFiles, segments: readonly JournalSegment[], log: Log): Batch {
+  const recovered = recover(segments, inspectDatabase(files.database, "start"));
+  const last = segments.at(-1);
+  const bytes = last ? last.start + fstatSync(last.descriptor).size - recovered.end : 0;
+  if (bytes > 0) log.warn(DROPPED_END, { file: last?.path, bytes });
+  return recovered;
+}
+
+/** The old database and its journal stay as they are until the new one holds both. */
+async function migrateFolder(files: StoreFiles, { log, onMigration }: SqliteOptions): Promise<void> {
+  const segments = openSegments(files.journal);
+  try {
+    const recovered = recoverJournal(files, segments, log);
+    let loggedAt = Number.NEGATIVE_INFINITY;
+    for (const progress of migrateFormat1(files.database, files.migrating)) {
+      onMigration?.(progress);
+      if (performance.now() - loggedAt >= LOG_PROGRESS_EVERY_MS) {
+        log.info(`Migrating the database to format ${FORMAT_VERSION}`, progress);
+        loggedAt = performance.now();
+      }
+      await setImmediate();
+    }
+    withWriter(files.migrating, ({ database }) => applyBatch(database, segments, recovered.positions(), recovered.end));
+  } finally {
+    closeSegments(segments);
+  }
+  renameSync(files.migrating, files.draft);
+  installDraft(files);
+  log.info(`Migrated the database to format ${FORMAT_VERSION}`);
+}
+
 /** Checks all that is there before it changes any of it. */
 function openFiles(files: StoreFiles, log: Log): { journal: Journal; recovered: Batch } {
-  finishInstalling(files);
   const segments = openSegments(files.journal);
   try {
     if (!existsSync(files.database)) {
@@ -114,11 +157,13 @@ function openFiles(files: StoreFiles, log: Log): { journal: Journal; recovered: 
       prepareDatabase(files.draft);
       installDraft(files);
     }
-    const recovered = recover(segments, inspectDatabase(files.database, "start"));
-    const last = segments.at(-1);
-    const bytes = last ? last.start + fstatSync(last.descriptor).size - recovered.end : 0;
-    if (bytes > 0) log.warn(DROPPED_END, { file: last?.path, bytes });
-    prepareDatabase(files.database);
+    const hadWal = existsSync(`${files.database}-wal`);
+    const recovered = recoverJournal(files, segments, log);
+    const hasLostWal = segments.length > 0 && !hadWal;
+    withWriter(files.database, (file) => {
+      // After a crash the WAL says which pages are still to be cleaned, unless another program has folded it in.
+      if (hasLostWal && checkpoint(file)) zeroEveryGap(file);
+    });
     return { journal: new Journal(files.journal, segments, recovered.end), recovered };
   } catch (error) {
     closeSegments(segments);

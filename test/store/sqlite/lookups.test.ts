@@ -1,14 +1,12 @@
 import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
 import { join } from "node:path";
-import { allOf, anyOf, not } from "../../../src/conditions/predicate.ts";
+import { ALWAYS, allOf, anyOf, hasId, not } from "../../../src/conditions/predicate.ts";
 import { planFor } from "../../../src/store/sqlite/search/plan.ts";
-import { matchesIn } from "../../../src/store/sqlite/search/walk.ts";
-import { registerFunctions } from "../../../src/store/sqlite/search/where-functions.ts";
-import { eventKeyOf, lookupFields, lookupKeyOf } from "../../../src/store/sqlite/tables/lookup-keys.ts";
+import { lookupFields, lookupKeyOf } from "../../../src/store/sqlite/tables/lookup-keys.ts";
 import { testStore } from "../../support/store.ts";
 import { until } from "../../support/until.ts";
-import { during, equals, profile, put, range, remove, select } from "../items.ts";
+import { during, equals, NOW, profile, put, range, remove, select } from "../items.ts";
 
 const peekInto = (folder: string) => new Database(join(folder, "contextd.db"), { readonly: true });
 
@@ -49,26 +47,15 @@ test("an index that a stop interrupted is finished after the next start", async 
 test("the documented searches read an index, and not the whole table", async () => {
   await using store = await testStore();
   using database = peekInto(store.folder);
-  registerFunctions(database);
-  database.function("event_key", eventKeyOf);
-  const stepsFor = (selection) => {
-    const { sql, parameters } = matchesIn(planFor(selection, lookupFields(database), false), { low: 0, high: 1e12 });
-    const steps = database.query(`EXPLAIN QUERY PLAN SELECT item.n ${sql}`).all(...parameters);
-    return steps.map(({ detail }) => detail).join("\n");
-  };
+  const planOf = (kind, where) => planFor(select(kind, where), lookupFields(database));
   const [email, gold] = [equals("profile", "properties.email", "a"), equals("profile", "segments", "gold")];
   const [views, today] = [equals("event", "eventType", "view"), during("event", "now/d", "now")];
-  const byKey = /item USING INTEGER PRIMARY KEY \(rowid=\?\).*SEARCH lookups USING PRIMARY KEY \(key=\?/s;
 
-  expect(stepsFor(select("profile", allOf(anyOf(email, gold), not(email))))).toMatch(byKey);
-  expect(stepsFor(select("profile", equals("profile", "itemId", "a", "b")))).toMatch(
-    /profiles USING COVERING .*\(id=\?/,
-  );
-  expect(stepsFor(select("event", allOf(views, equals("event", "profileId", "a"))))).toMatch(byKey);
-  expect(stepsFor(select("session", equals("session", "profileId", "a")))).toMatch(byKey);
-  expect(stepsFor(select("event", allOf(views, today)))).toMatch(/COVERING INDEX events_by_type \(type=\? AND time>\?/);
-  expect(stepsFor(select("profile", { kind: "pastEvents", events: views, min: 1 }))).toMatch(
-    /item_past.* USING INTEGER PRIMARY KEY \(rowid=\?\)/,
-  );
-  expect(stepsFor(select("event", today))).toMatch(/COVERING INDEX events_by_time \(time>\?/);
+  expect(planOf("profile", allOf(anyOf(email, gold), not(email))).lookup.keys).toHaveLength(4);
+  expect(planOf("profile", equals("profile", "itemId", "a", "b")).lookup.ids).toEqual(["a", "b"]);
+  expect(planOf("profile", hasId("profile", ["segments"], "VIP"))).toMatchObject({ rest: ALWAYS });
+  expect(planOf("profile", { kind: "pastEvents", events: views, min: 1 }).lookup.pasts).toHaveLength(1);
+  expect(planOf("event", allOf(views, equals("event", "profileId", "a"))).lookup.keys).toHaveLength(2);
+  expect(planOf("session", equals("session", "profileId", "a")).lookup.keys).toHaveLength(2);
+  expect(planOf("event", allOf(views, today))).toMatchObject({ types: ["view"], to: NOW - 1, rest: ALWAYS });
 });

@@ -119,7 +119,7 @@ test("a folder has one owner at a time", async () => {
 
 test("damage that shows only on reading makes that item unavailable, is reported, and spares the others", async () => {
   const { folder, database } = await closed();
-  overwrite(database, readFileSync(database).lastIndexOf('{"itemId":"p7"'), 1);
+  overwrite(database, readFileSync(database).lastIndexOf("itemId'p7") - 1, 1);
   await using store = await testStore({ folder });
   expect(await store.load("profile", "p7").catch((error) => error)).toBeInstanceOf(Unavailable);
   expect(store.health().details.damage).toMatch(/cannot read some of its data/);

@@ -1,6 +1,6 @@
 import type { Predicate } from "../../../conditions/predicate.ts";
-import { InvalidInput } from "../../../model/errors.ts";
 import type { Selection } from "../../store.ts";
+import { refuseScripts } from "../../store.ts";
 import { ALL, allQueries, exactly, NONE, type QueryBounds, some, UNKNOWN, without } from "./query.ts";
 import { translateLeaf } from "./translate-leaf.ts";
 
@@ -32,16 +32,14 @@ export function translate({ kind, where, now }: Selection): QueryBounds {
         return { sure, maybe: join(...parts.map((part) => part.maybe)) };
       }
       case "pastEvents":
+      case "scripted":
         return UNKNOWN;
-      case "scripted": {
-        const expression = JSON.stringify(predicate.script.source);
-        throw new InvalidInput(`${expression} is an OGNL expression; stored items can only be searched by a path`);
-      }
       default:
         if (predicate.subject !== kind) return exactly(NONE);
         return ++tests > MOST_TESTS ? UNKNOWN : translateLeaf(predicate, now);
     }
   }
 
+  refuseScripts(where);
   return boundsOf(where, 0);
 }

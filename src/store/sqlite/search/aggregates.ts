@@ -1,94 +1,91 @@
 import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
 import type { Value } from "../../../conditions/values.ts";
+import { valuesReader } from "../../../conditions/values.ts";
 import { readDate } from "../../../model/time.ts";
-import { addToStatistics, compareTerms, noStatistics, termsOf } from "../../measures.ts";
-import type { Statistics, Term } from "../../store.ts";
-import { NO_TIME, TABLES, TIME_PATHS } from "../tables/schema.ts";
-import { isSamePath, type QueryPlan } from "./plan.ts";
-import { readingOf } from "./reading.ts";
-import { matchesIn, rowsOf, slicesOf, wholeSpan } from "./walk.ts";
-import { type Fragment, sql } from "./where-fragment.ts";
+import { addToStatistics, noStatistics, termsOf } from "../../measures.ts";
+import type { Selection, Statistics, Term } from "../../store.ts";
+import { countItems, NO_TIME, selectValue, TIME_PATHS } from "../tables/schema.ts";
+import { Matches, READS_NOTHING } from "./matches.ts";
+import type { QueryPlan } from "./plan.ts";
+import { ANY_TIME, isSamePath } from "./plan.ts";
+import type { Steps } from "./steps.ts";
+import { TermCounts } from "./term-counts.ts";
 
-export async function count(database: Database, plan: QueryPlan): Promise<number> {
-  const direct = directCountSql(plan);
-  if (direct) return rowsOf<{ items: number }>(database, direct)[0]?.items ?? 0;
+export function* countMatches(database: Database, selection: Selection): Steps<number> {
+  using matches = new Matches(database, selection, READS_NOTHING);
+  const direct = matches.isSettled ? directCount(database, matches.plan) : undefined;
+  if (direct !== undefined) return direct;
   let total = 0;
-  for await (const slice of slicesOf(database, plan, wholeSpan(database, plan))) {
-    total +=
-      rowsOf<{ items: number }>(database, sql`SELECT count(*) AS items ${matchesIn(plan, slice)}`)[0]?.items ?? 0;
-  }
+  yield* matches.prepare();
+  yield* matches.tally((_, items) => {
+    total += items;
+  });
   return total;
 }
 
-/** Counting a whole table, or one key's entries, reads nothing but an index, and needs no slices. */
-function directCountSql({ kind, source, rest }: QueryPlan): Fragment | undefined {
-  if (rest) return undefined;
-  if (source.by === "lookup") {
-    const [key, ...others] = source.keys;
-    if (key === undefined || others.length > 0) return undefined;
-    return sql`SELECT (SELECT count(*) FROM lookups WHERE key = ${key})
-      + (SELECT count(*) FROM recent_lookups WHERE key = ${key}) AS items`;
+/** Counting a whole table, or one key's entries, reads nothing but an index. */
+function directCount(database: Database, { kind, lookup, from, to, ofType }: QueryPlan): number | undefined {
+  if (!lookup) {
+    const isWhole = from === ANY_TIME.from && to === ANY_TIME.to && ofType.kind === "constant" && ofType.value;
+    return isWhole ? countItems(database, kind) : undefined;
   }
-  const isWhole = source.by === "table" || (source.from === NO_TIME && !source.types);
-  return isWhole ? { sql: `SELECT count(*) AS items FROM ${TABLES[kind]}`, parameters: [] } : undefined;
+  if (lookup.pasts.length > 0 || lookup.keys.length > 2) return undefined;
+  const select =
+    "SELECT (SELECT count(*) FROM lookups WHERE key = ?1) + (SELECT count(*) FROM recent_lookups WHERE key = ?1)";
+  const [one = 0, other = 0] = lookup.keys.map((key) => selectValue<number>(database, select, key) ?? 0);
+  return one === 0 || other === 0 ? one + other : undefined;
 }
 
-export async function terms(database: Database, plan: QueryPlan, path: Path, limit: number): Promise<Term[]> {
-  const counts = new Map<Term["value"], number>();
-  await countValues(database, plan, path, (values, items) => {
-    for (const term of termsOf(values)) counts.set(term, (counts.get(term) ?? 0) + items);
-  });
-  return Array.from(counts, ([value, count]) => ({ value, count }))
-    .sort(compareTerms)
-    .slice(0, limit);
-}
-
-export async function histogram(
+function* tallyValues(
   database: Database,
-  plan: QueryPlan,
+  selection: Selection,
+  path: Path,
+  take: (values: Value[], items: number) => void,
+): Steps {
+  const search = valuesReader(path);
+  using matches = new Matches(database, selection, { paths: [path], read: search });
+  yield* matches.prepare();
+  yield* matches.tally(take);
+}
+
+export function* commonestTerms(database: Database, selection: Selection, path: Path, limit: number): Steps<Term[]> {
+  using counts = new TermCounts(database);
+  yield* tallyValues(database, selection, path, (values, items) => {
+    for (const term of termsOf(values)) counts.add(term, items);
+  });
+  return yield* counts.commonest(limit);
+}
+
+export function* histogramOf(
+  database: Database,
+  selection: Selection,
   path: Path,
   width: number,
-): Promise<Map<number, number>> {
+): Steps<Map<number, number>> {
   const counts = new Map<number, number>();
+  const startOf = (time: number): number => Math.floor(time / width) * width;
   const add = (start: number, items: number): void => void counts.set(start, (counts.get(start) ?? 0) + items);
-  if (isSamePath(path, TIME_PATHS[plan.kind])) {
-    const start = sql`iif(item.time > ${NO_TIME}, floor(item.time * 1.0 / ${width}) * ${width})`;
-    await countGroups<number | null>(database, plan, start, (start, items) => start !== null && add(start, items));
+  if (selection.kind !== "profile" && isSamePath(path, TIME_PATHS[selection.kind])) {
+    using matches = new Matches(database, selection, READS_NOTHING);
+    yield* matches.prepare();
+    for (const span of matches.spans()) {
+      const { items, least, most } = span;
+      if (least === NO_TIME) continue;
+      if (items && matches.isSettled && startOf(least) === startOf(most)) add(startOf(least), items);
+      else matches.each(span, "item.time", (_, [time]) => add(startOf(Number(time)), 1));
+      yield;
+    }
   } else {
-    await countValues(database, plan, path, (values, items) => {
-      const times = values.flatMap((value) => readDate(value) ?? []);
-      for (const start of new Set(times.map((time) => Math.floor(time / width) * width))) add(start, items);
+    yield* tallyValues(database, selection, path, (values, items) => {
+      for (const start of new Set(values.flatMap((value) => readDate(value) ?? []).map(startOf))) add(start, items);
     });
   }
   return new Map([...counts].sort(([left], [right]) => left - right));
 }
 
-export async function statistics(database: Database, plan: QueryPlan, path: Path): Promise<Statistics> {
+export function* statisticsOf(database: Database, selection: Selection, path: Path): Steps<Statistics> {
   const result = noStatistics();
-  await countValues(database, plan, path, (values, items) => addToStatistics(result, values, items));
+  yield* tallyValues(database, selection, path, (values, items) => addToStatistics(result, values, items));
   return result;
-}
-
-function countValues(
-  database: Database,
-  plan: QueryPlan,
-  path: Path,
-  take: (values: Value[], items: number) => void,
-): Promise<void> {
-  const { expression, valuesOf } = readingOf(plan.kind, path);
-  return countGroups<string | null>(database, plan, expression, (result, items) => take(valuesOf(result), items));
-}
-
-/** SQLite groups each slice by the expression, so only its distinct results reach JavaScript. */
-async function countGroups<T>(
-  database: Database,
-  plan: QueryPlan,
-  expression: Fragment,
-  take: (result: T, items: number) => void,
-): Promise<void> {
-  for await (const slice of slicesOf(database, plan, wholeSpan(database, plan))) {
-    const groups = sql`SELECT ${expression} AS result, count(*) AS items ${matchesIn(plan, slice)} GROUP BY 1`;
-    for (const { result, items } of rowsOf<{ result: T; items: number }>(database, groups)) take(result, items);
-  }
 }

@@ -1,105 +1,105 @@
 import type { Database } from "bun:sqlite";
+import { valuesReader } from "../../../conditions/values.ts";
 import { InvalidInput } from "../../../model/errors.ts";
-import type { ItemKind } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
-import { compareSortValues, type SortValue, sortValueOf } from "../../measures.ts";
-import type { Page, Paging, SortKey } from "../../store.ts";
-import { NO_TIME, selectValue, TABLES, TIME_PATHS } from "../tables/schema.ts";
-import { count } from "./aggregates.ts";
-import { isSamePath, type QueryPlan } from "./plan.ts";
-import { readingOf } from "./reading.ts";
-import { matchesIn, type RowSpan, rowsOf, slicesOf, wholeSpan } from "./walk.ts";
-import { type Fragment, sql, verbatim } from "./where-fragment.ts";
+import type { SortValue } from "../../measures.ts";
+import { compareSortValues, sortValueOf } from "../../measures.ts";
+import type { Page, Paging, Selection, SortKey } from "../../store.ts";
+import { ItemTexts } from "../tables/columns.ts";
+import { lookupFields } from "../tables/lookup-keys.ts";
+import { NO_TIME, TIME_PATHS } from "../tables/schema.ts";
+import { countMatches } from "./aggregates.ts";
+import { Matches } from "./matches.ts";
+import { ANY_TIME, isSamePath, planFor } from "./plan.ts";
+import type { SpanOrder } from "./spans.ts";
+import type { Steps } from "./steps.ts";
 
-/** An item's sort values, and last its `n`, which settles ties. */
+/** An item's sort values, then its order of arrival, which settles ties, and last its `n`. */
 type Place = SortValue[];
 
-interface Criterion {
-  expression: Fragment;
-  descending: boolean;
-  read(result: never): SortValue;
-}
-
-const BY_ARRIVAL: Criterion = { expression: verbatim("item.n"), descending: false, read: (n: number) => n };
-
-/** Whether the index on time gives this order. Profiles without a time come first in it, but must sort last. */
-export function followsTime(kind: ItemKind, [key]: readonly SortKey[]): boolean {
-  return key !== undefined && isTimeKey(kind, key) && (key.descending || kind !== "profile");
-}
-
 /** One page of matches, as JSON texts. It holds no more places in memory than twice the page and its offset. */
-export async function page(
-  database: Database,
-  plan: QueryPlan,
-  { sort, offset, limit, after }: Paging,
-): Promise<Page<string>> {
-  const isByTime = plan.source.by === "time";
-  const keys = sort.length === 0 && isByTime ? [{ path: TIME_PATHS[plan.kind], descending: false }] : sort;
-  const criteria = [...keys.map((key) => criterionFor(plan.kind, key)), BY_ARRIVAL];
-  const compare = comparerFor(criteria);
-  const cursor = after === undefined ? undefined : readCursor(after, criteria.length);
-  // Where the source has the order that is wanted, the walk starts at the cursor and stops when the page is full.
-  const isInOrder = isByTime ? followsTime(plan.kind, keys) : keys.length === 0;
-  const descending = isInOrder && keys[0]?.descending === true;
-  const whole = wholeSpan(database, plan);
-  const span = isInOrder && cursor ? spanFrom(whole, cursor.place[0], descending) : whole;
+export function* pageOf(database: Database, selection: Selection, paging: Paging): Steps<Page<string>> {
+  const { kind } = selection;
+  const { offset, limit, after } = paging;
+  const keys = sortKeysFor(database, selection, paging.sort);
+  const isTime = keys.map(({ path, near }) => !near && isSamePath(path, TIME_PATHS[kind]));
+  const readers = keys.map(({ path }, index) => (isTime[index] ? undefined : valuesReader(path)));
+  using matches = new Matches(database, selection, {
+    paths: keys.filter((_, index) => !isTime[index]).map(({ path }) => path),
+    read: (item) => keys.map((key, index) => sortValueOf(readers[index]?.(item) ?? [], key)),
+  });
+  yield* matches.prepare();
+
+  const compare = comparerFor(keys);
+  const cursor = after === undefined ? undefined : readCursor(after, keys.length + 1);
+  const order =
+    keys.length === 0 ? "arrival" : isTime[0] ? timeOrder(matches, keys[0]?.descending === true) : undefined;
+  const sign = order === "newest" ? -1 : 1;
+  /** Whether a number in the spans' order comes strictly after a place. */
+  const isAfter = (number: number, place: Place | undefined): boolean =>
+    typeof place?.[0] === "number" && sign * (number - place[0]) > 0;
 
   const wanted = offset + limit;
   let places: Place[] = [];
-  let matches = 0;
-  let isCutShort = wanted === 0;
-  for await (const slice of isCutShort ? [] : slicesOf(database, plan, span, descending)) {
-    for (const place of placesIn(database, plan, slice, criteria)) {
-      matches++;
-      if (!cursor || compare(place, cursor.place) > 0) places.push(place);
+  let worst: Place | undefined;
+  let seen = 0;
+  let hasSkipped = wanted === 0;
+  const columns = `item.n, item.time, item.${kind === "profile" ? "n" : "serial"}`;
+  for (const span of hasSkipped ? [] : matches.spans(order)) {
+    yield;
+    // Where the spans come in the order that is wanted, most of them need not be read.
+    const [nearest, furthest] = sign > 0 ? [span.least, span.most] : [span.most, span.least];
+    if (order && span.least !== NO_TIME) {
+      const isPassed = typeof cursor?.place[0] === "number" && sign * (furthest - cursor.place[0]) < 0;
+      if (isPassed || isAfter(nearest, worst)) {
+        hasSkipped = true;
+        if (isAfter(span.edge, worst)) break;
+        continue;
+      }
     }
-    if (places.length > 2 * wanted) places = places.sort(compare).slice(0, wanted);
-    isCutShort = isInOrder && places.length >= wanted;
-    if (isCutShort) break;
+    matches.each(span, columns, (values, [n, time, serial]) => {
+      seen++;
+      const own = values.map((value, index) => (!isTime[index] ? value : time === NO_TIME ? null : Number(time)));
+      own.push(Number(serial), Number(n));
+      if ((!cursor || compare(own, cursor.place) > 0) && (!worst || compare(own, worst) < 0)) places.push(own);
+    });
+    if (places.length >= (worst ? 2 * wanted : wanted)) {
+      places = places.sort(compare).slice(0, wanted);
+      worst = places.at(-1);
+    }
   }
   places = places.sort(compare).slice(offset, wanted);
 
-  const select = `SELECT doc FROM ${TABLES[plan.kind]} WHERE n = ?`;
-  const items = places.flatMap((place) => selectValue<string>(database, select, Number(place.at(-1))) ?? []);
-  const total = cursor?.total ?? (isCutShort ? await count(database, plan) : matches);
-  const last = places.at(-1);
+  using texts = new ItemTexts(database, kind, "n");
+  const items = places.flatMap((place) => texts.get(Number(place.at(-1))) ?? []);
+  const total = cursor?.total ?? (hasSkipped ? yield* countMatches(database, selection) : seen);
+  const last = places.at(-1)?.slice(0, -1);
   return { items, total, cursor: last && Buffer.from(JSON.stringify([total, ...last])).toString("base64url") };
 }
 
-function isTimeKey(kind: ItemKind, { path, near }: SortKey): boolean {
-  return !near && isSamePath(path, TIME_PATHS[kind]);
+/** Unsorted, sessions and events that are picked by type or by time come in order of time, and all else as it arrived. */
+function sortKeysFor(database: Database, selection: Selection, sort: readonly SortKey[]): readonly SortKey[] {
+  if (sort.length > 0) return sort;
+  const { lookup, types, from, to } = planFor(selection, lookupFields(database));
+  const isByTime = !lookup && (types || from > ANY_TIME.from || to < ANY_TIME.to);
+  return isByTime ? [{ path: TIME_PATHS[selection.kind], descending: false }] : [];
 }
 
-function criterionFor(kind: ItemKind, key: SortKey): Criterion {
-  const { descending } = key;
-  if (isTimeKey(kind, key)) {
-    return { expression: verbatim("item.time"), descending, read: (time: number) => (time === NO_TIME ? null : time) };
-  }
-  const { expression, valuesOf } = readingOf(kind, key.path);
-  return { expression, descending, read: (result: string | null) => sortValueOf(valuesOf(result), key) };
+/** Profiles without a time come first in their index, but must sort last. So it is only walked backwards. */
+function timeOrder({ plan, found }: Matches<unknown>, descending: boolean): SpanOrder | undefined {
+  if (plan.kind !== "profile") return descending ? "newest" : "oldest";
+  const isWhole = !found && plan.rest.kind === "constant";
+  return descending && isWhole ? "newest" : undefined;
 }
 
-function comparerFor(criteria: readonly Criterion[]): (left: Place, right: Place) => number {
+function comparerFor(keys: readonly SortKey[]): (left: Place, right: Place) => number {
   return (left, right) => {
-    for (let index = 0; index < criteria.length; index++) {
-      const order = compareSortValues(left[index] ?? null, right[index] ?? null, criteria[index]?.descending === true);
+    for (let index = 0; index <= keys.length; index++) {
+      const order = compareSortValues(left[index] ?? null, right[index] ?? null, keys[index]?.descending === true);
       if (order !== 0) return order;
     }
     return 0;
   };
-}
-
-function placesIn(database: Database, plan: QueryPlan, slice: RowSpan, criteria: readonly Criterion[]): Place[] {
-  const columns = criteria
-    .map(({ expression }, index) => sql`${expression} AS ${verbatim(`c${index}`)}`)
-    .reduce((all, next) => sql`${all}, ${next}`);
-  const rows = rowsOf<Record<string, never>>(database, sql`SELECT ${columns} ${matchesIn(plan, slice)}`);
-  return rows.map((row) => Object.values(row).map((result, index) => criteria[index]?.read(result) ?? null));
-}
-
-function spanFrom({ low, high }: RowSpan, first: SortValue | undefined, descending: boolean): RowSpan {
-  const edge = typeof first === "number" ? first : NO_TIME;
-  return descending ? { low, high: Math.min(high, edge) } : { low: Math.max(low, edge), high };
 }
 
 /** A cursor carries the first page's total, so that later pages need not count again. */

@@ -1,123 +1,132 @@
 import { inputsOf } from "../../../conditions/inputs.ts";
-import { allOf, type Comparison, type Path, type Predicate } from "../../../conditions/predicate.ts";
+import type { Comparison, Leaf, PastEvents, Path, Predicate } from "../../../conditions/predicate.ts";
+import { allOf, join, leavesOf } from "../../../conditions/predicate.ts";
 import { compileEdge } from "../../../conditions/time-window.ts";
 import { numberIn } from "../../../conditions/values.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Selection } from "../../store.ts";
-import { isIdPath, type LookupField, lookupKeyOf, lookupSql, termsFor } from "../tables/lookup-keys.ts";
+import { COLUMNS, isUuid } from "../tables/columns.ts";
+import type { LookupField } from "../tables/lookup-keys.ts";
+import { isIdPath, keysOfTest } from "../tables/lookup-keys.ts";
 import { NO_TIME, TIME_PATHS } from "../tables/schema.ts";
-import { toSql } from "./where.ts";
-import type { Fragment } from "./where-fragment.ts";
-
-/** Where a search finds its candidates. */
-type RowSource =
-  | { by: "table" }
-  | { by: "lookup"; keys: number[]; ids: string[] }
-  | { by: "time"; from: number; to: number; types?: string[] | undefined };
-
-export interface QueryPlan {
-  kind: ItemKind;
-  source: RowSource;
-  /** What a candidate, called `item`, must still pass. Absent when every one matches. */
-  rest?: Fragment | undefined;
-}
-
-interface Lookup {
+/** What the look-up tables, the index of ids and the counts of past events can find. */
+export interface IndexLookup {
   keys: number[];
   ids: string[];
-  /** Segments and lists may hold everyone, where an id or an address finds a few. */
+  /** Profiles that have some of these past events. */
+  pasts: PastEvents[];
+  /** For sessions and events: SQL that the rows sought pass, and most others in their blocks do not. */
+  filter: string;
+  /** Segments, lists and past events may hold everyone, where an id or an address finds a few. */
   isBroad: boolean;
   /** Whether every candidate passes the part that this look-up was made from. */
   isExact: boolean;
 }
 
+/** A selection, split into what narrows it and what each remaining item must pass. */
+export interface QueryPlan {
+  kind: ItemKind;
+  now: number;
+  lookup: IndexLookup | undefined;
+  /** The span of the `time` column, both ends included. */
+  from: number;
+  to: number;
+  /** The only folded event types that can pass. */
+  types: string[] | undefined;
+  /** The parts that read nothing but an event's type, and so are the same for a whole block. */
+  ofType: Predicate;
+  rest: Predicate;
+}
+
+export const ANY_TIME = { from: NO_TIME, to: -NO_TIME };
+
 /** Their values are named by the operator, and few enough that two will not share a key. */
 const BROAD_PATHS: readonly Path[] = [["segments"], ["systemProperties", "lists"]];
 
-/**
- * Picks the index that narrows a selection most. With `wantsTime` the caller reads only what the index on time holds,
- * or wants that order, so walking it beats walking the table.
- */
-export function planFor(
-  { kind, where, now }: Selection,
-  fields: readonly LookupField[],
-  wantsTime: boolean,
-): QueryPlan {
+export function planFor({ kind, where, now }: Selection, fields: readonly LookupField[]): QueryPlan {
   const parts = partsOf(where);
   const usable = fields.filter((field) => field.kind === kind && field.builtTo === null);
-  const planWith = (source: RowSource, settled: readonly Predicate[]): QueryPlan => {
-    const rest = allOf(...parts.filter((part) => !settled.includes(part)));
-    const isTrivial = rest.kind === "constant" && rest.value;
-    return { kind, source, rest: isTrivial ? undefined : toSql(rest, { kind, alias: "item", now, eventsOf }) };
-  };
-
-  const best = bestLookup(parts, usable);
-  if (best) return planWith({ by: "lookup", keys: best.keys, ids: best.ids }, best.isExact ? [best.part] : []);
-
+  const best = bestLookup(parts, kind, usable);
   // A profile's time changes with every visit, so a walk along it could meet one twice or never.
   const windows = kind === "profile" ? [] : parts.flatMap((part) => windowOf(part, kind, now) ?? []);
+  const ofType = kind === "event" ? parts.filter((part) => leavesOf(part).every(readsEventType)) : [];
+  const settled = new Set([...ofType, ...windows.map(({ part }) => part), best?.isExact && best.part]);
   const types = kind === "event" ? inputsOf(where).eventTypes : undefined;
-  if (!wantsTime && !types && windows.length === 0) return planWith({ by: "table" }, []);
-  const from = Math.max(NO_TIME, ...windows.map((window) => window.from));
-  const to = Math.min(-NO_TIME, ...windows.map((window) => window.to));
-  return planWith(
-    { by: "time", from, to, types: types && [...types] },
-    windows.map(({ part }) => part),
-  );
+  return {
+    kind,
+    now,
+    lookup: best,
+    from: Math.max(ANY_TIME.from, ...windows.map(({ from }) => from)),
+    to: Math.min(ANY_TIME.to, ...windows.map(({ to }) => to)),
+    types: types && [...types],
+    ofType: allOf(...ofType),
+    rest: join(
+      "and",
+      parts.filter((part) => !settled.has(part)),
+    ),
+  };
 }
 
 export function isSamePath(left: Path, right: Path): boolean {
   return left.length === right.length && left.every((key, index) => key === right[index]);
 }
 
-function partsOf(predicate: Predicate): Predicate[] {
+export function partsOf(predicate: Predicate): Predicate[] {
   return predicate.kind === "and" ? predicate.of.flatMap(partsOf) : [predicate];
 }
 
-function eventsOf(eventAlias: string, _profileAlias: string, profileId: string): string {
-  return `${eventAlias}.n IN (${lookupSql(`key = event_key(${profileId})`)})`;
+function readsEventType(leaf: Leaf): boolean {
+  return leaf.kind === "compare" && leaf.subject === "event" && isSamePath(leaf.path, ["eventType"]);
 }
 
 function bestLookup(
   parts: readonly Predicate[],
+  kind: ItemKind,
   fields: readonly LookupField[],
-): (Lookup & { part: Predicate }) | undefined {
+): (IndexLookup & { part: Predicate }) | undefined {
   const lookups = parts.flatMap((part) => {
-    const lookup = lookupFor(part, fields);
+    const lookup = lookupFor(part, kind, fields);
     return lookup ? [{ ...lookup, part }] : [];
   });
   return lookups.sort((a, b) => Number(a.isBroad) - Number(b.isBroad) || a.keys.length - b.keys.length)[0];
 }
 
 /** A look-up that finds at least every item that passes. */
-function lookupFor(predicate: Predicate, fields: readonly LookupField[]): Lookup | undefined {
+function lookupFor(predicate: Predicate, kind: ItemKind, fields: readonly LookupField[]): IndexLookup | undefined {
   if (predicate.kind === "compare") return equalityLookup(predicate, fields);
+  if (predicate.kind === "pastEvents" && kind === "profile" && predicate.min > 0) {
+    const isExact = predicate.min === 1 && predicate.max === undefined;
+    return { keys: [], ids: [], pasts: [predicate], filter: "1", isBroad: true, isExact };
+  }
   if (predicate.kind === "and") {
-    const best = bestLookup(predicate.of, fields);
+    const best = bestLookup(predicate.of, kind, fields);
     return best && { ...best, isExact: best.isExact && predicate.of.length === 1 };
   }
   if (predicate.kind !== "or") return undefined;
-  const branches = predicate.of.flatMap((branch) => lookupFor(branch, fields) ?? []);
+  const branches = predicate.of.flatMap((branch) => lookupFor(branch, kind, fields) ?? []);
   if (branches.length < predicate.of.length) return undefined;
   return {
     keys: [...new Set(branches.flatMap(({ keys }) => keys))],
     ids: branches.flatMap(({ ids }) => ids),
+    pasts: branches.flatMap(({ pasts }) => pasts),
+    // SQLite refuses an expression that is 1,000 deep.
+    filter: branches.length > 100 ? "1" : `(${branches.map(({ filter }) => filter).join(" OR ")})`,
     isBroad: branches.some(({ isBroad }) => isBroad),
     isExact: branches.every(({ isExact }) => isExact),
   };
 }
 
-function equalityLookup({ subject, path, test }: Comparison, fields: readonly LookupField[]): Lookup | undefined {
+function equalityLookup({ subject, path, test }: Comparison, fields: readonly LookupField[]): IndexLookup | undefined {
   const field = fields.find((field) => field.kind === subject && isSamePath(field.path, path));
-  const terms = field && termsFor(test);
-  if (!field || !terms) return undefined;
+  const found = field && keysOfTest(field, test);
+  if (!found) return undefined;
+  const { terms, keys } = found;
   const isBroad = BROAD_PATHS.some((broad) => isSamePath(broad, path));
-  return {
-    keys: terms.map((term) => lookupKeyOf(field.field, term)),
-    ids: isIdPath(path) ? terms : [],
-    isBroad,
-    isExact: isBroad && test.is === "oneOf" && test.operands.every((operand) => numberIn(operand) === undefined),
-  };
+  const isOfTexts = test.is !== "oneOf" || test.operands.every((operand) => numberIn(operand) === undefined);
+  const name = subject === "profile" ? undefined : COLUMNS[subject].find(({ key }) => key === path[0])?.name;
+  const uuids = terms.filter(isUuid).map((uuid) => `x'${uuid.replaceAll("-", "")}'`);
+  const filter = name ? `(item.${name} IN (${uuids}) OR typeof(item.${name}) = 'text')` : "1";
+  return { keys, ids: isIdPath(path) ? terms : [], pasts: [], filter, isBroad, isExact: isBroad && isOfTexts };
 }
 
 /** The span of the `time` column that this part asks for, if it is a range of dates on the item's time. */

@@ -1,45 +1,34 @@
 import type { Database } from "bun:sqlite";
-import type { ItemKind } from "../../../model/items.ts";
-import { TABLES } from "../tables/schema.ts";
-import type { QueryPlan } from "./plan.ts";
-import { matchesIn, type RowSpan, rowsOf, slicesOf, wholeSpan } from "./walk.ts";
-import { sql } from "./where-fragment.ts";
+import type { Selection } from "../../store.ts";
+import type { StoredId } from "../tables/columns.ts";
+import { ItemTexts, readId } from "../tables/columns.ts";
+import { Matches, READS_NOTHING } from "./matches.ts";
+import type { Steps } from "./steps.ts";
 
-const ENOUGH_IDS = 2000;
-const ENOUGH_CHARACTERS = 2 ** 20;
+/** Small enough that parsing one batch does not hold up a visit for long. */
+const MOST_ITEMS = 500;
+const MOST_CHARACTERS = 2 ** 20;
 
-export interface TextBatch {
-  texts: string[];
-  idsUsed: number;
-}
-
-export interface IdSlice {
-  ids: string[];
-  /** Absent at the end. */
-  remaining: RowSpan | undefined;
-}
-
-/** The next matches of a scan, whose whole state is the span that remains. */
-export async function nextIds(database: Database, plan: QueryPlan, remaining: RowSpan | undefined): Promise<IdSlice> {
-  const span = remaining ?? wholeSpan(database, plan);
-  const ids: string[] = [];
-  for await (const slice of slicesOf(database, plan, span)) {
-    for (const { id } of rowsOf<{ id: string }>(database, sql`SELECT item.id ${matchesIn(plan, slice)}`)) ids.push(id);
-    if (ids.length >= ENOUGH_IDS) return { ids, remaining: { low: slice.high + 1, high: span.high } };
-  }
-  return { ids, remaining: undefined };
-}
-
-/** The items of as many of the first ids as fit in one batch. Those that have gone meanwhile are left out. */
-export function textsOf(database: Database, kind: ItemKind, ids: readonly string[]): TextBatch {
-  const select = database.query<{ doc: string }, [string]>(`SELECT doc FROM ${TABLES[kind]} WHERE id = ?`);
-  const batch: TextBatch = { texts: [], idsUsed: 0 };
-  database.transaction(() => {
-    for (let characters = 0; batch.idsUsed < ids.length && characters < ENOUGH_CHARACTERS; batch.idsUsed++) {
-      const text = select.get(ids[batch.idsUsed] ?? "")?.doc;
-      if (text !== undefined) batch.texts.push(text);
-      characters += text?.length ?? 0;
+/** Every match's id or JSON text, in batches. */
+export function* scanMatches(database: Database, selection: Selection, wanted: "ids" | "texts"): Steps<void, string[]> {
+  using matches = new Matches(database, selection, READS_NOTHING);
+  using texts = new ItemTexts(database, selection.kind, "n");
+  yield* matches.prepare();
+  let batch: string[] = [];
+  let characters = 0;
+  for (const span of matches.spans()) {
+    const rows: unknown[][] = [];
+    matches.each(span, "item.n, item.id", (_, row) => rows.push(row));
+    for (const [n, id] of rows) {
+      // One that has gone meanwhile is left out.
+      const text = wanted === "ids" ? readId(id as StoredId) : texts.get(Number(n));
+      if (text === undefined) continue;
+      characters += text.length;
+      if (batch.push(text) < MOST_ITEMS && characters < MOST_CHARACTERS) continue;
+      yield batch;
+      [batch, characters] = [[], 0];
     }
-  })();
-  return batch;
+    yield;
+  }
+  if (batch.length > 0) yield batch;
 }

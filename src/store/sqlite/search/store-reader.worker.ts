@@ -1,41 +1,52 @@
 import type { Path } from "../../../conditions/predicate.ts";
-import type { ItemKind } from "../../../model/items.ts";
 import { serve } from "../../../runtime/worker.ts";
-import type { Page, Paging, Statistics, Term } from "../../store.ts";
+import type { Page, Paging, Selection, Statistics, Term } from "../../store.ts";
+import { ReadView } from "../read-view.ts";
 import { connectReader } from "../tables/connect.ts";
-import { eventKeyOf } from "../tables/lookup-keys.ts";
-import { count, histogram, statistics, terms } from "./aggregates.ts";
-import { page } from "./page.ts";
-import type { QueryPlan } from "./plan.ts";
-import type { TextBatch } from "./scan.ts";
-import { type IdSlice, nextIds, textsOf } from "./scan.ts";
-import type { RowSpan } from "./walk.ts";
-import { registerFunctions } from "./where.ts";
-
+import { commonestTerms, countMatches, histogramOf, statisticsOf } from "./aggregates.ts";
+import { pageOf } from "./page.ts";
+import { scanMatches } from "./scan.ts";
+import type { Steps } from "./steps.ts";
+import { advance } from "./steps.ts";
 /** Calls run side by side, a slice of each in turn. */
 export interface StoreReader {
-  page(plan: QueryPlan, paging: Paging): Promise<Page<string>>;
-  count(plan: QueryPlan): Promise<number>;
-  terms(plan: QueryPlan, path: Path, limit: number): Promise<Term[]>;
-  histogram(plan: QueryPlan, path: Path, widthMs: number): Promise<Map<number, number>>;
-  statistics(plan: QueryPlan, path: Path): Promise<Statistics>;
-  nextIds(plan: QueryPlan, remaining: RowSpan | undefined): Promise<IdSlice>;
-  textsOf(kind: ItemKind, ids: string[]): TextBatch;
+  page(selection: Selection, paging: Paging): Promise<Page<string>>;
+  count(selection: Selection): Promise<number>;
+  terms(selection: Selection, path: Path, limit: number): Promise<Term[]>;
+  histogram(selection: Selection, path: Path, widthMs: number): Promise<Map<number, number>>;
+  statistics(selection: Selection, path: Path): Promise<Statistics>;
+  /** The caller numbers its scans, and must end each. */
+  startScan(id: number, selection: Selection, wanted: "ids" | "texts"): void;
+  /** Undefined after the last. */
+  nextBatch(id: number): Promise<string[] | undefined>;
+  endScan(id: number): void;
   close(): void;
 }
 
 serve((path: string): StoreReader => {
   const database = connectReader(path);
-  registerFunctions(database);
-  database.function("event_key", { deterministic: true }, (id: string | null) => (id === null ? null : eventKeyOf(id)));
+  // Temporary tables stay in memory up to this size. Beyond it they go to a file that has no name.
+  database.run("PRAGMA query_only = OFF; PRAGMA temp_store = FILE; PRAGMA temp.cache_size = -32000");
+  database.run("PRAGMA temp.journal_mode = OFF");
+  const view = new ReadView(database);
+  const scans = new Map<number, Steps<void, string[]>>();
+  const finish = async <T>(steps: Steps<T>): Promise<T> => (await advance(steps, view)).value;
   return {
-    page: (...parameters) => page(database, ...parameters),
-    count: (plan) => count(database, plan),
-    terms: (...parameters) => terms(database, ...parameters),
-    histogram: (...parameters) => histogram(database, ...parameters),
-    statistics: (...parameters) => statistics(database, ...parameters),
-    nextIds: (...parameters) => nextIds(database, ...parameters),
-    textsOf: (...parameters) => textsOf(database, ...parameters),
+    page: (...parameters) => finish(pageOf(database, ...parameters)),
+    count: (selection) => finish(countMatches(database, selection)),
+    terms: (...parameters) => finish(commonestTerms(database, ...parameters)),
+    histogram: (...parameters) => finish(histogramOf(database, ...parameters)),
+    statistics: (...parameters) => finish(statisticsOf(database, ...parameters)),
+    startScan: (id, ...parameters) => void scans.set(id, scanMatches(database, ...parameters)),
+    async nextBatch(id) {
+      const scan = scans.get(id);
+      if (!scan) throw new Error("the scan was interrupted");
+      return (await advance(scan, view)).value ?? undefined;
+    },
+    endScan(id) {
+      scans.get(id)?.return();
+      scans.delete(id);
+    },
     close: () => database.close(),
   };
 });

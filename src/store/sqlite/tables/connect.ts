@@ -1,13 +1,13 @@
 import { Database } from "bun:sqlite";
 import { existsSync, writeFileSync } from "node:fs";
-import { migrateSchema } from "./schema.ts";
+import { createSchema, formatVersion } from "./schema.ts";
 
 /** The one connection that writes. */
 export function connectWriter(path: string): Database {
   const database = new Database(path, { readwrite: true });
   // The journal is deleted as soon as a transaction commits, so the commit must be on disk.
   database.run("PRAGMA synchronous = FULL");
-  // Deleted rows and freed pages are zeroed at once, which leaves little for a scrub to do.
+  // Deleted rows and freed pages are zeroed at once, which leaves little for `checkpoint.ts` to do.
   database.run("PRAGMA secure_delete = ON");
   // Enough for the recent look-ups and the inner pages of large trees.
   database.run("PRAGMA cache_size = -8000");
@@ -29,13 +29,11 @@ export function connectReader(path: string): Database {
   return database;
 }
 
-/** Gives a new or copied file the current format and a WAL, by which readers and the writer do not block each other. */
+/** Gives a new file its tables, and a new or copied one a WAL, by which readers and the writer do not block each other. */
 export function prepareDatabase(path: string): void {
   // Only the owner may read visitors' data. The WAL takes its permissions from this file.
   if (!existsSync(path)) writeFileSync(path, "", { mode: 0o600 });
   using database = new Database(path, { readwrite: true });
-  // Takes effect in a new file only. Twice the default halves the system calls, and fits several sessions in a page.
-  database.run("PRAGMA page_size = 8192");
-  migrateSchema(database);
+  if (formatVersion(database) === 0) createSchema(database);
   database.run("PRAGMA journal_mode = WAL");
 }

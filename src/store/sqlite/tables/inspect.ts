@@ -48,7 +48,7 @@ function findDamage(database: Database, check: "quick_check" | "integrity_check"
   if (selectValue(database, "PRAGMA application_id") !== APPLICATION_ID) return "it is not a contextd database";
   // Walking down both edges of each table throws when the file is cut short or its roots are overwritten.
   for (const table of Object.values(TABLES)) {
-    for (const column of ["n", "id", "time"]) {
+    for (const column of ["n", "id"]) {
       selectValue(database, `SELECT (SELECT min(${column}) FROM ${table}), (SELECT max(${column}) FROM ${table})`);
     }
   }
@@ -58,4 +58,14 @@ function findDamage(database: Database, check: "quick_check" | "integrity_check"
 
 function damaged(path: string, reason: string): OperatorError {
   return new OperatorError(`${path} is damaged: ${reason}. It was left as it is`);
+}
+
+/** False also for a file that cannot be read, of which `inspectDatabase` will say more. */
+export function isFormat1(path: string): boolean {
+  try {
+    using database = openUntouched(path);
+    return formatVersion(database) === 1;
+  } catch {
+    return false;
+  }
 }

@@ -1,10 +1,20 @@
 import type { Database } from "bun:sqlite";
 import type { ItemKind } from "../../../model/items.ts";
+import type { JsonObject } from "../../../model/json.ts";
+import { readPath } from "../../../model/path.ts";
+import { readDate } from "../../../model/time.ts";
 
 /** "CTXD", in the file's header. */
 export const APPLICATION_ID = 0x43545844;
+export const FORMAT_VERSION = 2;
 
 export const TABLES: Record<ItemKind, string> = { profile: "profiles", session: "sessions", event: "events" };
+
+/** The kinds that are stored in blocks. */
+export type BlockKind = Exclude<ItemKind, "profile">;
+
+/** A row's `n` is its block's id times this, plus its place in the block. */
+export const BLOCK_ROWS = 128;
 
 /** The path whose date fills each table's `time` column. */
 export const TIME_PATHS: Record<ItemKind, readonly string[]> = {
@@ -16,46 +26,50 @@ export const TIME_PATHS: Record<ItemKind, readonly string[]> = {
 /** Stands for a missing date: it is earlier than any real one. */
 export const NO_TIME = -9e15;
 
-/** Each brings a database from the version that is its index to the next. A released one never changes. */
-const MIGRATIONS: readonly string[] = [
-  `
-  PRAGMA application_id = ${APPLICATION_ID};
-
-  -- How far the journal has been applied, and how far the sweep of recent_lookups has come.
-  CREATE TABLE progress (journal INTEGER NOT NULL, sweep INTEGER NOT NULL);
-  INSERT INTO progress VALUES (0, 0);
-
+/** `columns.ts` says what the columns without a type hold. */
+const SCHEMA = `
+  -- How far the journal has been applied, how far the sweep of recent_lookups has come, and the last serial given.
+  CREATE TABLE progress (journal INTEGER NOT NULL, sweep INTEGER NOT NULL, serial INTEGER NOT NULL);
+  INSERT INTO progress VALUES (0, 0, 0);
   CREATE TABLE documents (
-    collection TEXT NOT NULL, id TEXT NOT NULL, doc TEXT NOT NULL, PRIMARY KEY (collection, id)
-  );
+    collection TEXT NOT NULL, id TEXT NOT NULL, doc TEXT NOT NULL, PRIMARY KEY (collection, id));
 
-  -- An item keeps its n for life. "keys" lists its entries in the look-up tables.
+  -- A profile keeps its n for life. "keys" lists its entries in the look-up tables, and "moving_from" the other ids
+  -- that its events may still carry.
   CREATE TABLE profiles (
-    n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, time INTEGER NOT NULL, keys TEXT NOT NULL, doc TEXT NOT NULL
-  );
+    n INTEGER PRIMARY KEY, id NOT NULL UNIQUE, time INTEGER NOT NULL, keys TEXT NOT NULL, moving_from TEXT,
+    doc NOT NULL);
   CREATE INDEX profiles_by_time ON profiles (time);
+  CREATE INDEX profiles_moving ON profiles (n) WHERE moving_from IS NOT NULL;
 
+  -- A block is a run of rows of one kind, type and hour. Its times and serials are bounds, which a deletion may leave
+  -- too wide. No id is used twice, so a look-up entry that outlives its block finds nothing.
+  CREATE TABLE blocks (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, folded_type TEXT NOT NULL, hour INTEGER NOT NULL,
+    type TEXT NOT NULL, items INTEGER NOT NULL, used INTEGER NOT NULL, first_time INTEGER NOT NULL,
+    last_time INTEGER NOT NULL, first_serial INTEGER NOT NULL, last_serial INTEGER NOT NULL);
+  CREATE INDEX blocks_by_hour ON blocks (kind, hour);
+  CREATE INDEX blocks_by_type ON blocks (kind, folded_type, hour);
+
+  -- "serial" is the order of arrival.
   CREATE TABLE sessions (
-    n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, time INTEGER NOT NULL, keys TEXT NOT NULL,
-    profile_id TEXT, doc TEXT NOT NULL
-  );
-  CREATE INDEX sessions_by_time ON sessions (time);
-
-  -- "type" is folded, and "spelt_type" is as it was sent.
+    n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, id NOT NULL UNIQUE,
+    template NOT NULL, duration, last_event_date, system_properties, properties, profile);
   CREATE TABLE events (
-    n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, time INTEGER NOT NULL, keys TEXT NOT NULL,
-    profile_id TEXT, session_id TEXT, type TEXT NOT NULL, spelt_type TEXT NOT NULL, doc TEXT NOT NULL
-  );
-  CREATE INDEX events_by_time ON events (time, spelt_type);
-  CREATE INDEX events_by_type ON events (type, time);
+    n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, session_id, id NOT NULL UNIQUE,
+    template NOT NULL, source, properties, target, flattened_properties);
 
+  -- A value that several rows hold, for as long as any does.
+  CREATE TABLE shared_values (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, hash INTEGER NOT NULL, uses INTEGER NOT NULL, text TEXT NOT NULL);
+  CREATE INDEX shared_values_by_hash ON shared_values (hash);
+
+  -- "n" is a profile's, or the id of a block.
   CREATE TABLE lookups (key INTEGER NOT NULL, n INTEGER NOT NULL, PRIMARY KEY (key, n)) WITHOUT ROWID;
   CREATE TABLE recent_lookups (key INTEGER NOT NULL, n INTEGER NOT NULL, PRIMARY KEY (key, n)) WITHOUT ROWID;
-
-  -- While a field is being built, built_to is the last item that has its keys.
+  -- While a field is being built, built_to is the last profile that has its keys.
   CREATE TABLE lookup_fields (
-    field INTEGER PRIMARY KEY, kind TEXT NOT NULL, path TEXT NOT NULL, built_to INTEGER, UNIQUE (kind, path)
-  );
+    field INTEGER PRIMARY KEY, kind TEXT NOT NULL, path TEXT NOT NULL, built_to INTEGER, UNIQUE (kind, path));
   INSERT INTO lookup_fields (field, kind, path) VALUES
     (1, 'event', '["itemId"]'),
     (2, 'event', '["profileId"]'),
@@ -68,10 +82,10 @@ const MIGRATIONS: readonly string[] = [
     (9, 'profile', '["mergedWith"]'),
     (10, 'profile', '["properties","email"]'),
     (11, 'profile', '["systemProperties","mergeIdentifier"]');
-  `,
-];
 
-export const FORMAT_VERSION = MIGRATIONS.length;
+  PRAGMA application_id = ${APPLICATION_ID};
+  PRAGMA user_version = ${FORMAT_VERSION};
+`;
 
 export function selectValue<T>(database: Database, sql: string, ...parameters: (string | number)[]): T | undefined {
   const row = database.query<Record<string, T>, (string | number)[]>(sql).get(...parameters);
@@ -86,11 +100,27 @@ export function appliedPosition(database: Database): number {
   return selectValue<number>(database, "SELECT journal FROM progress") ?? 0;
 }
 
-export function migrateSchema(database: Database): void {
-  const pending = MIGRATIONS.slice(formatVersion(database));
-  if (pending.length === 0) return;
-  database.transaction(() => {
-    for (const migration of pending) database.run(migration);
-    database.run(`PRAGMA user_version = ${FORMAT_VERSION}`);
-  })();
+export function createSchema(database: Database): void {
+  // Both take effect in a new file only. Twice the default page halves the system calls, and fits several sessions.
+  database.run("PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL");
+  database.transaction(() => database.run(SCHEMA))();
+}
+
+export function timeOf(kind: ItemKind, item: JsonObject): number {
+  const time = readDate(readPath(item, TIME_PATHS[kind])) ?? NO_TIME;
+  return Math.abs(time) < -NO_TIME ? Math.floor(time) : NO_TIME;
+}
+
+/** The first and the last `n` of a block. */
+export function rowsOfBlock(block: number): [low: number, high: number] {
+  return [block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS - 1];
+}
+
+export function countItems(database: Database, kind: ItemKind): number {
+  if (kind === "profile") return selectValue<number>(database, "SELECT count(*) FROM profiles") ?? 0;
+  return selectValue<number | null>(database, "SELECT sum(items) FROM blocks WHERE kind = ?", kind) ?? 0;
+}
+
+export function blockOf(n: number): number {
+  return Math.floor(n / BLOCK_ROWS);
 }

@@ -1,16 +1,22 @@
 import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
 import { lookupFields } from "../tables/lookup-keys.ts";
+import type { BlockKind } from "../tables/schema.ts";
 import { selectValue } from "../tables/schema.ts";
-import { itemWriter } from "./item-writer.ts";
+import type { WriterParts } from "./block-writer.ts";
+import { BlockWriter } from "./block-writer.ts";
+import { Blocks } from "./blocks.ts";
 import { splitDocumentKey } from "./journal/records.ts";
 import { type JournalSegment, recordsAt } from "./journal/segments.ts";
 import { lookupWriter } from "./lookup-writer.ts";
+import type { ItemWriter } from "./profile-writer.ts";
+import { ProfileWriter } from "./profile-writer.ts";
+import { SharedValues } from "./shared-values.ts";
 
 const READ_BYTES = 256 * 1024;
 const ITEMS_PER_BUILD_STEP = 2000;
-/** A smaller batch leaves the WAL to a later one, which spares a waiting search two trips to the disk. */
-const CHECKPOINT_BYTES = 2 ** 20;
+/** Fewer free pages than this are soon used again. */
+const MOST_FREE_PAGES = 256;
 
 /** Writes the records at these positions, and notes in the same transaction that the journal is applied up to `end`. */
 export function applyBatch(
@@ -19,21 +25,35 @@ export function applyBatch(
   positions: Float64Array,
   end: number,
 ): void {
-  database.transaction(() => {
-    const lookups = lookupWriter(database);
-    const fields = lookupFields(database);
-    const items = {
-      profile: itemWriter(database, "profile", fields, lookups),
-      session: itemWriter(database, "session", fields, lookups),
-      event: itemWriter(database, "event", fields, lookups),
-    };
+  writeItems(database, (items) => {
     for (const { kind, id, text } of recordsAt(segments, positions, Buffer.allocUnsafeSlow(READ_BYTES))) {
       if (kind === "document") writeDocument(database, id, text);
       else if (text === undefined) items[kind].remove(id);
       else items[kind].put(id, text);
     }
-    lookups.sweep();
     database.query("UPDATE progress SET journal = ?").run(end);
+  });
+}
+
+export type ItemWriters = Record<BlockKind, ItemWriter> & { profile: ProfileWriter };
+
+/** Runs one transaction, and gives the room that it frees back to the file system at the next checkpoint. */
+export function writeItems<T>(
+  database: Database,
+  write: (items: ItemWriters, parts: WriterParts) => T,
+  vacuum?: "free every page",
+): T {
+  return database.transaction(() => {
+    const fields = lookupFields(database);
+    const parts = { blocks: new Blocks(database), shared: new SharedValues(database), lookups: lookupWriter(database) };
+    const session = new BlockWriter(database, "session", fields, parts);
+    const event = new BlockWriter(database, "event", fields, parts);
+    const result = write({ profile: new ProfileWriter(database, fields, parts.lookups), session, event }, parts);
+    for (const part of [session, event, parts.blocks, parts.shared]) part.finish();
+    parts.lookups.sweep();
+    const freePages = selectValue<number>(database, "PRAGMA freelist_count") ?? 0;
+    if (vacuum || freePages > MOST_FREE_PAGES) database.query("PRAGMA incremental_vacuum").all();
+    return result;
   })();
 }
 
@@ -47,13 +67,6 @@ function writeDocument(database: Database, key: string, text: string | undefined
   }
 }
 
-/** Copies the WAL into the database, so that the next transaction overwrites the WAL instead of growing it. */
-export function checkpoint(database: Database): void {
-  const wal = database.query<{ log: number }, []>("PRAGMA wal_checkpoint(NOOP)").get();
-  const pageBytes = selectValue<number>(database, "PRAGMA page_size") ?? 0;
-  if ((wal?.log ?? 0) * pageBytes >= CHECKPOINT_BYTES) database.run("PRAGMA wal_checkpoint(RESTART)");
-}
-
 export function addLookupField(database: Database, path: Path): void {
   database
     .query("INSERT OR IGNORE INTO lookup_fields (kind, path, built_to) VALUES ('profile', ?, 0)")
@@ -62,14 +75,11 @@ export function addLookupField(database: Database, path: Path): void {
 
 /** Gives some more of the stored profiles their keys for a new field. Returns whether there was such a field. */
 export function buildLookups(database: Database): boolean {
-  return database.transaction(() => {
-    const fields = lookupFields(database);
-    const unbuilt = fields.find(({ builtTo }) => builtTo !== null);
-    if (!unbuilt) return false;
-    const lookups = lookupWriter(database);
-    const last = itemWriter(database, unbuilt.kind, fields, lookups).rekey(unbuilt.builtTo ?? 0, ITEMS_PER_BUILD_STEP);
-    lookups.sweep();
+  const unbuilt = lookupFields(database).find(({ builtTo }) => builtTo !== null);
+  if (!unbuilt) return false;
+  writeItems(database, ({ profile }) => {
+    const last = profile.rekey(unbuilt.builtTo ?? 0, ITEMS_PER_BUILD_STEP);
     database.query("UPDATE lookup_fields SET built_to = ? WHERE field = ?").run(last ?? null, unbuilt.field);
-    return true;
-  })();
+  });
+  return true;
 }

@@ -3,8 +3,9 @@ import type { Fault } from "../fault.ts";
 import { Batch } from "./journal/batch.ts";
 import type { RecordKind } from "./journal/records.ts";
 
-/** A batch of this many different items is worth a transaction, whatever its size in bytes. */
-const BATCH_RECORDS = 50_000;
+/** A search may have to wait for a whole batch. A larger one is cheaper, since it holds each item only once. */
+const BATCH_MS = 400;
+const BATCH_RECORDS = { fewest: 5000, first: 15_000, most: 50_000 };
 /** Less than this is not worth starting the worker for: the next start reads it back in no time. */
 const IDLE_BATCH_BYTES = 2 ** 20;
 const TICK_MS = 1000;
@@ -23,6 +24,7 @@ export class Backlog {
   private sealed: Batch | undefined;
   private applying: Promise<void> | undefined;
   private endAtLastTick = 0;
+  private recordsPerBatch = BATCH_RECORDS.first;
   private readonly timer: Timer;
 
   constructor(
@@ -73,7 +75,7 @@ export class Backlog {
 
   private fullness(): number {
     const { start, end, records } = this.forming;
-    return Math.max((end - start) / this.options.batchBytes, records / BATCH_RECORDS);
+    return Math.max((end - start) / this.options.batchBytes, records / this.recordsPerBatch);
   }
 
   /** Tries a failed batch again, and applies what is left when writing pauses. */
@@ -101,6 +103,7 @@ export class Backlog {
       this.sealed = this.forming;
       this.forming = new Batch(this.sealed.end);
     }
+    const [{ records }, started] = [this.sealed, performance.now()];
     try {
       await apply(this.sealed);
     } catch (error) {
@@ -108,5 +111,8 @@ export class Backlog {
     }
     this.sealed = undefined;
     fault.clear();
+    if (records < BATCH_RECORDS.fewest) return;
+    const fitting = (this.recordsPerBatch + (records * BATCH_MS) / (performance.now() - started)) / 2;
+    this.recordsPerBatch = Math.min(Math.max(fitting, BATCH_RECORDS.fewest), BATCH_RECORDS.most);
   }
 }

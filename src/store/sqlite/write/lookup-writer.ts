@@ -6,8 +6,8 @@ import { selectValue } from "../tables/schema.ts";
 const ENTRIES_PER_SWEEP = 2 ** 19;
 
 export interface LookupWriter {
-  /** Both lists are as in the `keys` column. */
-  replace(n: number, before: string, after: string): void;
+  add(key: number, n: number): void;
+  remove(key: number, n: number): void;
   /** To be called before the transaction commits. */
   sweep(): void;
 }
@@ -26,15 +26,12 @@ export function lookupWriter(database: Database): LookupWriter {
   let added = 0;
 
   return {
-    replace(n: number, before: string, after: string): void {
-      if (before === after) return;
-      const stale = new Set(splitKeys(before));
-      for (const key of splitKeys(after)) {
-        if (stale.delete(key)) continue;
-        insert.run(Number(key), n);
-        added++;
-      }
-      for (const key of stale) removals.some((removal) => removal.run(Number(key), n).changes > 0);
+    add(key: number, n: number): void {
+      added += insert.run(key, n).changes;
+    },
+
+    remove(key: number, n: number): void {
+      for (const removal of removals) removal.run(key, n);
     },
     sweep(): void {
       if (added === 0) return;
@@ -46,8 +43,4 @@ export function lookupWriter(database: Database): LookupWriter {
       database.query("UPDATE progress SET sweep = ?").run(to % KEY_SPACE);
     },
   };
-}
-
-function splitKeys(keys: string): string[] {
-  return keys === "" ? [] : keys.split(",");
 }

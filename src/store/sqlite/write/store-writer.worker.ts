@@ -1,23 +1,41 @@
+/** A smaller batch leaves the WAL to a later one, which spares a waiting search two trips to the disk. */
+
 import type { Path } from "../../../conditions/predicate.ts";
 import { serve } from "../../../runtime/worker.ts";
 import type { StoreFiles } from "../folder.ts";
 import { connectWriter } from "../tables/connect.ts";
-import { addLookupField, applyBatch, buildLookups, checkpoint } from "./apply-batch.ts";
+import type { BlockKind } from "../tables/schema.ts";
+import { addLookupField, applyBatch, buildLookups } from "./apply-batch.ts";
+import { checkpoint, emptyWal, walBytes } from "./checkpoint.ts";
 import { closeSegments, openSegments } from "./journal/segments.ts";
-import { scrubPages } from "./scrub-pages.ts";
+import { dropStaleLookups, removeBlocksBefore } from "./purge.ts";
+
+const CHECKPOINT_BYTES = 2 ** 20;
 
 /** All that writes to the database, one call at a time. */
 export interface StoreWriter {
   apply(positions: Float64Array, end: number): void;
   addLookupField(path: Path): void;
   buildLookups(): boolean;
+  removeBlocksBefore(kind: BlockKind, time: number, mostBlocks: number): number;
+  dropStaleLookups(from: number, entries: number): number | undefined;
   checkpoint(): void;
-  scrub(descriptor: number, from: number): number | undefined;
+  emptyWal(): void;
   close(): void;
 }
 
-serve((files: StoreFiles): StoreWriter => {
+export type WriterSetup = { files: StoreFiles; descriptor: number };
+
+serve(({ files, descriptor }: WriterSetup): StoreWriter => {
   const database = connectWriter(files.database);
+  const file = { database, descriptor };
+  /** The file shrinks only at a checkpoint, and on a full disk the next step needs that room. */
+  function freeing<T>(step: () => T): T {
+    const result = step();
+    checkpoint(file);
+    return result;
+  }
+
   return {
     apply(positions: Float64Array, end: number): void {
       const segments = openSegments(files.journal);
@@ -29,8 +47,17 @@ serve((files: StoreFiles): StoreWriter => {
     },
     addLookupField: (path) => addLookupField(database, path),
     buildLookups: () => buildLookups(database),
-    checkpoint: () => checkpoint(database),
-    scrub: (descriptor, from) => scrubPages(database, descriptor, from),
-    close: () => database.close(),
+    removeBlocksBefore: (...parameters) => freeing(() => removeBlocksBefore(database, ...parameters)),
+    dropStaleLookups: (...parameters) => freeing(() => dropStaleLookups(database, ...parameters)),
+    checkpoint: () => void (walBytes(database) >= CHECKPOINT_BYTES && checkpoint(file)),
+    emptyWal: () => emptyWal(file),
+    close(): void {
+      try {
+        // The last connection to close would otherwise fold the WAL in, and leave the gaps as they are.
+        checkpoint(file);
+      } finally {
+        database.close();
+      }
+    },
   };
 });

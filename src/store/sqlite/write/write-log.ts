@@ -8,16 +8,20 @@ import { flushPath, flushWhile } from "../../../runtime/flush.ts";
 import { OnDemandWorker } from "../../../runtime/worker.ts";
 import { Fault } from "../fault.ts";
 import type { StoreFiles } from "../folder.ts";
+import type { BlockKind } from "../tables/schema.ts";
 import { Backlog } from "./backlog.ts";
 import type { Batch } from "./journal/batch.ts";
 import type { GroupEntry } from "./journal/group.ts";
 import type { Journal } from "./journal/journal.ts";
 import type { JournalRecord, RecordKind } from "./journal/records.ts";
-import type { StoreWriter } from "./store-writer.worker.ts";
+import { giveUpReserve, keepReserve } from "./reserve.ts";
+import type { StoreWriter, WriterSetup } from "./store-writer.worker.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const SCRUB_RETRY_MS = 3000;
 const FLUSH_EVERY_MS = 15;
+/** For one transaction of a purge, which then takes some tenths of a second. */
+const MOST_BLOCKS_AT_ONCE = 512;
 
 export interface Write extends JournalRecord {
   /** The caller knows that no such item exists yet. */
@@ -47,12 +51,13 @@ export class WriteLog {
   private readonly faults: Fault[];
   private readonly queue: WriteQueue<Write>;
   private readonly backlog: Backlog;
-  private readonly writer: OnDemandWorker<StoreFiles, StoreWriter>;
+  private readonly writer: OnDemandWorker<WriterSetup, StoreWriter>;
   /** Closing any descriptor of a file drops all the process's locks on it, so this one outlives every connection. */
   private readonly databaseFile: number;
   private building: Promise<void> = Promise.resolve();
   private scrubTimer: Timer | undefined;
   private isClosed = false;
+  private purges = 0;
 
   constructor(private readonly options: WriteLogOptions) {
     const { files, journal, recovered, batchBytes, maxQueuedWrites, log, metrics } = options;
@@ -63,7 +68,7 @@ export class WriteLog {
     this.databaseFile = openSync(files.database, "r+");
     this.writer = new OnDemandWorker(
       () => new Worker(new URL("./store-writer.worker.ts", import.meta.url), { smol: true }),
-      files,
+      { files, descriptor: this.databaseFile },
       () => this.onTablesChanged(),
     );
     this.backlog = new Backlog(recovered, { batchBytes, fault: tablesFault, apply: (batch) => this.apply(batch) });
@@ -143,14 +148,53 @@ export class WriteLog {
       .catch((error) => this.warn("An index was not finished; the next start resumes it", error));
   }
 
+  /** Deletes straight from the tables, so that it needs no room for a journal, and returns how many went. */
+  async removeBefore(kind: BlockKind, time: number, signal: AbortSignal): Promise<number> {
+    let removed = 0;
+    let blocks = MOST_BLOCKS_AT_ONCE / 4;
+    /** On a full disk, steps get smaller until one fits. */
+    const step = async <T>(take: () => Promise<T>): Promise<T> => {
+      for (;;) {
+        signal.throwIfAborted();
+        try {
+          const result = await take();
+          blocks = Math.min(2 * blocks, MOST_BLOCKS_AT_ONCE);
+          return result;
+        } catch (error) {
+          if (blocks === 1) throw error;
+          blocks = Math.ceil(blocks / 8);
+          await giveUpReserve(this.options.files);
+        }
+      }
+    };
+    const removeAll = async (): Promise<void> => {
+      for (let some = 1; some > 0; removed += some) {
+        some = await step(() => this.writer.call("removeBlocksBefore", kind, time, blocks));
+      }
+    };
+
+    this.purges++;
+    try {
+      // What waits in the journal may fit only once older rows have gone.
+      await this.catchUp([kind]).catch(() => removeAll().then(() => this.catchUp([kind])));
+      await removeAll();
+      for (let key = removed > 0 ? 0 : undefined; key !== undefined; ) {
+        const from: number = key;
+        key = await step(() => this.writer.call("dropStaleLookups", from, blocks * 1000));
+      }
+      if (removed > 0) await this.writer.call("emptyWal").catch(() => {});
+      return removed;
+    } finally {
+      this.purges--;
+    }
+  }
+
   /** Leaves no byte of what has so far been deleted or overwritten in the journal, the WAL or the database. */
   async scrub(): Promise<void> {
     clearTimeout(this.scrubTimer);
     try {
       await this.emptyJournal();
-      for (let page: number | undefined = 0; page !== undefined; ) {
-        page = await this.writer.call("scrub", this.databaseFile, page);
-      }
+      await this.writer.call("emptyWal");
     } catch (error) {
       // The items are deleted already, so nobody may ask again.
       if (!this.isClosed) this.scrubTimer = setTimeout(() => this.scrub().catch(() => {}), SCRUB_RETRY_MS).unref();
@@ -187,7 +231,8 @@ export class WriteLog {
     void flushWhile(applying, () => flushPath(`${this.options.files.database}-wal`), FLUSH_EVERY_MS);
     await applying;
     // The batch is safe and searches may go ahead. If tidying fails, the next batch tidies for both.
-    const tidying = [this.checkpoint(), this.options.journal.discardBefore(batch.end)];
+    const { journal, files } = this.options;
+    const tidying = [this.checkpoint(), journal.discardBefore(batch.end), this.purges === 0 && keepReserve(files)];
     Promise.all(tidying).catch((error) => this.warn("The store could not reclaim space", error));
   }
 

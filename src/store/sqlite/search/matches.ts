@@ -1,0 +1,205 @@
+import type { Database, Statement } from "bun:sqlite";
+import type { Facts } from "../../../conditions/closure.ts";
+import { compile } from "../../../conditions/closure.ts";
+import type { PastEvents, Path, Predicate } from "../../../conditions/predicate.ts";
+import { ALWAYS, allOf, hasId, leavesOf } from "../../../conditions/predicate.ts";
+import type { JsonObject } from "../../../model/json.ts";
+import type { Selection } from "../../store.ts";
+import type { StoredId } from "../tables/columns.ts";
+import { readId } from "../tables/columns.ts";
+import { lookupFields } from "../tables/lookup-keys.ts";
+import { TABLES } from "../tables/schema.ts";
+import { ADD_TO_COUNT, PastCounts } from "./past-counts.ts";
+import type { QueryPlan } from "./plan.ts";
+import { ANY_TIME, partsOf, planFor } from "./plan.ts";
+import { Projection } from "./projection.ts";
+import type { RowSpan, SpanOrder } from "./spans.ts";
+import { lookUp, spansOf } from "./spans.ts";
+import type { Steps } from "./steps.ts";
+
+const BETWEEN_VALUES = "\x1f";
+
+const MOST_CHARACTERS_REMEMBERED = 2 ** 21;
+/** With more candidates than this, counting everyone's past events is no slower than finding theirs. */
+const FEW_PROFILES = 500;
+
+/** What a question makes of an item that matches. */
+export type Reading<T> = { paths: readonly Path[]; read(item: JsonObject): T };
+export const READS_NOTHING: Reading<true> = { paths: [], read: () => true };
+
+/** The answer for one summary, undefined if it does not match, and how many rows have had it. */
+type Verdict<T> = { value: T | undefined; rows: number };
+
+/** The items of a selection. SQLite narrows them down by its indexes, and the conditions' own closure judges them. */
+export class Matches<T> implements Disposable {
+  readonly plan: QueryPlan;
+  /** What the look-up has found, if there is one. */
+  found: number[] | undefined;
+  private readonly resources = new DisposableStack();
+  private readonly projection: Projection;
+  private readonly counts: PastCounts;
+  private readonly passes: (facts: Facts) => boolean;
+  private readonly statements = new Map<string, Statement>();
+  private summary = "";
+  private readonly verdicts = new Map<unknown, Verdict<T>>();
+  private remembered = 0;
+
+  constructor(
+    private readonly database: Database,
+    selection: Selection,
+    private readonly reading: Reading<T>,
+  ) {
+    this.plan = planFor(selection, lookupFields(database));
+    const { kind, rest, now } = this.plan;
+    const paths = leavesOf(rest).flatMap((leaf): Path[] => {
+      if (leaf.kind === "pastEvents" || leaf.kind === "scripted" || leaf.subject !== kind) return [];
+      return [leaf.kind === "text" ? [] : leaf.path];
+    });
+    this.counts = this.resources.use(new PastCounts(database, now));
+    this.projection = this.resources.use(new Projection(database, kind, [...paths, ...reading.paths]));
+    this.passes = compile(rest);
+  }
+
+  /** Must be run before anything is read. */
+  *prepare(): Steps {
+    const { database, counts } = this;
+    const { kind, lookup, rest } = this.plan;
+    const pasts = leavesOf(rest).filter((leaf) => leaf.kind === "pastEvents");
+    if (lookup?.pasts.length === 0) this.found = lookUp(database, kind, lookup, []);
+    for (const leaf of [...pasts, ...(lookup?.pasts ?? [])]) yield* this.countPast(leaf);
+    if (lookup && !this.found) {
+      this.found = lookUp(
+        database,
+        kind,
+        lookup,
+        lookup.pasts.flatMap((leaf) => counts.tableOf(leaf) ?? []),
+      );
+    }
+    const ofPasts = pasts.length > 0 ? counts.expressions(kind === "profile" ? "item.id" : "item.profile_id") : [];
+    const values = [...this.projection.expressions, ...ofPasts];
+    this.summary = values.length > 1 ? `concat(${values.join(", char(31), ")})` : (values[0] ?? "");
+  }
+
+  /** Whether every row of every span matches, as far as it lies within the plan's times. */
+  get isSettled(): boolean {
+    const { rest } = this.plan;
+    return rest.kind === "constant" && rest.value;
+  }
+
+  spans(order: SpanOrder = this.plan.kind === "profile" ? "arrival" : "oldest"): Iterable<RowSpan> {
+    const { rest } = this.plan;
+    return rest.kind === "constant" && !rest.value ? [] : spansOf(this.database, this.plan, this.found, order);
+  }
+
+  /** Calls back with each distinct answer and how many items give it. An answer may come more than once. */
+  *tally(take: (value: T, items: number) => void): Steps {
+    const flush = (): void => {
+      for (const { value, rows } of this.verdicts.values()) if (value !== undefined) take(value, rows);
+      this.forget();
+    };
+    for (const span of this.spans()) {
+      if (this.summary === "") {
+        const items = span.items ?? Number(this.select("count(*)", span)[0]?.[0]);
+        if (items > 0) this.verdictFor("", span).rows += items;
+      } else {
+        for (const [summary] of this.select(this.summary, span)) this.verdictFor(summary, span).rows++;
+      }
+      if (this.remembered > MOST_CHARACTERS_REMEMBERED) flush();
+      yield;
+    }
+    flush();
+  }
+
+  /** Calls back with each match in a span, and these columns of its row. */
+  each(span: RowSpan, columns: string, take: (value: T, row: unknown[]) => void): void {
+    if (this.remembered > MOST_CHARACTERS_REMEMBERED) this.forget();
+    for (const row of this.select(`${columns}, ${this.summary || "''"}`, span)) {
+      const { value } = this.verdictFor(row.at(-1), span);
+      if (value !== undefined) take(value, row);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.resources.dispose();
+  }
+
+  private select(columns: string, { rows }: RowSpan, before = "", after = ""): unknown[][] {
+    const { kind, from, to, lookup, rest } = this.plan;
+    const name = `${typeof rows}${before}${columns}`;
+    let statement = this.statements.get(name);
+    if (!statement) {
+      const tests = [
+        typeof rows === "string" ? "item.n IN (SELECT value FROM json_each(?))" : "item.n BETWEEN ? AND ?",
+        lookup?.filter ?? "1",
+        from > ANY_TIME.from || to < ANY_TIME.to ? `item.time BETWEEN ${from} AND ${to}` : "1",
+        kind === "profile" ? textFilter(rest) : "1",
+      ];
+      const sql = `${before} SELECT ${columns} FROM ${TABLES[kind]} AS item NOT INDEXED WHERE ${tests.join(" AND ")} ${after}`;
+      statement = this.resources.use(this.database.prepare(sql));
+      this.statements.set(name, statement);
+    }
+    return typeof rows === "string" ? statement.values(rows) : statement.values(...rows);
+  }
+
+  private verdictFor(summary: unknown, { type }: RowSpan): Verdict<T> {
+    const { projection, counts, plan } = this;
+    const key = projection.dependsOnType ? `${summary}${BETWEEN_VALUES}${type}` : summary;
+    let verdict = this.verdicts.get(key);
+    if (verdict) return verdict;
+    const values = String(summary).split(BETWEEN_VALUES);
+    const item = projection.itemOf(values, type);
+    const countEvents = this.isSettled ? undefined : counts.counter(values.slice(projection.expressions.length));
+    const passes = !countEvents || this.passes({ [plan.kind]: item, now: plan.now, countEvents });
+    verdict = { value: passes ? this.reading.read(item) : undefined, rows: 0 };
+    this.verdicts.set(key, verdict);
+    this.remembered += String(key).length + 100;
+    return verdict;
+  }
+
+  private forget(): void {
+    this.verdicts.clear();
+    this.remembered = 0;
+  }
+
+  private *countPast(leaf: PastEvents): Steps {
+    const { database, counts, plan } = this;
+    const started = counts.start(leaf);
+    if (!started) return;
+    const { table, events } = started;
+    const where = allOf(events, this.ofFoundProfiles());
+    using matching = new Matches(database, { kind: "event", where, now: plan.now }, READS_NOTHING);
+    yield* matching.prepare();
+    const [before, after] = [`INSERT INTO ${table}`, `AND item.profile_id NOT NULL ${ADD_TO_COUNT}`];
+    for (const span of matching.spans()) {
+      const passing: unknown[] = [];
+      if (!matching.isSettled) matching.each(span, "item.n", (_, [n]) => passing.push(n));
+      const rows = matching.isSettled ? span.rows : JSON.stringify(passing);
+      matching.select("item.profile_id, 1", { ...span, rows }, before, after);
+      yield;
+    }
+    if (plan.kind === "profile") counts.addMoving(table);
+  }
+
+  private ofFoundProfiles(): Predicate {
+    const { database, found, plan } = this;
+    if (plan.kind !== "profile" || !found || found.length > FEW_PROFILES) return ALWAYS;
+    const select = "SELECT id, moving_from AS others FROM profiles WHERE n IN (SELECT value FROM json_each(?))";
+    const rows = database.query<{ id: StoredId; others: string | null }, [string]>(select).all(JSON.stringify(found));
+    return hasId(
+      "event",
+      ["profileId"],
+      ...rows.flatMap(({ id, others }) => [readId(id), ...JSON.parse(others ?? "[]")]),
+    );
+  }
+}
+
+/** A profile in plain ASCII cannot match a free text unless it holds its longest literal run, which is quick to see. */
+function textFilter(where: Predicate): string {
+  const text = partsOf(where).find((part) => part.kind === "text");
+  const [longest] = (text?.folded.replace(/\\./gs, "*").match(/[a-z\d@. -]+/g) ?? []).sort(
+    (a, b) => b.length - a.length,
+  );
+  if (!longest) return "1";
+  return `(typeof(item.doc) = 'text' OR (SELECT text LIKE '%${longest}%' OR length(text) < octet_length(text)
+    FROM (SELECT json(item.doc) AS text LIMIT 1)))`;
+}

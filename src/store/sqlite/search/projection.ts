@@ -1,0 +1,169 @@
+import type { Database } from "bun:sqlite";
+import { LRUCache } from "lru-cache";
+import type { Path } from "../../../conditions/predicate.ts";
+import type { ItemKind } from "../../../model/items.ts";
+import type { Json, JsonObject } from "../../../model/json.ts";
+import { fromJsonText, getOwn, isObject, setOwn } from "../../../model/json.ts";
+import { isoInstant } from "../../../model/time.ts";
+import type { ItemColumn } from "../tables/columns.ts";
+import { COLUMNS, ItemTexts, readTemplate, uuidOf } from "../tables/columns.ts";
+import type { BlockKind } from "../tables/schema.ts";
+import { NO_TIME, selectValue } from "../tables/schema.ts";
+
+// SQLite takes from each row only the values that a question reads, and joins them into one short text: the row's
+// summary. Rows with the same summary get the same answer, so the question is asked once for each distinct one.
+
+/** Needs no escaping in a JSON document, a JSON path or an SQL literal. */
+const PLAIN_KEY = /^[^"'\\\p{Cc}\p{Cs}]+$/u;
+/** Beyond these, taking a larger part of the row is quicker. */
+const MOST_STEPS = 8;
+const MOST_PATHS = 12;
+
+/** One value of a summary: the SQL that gives it, and what puts it into an item. */
+interface Piece {
+  sql: string;
+  fill(item: JsonObject, text: string): void;
+}
+
+export class Projection implements Disposable {
+  /** SQL expressions on the table called `item`. None holds a control character in its result. */
+  readonly expressions: string[];
+  private readonly pieces: Piece[] = [];
+  private readonly readsType: boolean;
+  private readonly sharedValues = new LRUCache<string, { value: Json }>({ maxSize: 2 ** 22 });
+  private whole: ItemTexts | undefined;
+
+  /** The empty path stands for the whole item. */
+  constructor(
+    private readonly database: Database,
+    private readonly kind: ItemKind,
+    paths: readonly Path[],
+  ) {
+    const distinct = [...new Map(paths.map(plainStart).map((path) => [JSON.stringify(path), path])).values()];
+    this.readsType = kind === "event" && distinct.some(([key]) => key === "eventType");
+    if (distinct.length > MOST_PATHS || distinct.some(({ length }) => length === 0)) this.addWholeItem();
+    else if (kind === "profile") for (const path of distinct) this.addJson("doc", [], path);
+    else
+      this.addColumns(
+        kind,
+        distinct.filter(([key]) => !this.readsType || key !== "eventType"),
+      );
+    this.expressions = this.pieces.map(({ sql }) => sql);
+  }
+
+  /** Whether the same summary means another item in a block of another type. */
+  get dependsOnType(): boolean {
+    return this.readsType;
+  }
+
+  /** An item that is right at the paths. It must be made in the transaction that read the summary, and not changed. */
+  itemOf(values: readonly string[], type: string): JsonObject {
+    const item: JsonObject = this.readsType ? { eventType: type } : {};
+    for (const [index, { fill }] of this.pieces.entries()) {
+      const text = values[index];
+      if (text) fill(item, text);
+    }
+    return item;
+  }
+
+  [Symbol.dispose](): void {
+    this.whole?.[Symbol.dispose]();
+  }
+
+  private addWholeItem(): void {
+    const whole = new ItemTexts(this.database, this.kind, "n");
+    this.whole = whole;
+    this.pieces.push({
+      sql: "item.n",
+      fill: (item, n) => assign(item, [], fromJsonText(whole.get(Number(n)) ?? "{}")),
+    });
+  }
+
+  private addColumns(kind: BlockKind, paths: readonly Path[]): void {
+    const columnOf = ([key]: Path): ItemColumn | undefined => COLUMNS[kind].find((column) => column.key === key);
+    if (paths.some((path) => (columnOf(path)?.holds ?? "time") === "time")) {
+      this.pieces.push({
+        sql: "iif(typeof(item.template) = 'integer', item.template, '!' || hex(item.template))",
+        fill: (item, text) => {
+          const inline = (): Json => readTemplate(Buffer.from(text.slice(1), "hex").toString());
+          assign(item, [], text[0] === "!" ? inline() : this.shared(text, readTemplate));
+        },
+      });
+    }
+    for (const path of paths) {
+      const column = columnOf(path);
+      if (column?.holds === "time") {
+        const fill = (item: JsonObject, time: string): void => {
+          if (item.timeStamp === null && Number(time) !== NO_TIME) item.timeStamp = isoInstant(Number(time));
+        };
+        this.pieces.push({ sql: "item.time", fill });
+      } else if (column?.holds === "id") this.addId(column);
+      else if (column) this.addJson(column.name, [column.key], path.slice(1));
+    }
+  }
+
+  private addId({ name, key }: ItemColumn): void {
+    this.pieces.push({
+      sql: `iif(typeof(item.${name}) = 'text', json_quote(item.${name}), hex(item.${name}))`,
+      fill: (item, text) => setOwn(item, key, text[0] === '"' ? JSON.parse(text) : uuidOf(text.toLowerCase())),
+    });
+  }
+
+  /** The piece is a shared value's id, or `!` and all that the column holds, or `=` and the value at the path. */
+  private addJson(name: string, root: Path, path: Path): void {
+    const column = `item.${name}`;
+    const at = (steps: number): string =>
+      `'$${path
+        .slice(0, steps)
+        .map((key) => `."${key}"`)
+        .join("")}'`;
+    // A JSON path finds nothing where it meets a list, so nothing found is final only if the way holds no list.
+    const meetsList = path
+      .map((_, steps) => `json_type(${column}, ${at(steps)}) = 'array'`)
+      .slice(root.length > 0 ? 0 : 1);
+    const all = `'!' || json(${column})`;
+    const value =
+      path.length === 0
+        ? all
+        : `coalesce('=' || (${column} -> ${at(path.length)}), iif(${meetsList.join(" OR ") || 0}, ${all}, ''))`;
+    const whole = [...root, ...path];
+    this.pieces.push({
+      sql: `CASE typeof(${column}) WHEN 'integer' THEN ${column} WHEN 'blob' THEN ${value}
+        ELSE ifnull('!' || ${column}, '') END`,
+      fill: (item, text) => {
+        if (text[0] === "=") assign(item, whole, fromJsonText(text.slice(1)));
+        else assign(item, root, text[0] === "!" ? fromJsonText(text.slice(1)) : this.shared(text, fromJsonText));
+      },
+    });
+  }
+
+  private shared(reference: string, read: (text: string) => Json): Json {
+    const known = this.sharedValues.get(reference);
+    if (known) return known.value;
+    const select = "SELECT text FROM shared_values WHERE id = ?";
+    const text = selectValue<string>(this.database, select, Number(reference)) ?? "null";
+    const value = read(text);
+    this.sharedValues.set(reference, { value }, { size: text.length + 100 });
+    return value;
+  }
+}
+
+/** As much of a path as SQLite can follow. */
+function plainStart(path: Path): Path {
+  const odd = path.findIndex((key, index) => index >= MOST_STEPS || !PLAIN_KEY.test(key));
+  return odd < 0 ? path : path.slice(0, odd);
+}
+
+function assign(item: JsonObject, path: Path, value: Json): void {
+  let parent = item;
+  for (let step = 0; step < path.length - 1; step++) {
+    const key = path[step] ?? "";
+    const held = getOwn(parent, key);
+    const child = isObject(held) ? held : {};
+    setOwn(parent, key, child);
+    parent = child;
+  }
+  const last = path.at(-1);
+  if (last !== undefined) setOwn(parent, last, value);
+  else if (isObject(value)) for (const key in value) setOwn(item, key, value[key]);
+}

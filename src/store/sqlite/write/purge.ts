@@ -1,0 +1,78 @@
+import type { Database } from "bun:sqlite";
+import { HOUR_MS } from "../../../model/time.ts";
+import type { StoredId } from "../tables/columns.ts";
+import { readId } from "../tables/columns.ts";
+import { IS_OF_BLOCK, KEY_SPACE } from "../tables/lookup-keys.ts";
+import type { BlockKind } from "../tables/schema.ts";
+import { BLOCK_ROWS, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
+import { writeItems } from "./apply-batch.ts";
+import { sharingColumns } from "./block-writer.ts";
+
+/**
+ * Deletes the oldest sessions or events from before a time, in one transaction, and returns how many. Whole blocks go
+ * without their look-up entries, which `dropStaleLookups` removes for a fraction of the cost.
+ */
+export function removeBlocksBefore(database: Database, kind: BlockKind, time: number, mostBlocks: number): number {
+  const table = TABLES[kind];
+  const references = sharingColumns(kind).map(
+    (name) => `group_concat(${name}) FILTER (WHERE typeof(${name}) = 'integer')`,
+  );
+  const selectReferences = `SELECT concat_ws(',', ${references}) FROM ${table} WHERE n BETWEEN ? AND ?`;
+  const blocks = database
+    .query<{ id: number; isWhole: number }, [string, number, number]>(
+      `SELECT id, last_time < ?2 AS isWhole FROM blocks INDEXED BY blocks_by_hour
+      WHERE kind = ?1 AND hour BETWEEN ${Math.floor(NO_TIME / HOUR_MS) + 1} AND floor(?2 / ${HOUR_MS}.0)
+        AND (last_time < ?2 OR (first_time < ?2 AND EXISTS (
+          SELECT 1 FROM ${table} WHERE n BETWEEN blocks.id * ${BLOCK_ROWS} AND (blocks.id + 1) * ${BLOCK_ROWS} - 1 AND time < ?2)))
+      ORDER BY hour LIMIT ?3`,
+    )
+    .all(kind, time, mostBlocks);
+  if (blocks.length === 0) return 0;
+
+  using _tuning = tunedForPurging(database);
+  return writeItems(
+    database,
+    (items, { shared }) => {
+      let removed = 0;
+      for (const { id, isWhole } of blocks) {
+        const rows = rowsOfBlock(id);
+        if (isWhole) {
+          const ids: number[] = JSON.parse(`[${selectValue<string>(database, selectReferences, ...rows)}]`);
+          for (const each of ids) shared.release(each);
+          removed += database.query(`DELETE FROM ${table} WHERE n BETWEEN ? AND ?`).run(...rows).changes;
+          database.query("DELETE FROM blocks WHERE id = ?").run(id);
+          continue;
+        }
+        const select = `SELECT id FROM ${table} WHERE n BETWEEN ? AND ? AND time < ?`;
+        const old = database.query<{ id: StoredId }, number[]>(select).all(...rows, time);
+        for (const row of old) items[kind].remove(readId(row.id));
+        removed += old.length;
+      }
+      return removed;
+    },
+    "free every page",
+  );
+}
+
+/** Pages that leave the file in the same transaction need not be zeroed first, nor written before it ends. */
+function tunedForPurging(database: Database): Disposable {
+  const cacheSize = selectValue<number>(database, "PRAGMA cache_size");
+  database.run("PRAGMA secure_delete = FAST; PRAGMA cache_size = -24000");
+  return { [Symbol.dispose]: () => database.run(`PRAGMA secure_delete = ON; PRAGMA cache_size = ${cacheSize}`) };
+}
+
+/** Goes through so many entries from this key on, and returns the key to go on with, if any. */
+export function dropStaleLookups(database: Database, from: number, entries: number): number | undefined {
+  const next = "SELECT key + 1 FROM lookups WHERE key >= ? ORDER BY key LIMIT 1 OFFSET ?";
+  const to = selectValue<number>(database, next, from, entries);
+  writeItems(database, () => {
+    for (const table of ["lookups", "recent_lookups"]) {
+      database
+        .query(
+          `DELETE FROM ${table} WHERE key >= ? AND key < ? AND ${IS_OF_BLOCK} AND n NOT IN (SELECT id FROM blocks)`,
+        )
+        .run(from, to ?? KEY_SPACE);
+    }
+  });
+  return to;
+}

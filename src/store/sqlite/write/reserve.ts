@@ -1,0 +1,19 @@
+import { statfsSync, statSync } from "node:fs";
+import { rm, writeFile } from "node:fs/promises";
+import type { StoreFiles } from "../folder.ts";
+
+const RESERVE_BYTES = 4 * 2 ** 20;
+
+/** Deleting needs a little room first, for the WAL. This file holds that room until the disk is full. */
+export async function keepReserve(files: StoreFiles): Promise<void> {
+  const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+  if (sizeOf(files.reserve) === RESERVE_BYTES || sizeOf(files.database) < RESERVE_BYTES) return;
+  const { bavail, bsize } = statfsSync(files.folder);
+  if (bavail * bsize < 2 * RESERVE_BYTES) return;
+  // A file system that compresses would keep no room for zeroes.
+  await writeFile(files.reserve, crypto.getRandomValues(new Uint8Array(RESERVE_BYTES)), { mode: 0o600 });
+}
+
+export function giveUpReserve(files: StoreFiles): Promise<void> {
+  return rm(files.reserve, { force: true });
+}

@@ -1,0 +1,66 @@
+import type { Database } from "bun:sqlite";
+import { selectValue } from "../tables/schema.ts";
+
+/** A shorter text takes no more room than a reference to it. */
+const SHORTEST = 12;
+const MOST_CHARACTERS_KNOWN = 2 ** 21;
+
+/** Hashes of recent texts, each in the place that its low bits give. */
+let seen: Uint32Array | undefined;
+
+/**
+ * Stores a value that repeats only once, through one transaction. A value is shared from its second sighting on, so
+ * one that never repeats costs nothing more. It is deleted with its last use, which is how erasure reaches it.
+ */
+export class SharedValues {
+  private readonly known = new Map<string, number>();
+  private knownCharacters = 0;
+  /** By id: how its number of uses has changed. */
+  private readonly changes = new Map<number, number>();
+
+  constructor(private readonly database: Database) {}
+
+  /** Gives the id to store in the text's place, or else the text. A row that is only rewritten is no new sighting. */
+  use(text: string, isNewRow: boolean): number | string {
+    if (text.length < SHORTEST) return text;
+    const id = this.known.get(text) ?? this.find(text, isNewRow);
+    if (id === undefined) return text;
+    this.changes.set(id, (this.changes.get(id) ?? 0) + 1);
+    return id;
+  }
+
+  release(id: number): void {
+    this.changes.set(id, (this.changes.get(id) ?? 0) - 1);
+  }
+
+  /** To be called before the transaction commits. */
+  finish(): void {
+    const update = this.database.query<{ uses: number }, [number, number]>(
+      "UPDATE shared_values SET uses = uses + ? WHERE id = ? RETURNING uses",
+    );
+    const remove = this.database.query("DELETE FROM shared_values WHERE id = ?");
+    for (const [id, change] of this.changes) if (update.get(change, id)?.uses === 0) remove.run(id);
+  }
+
+  private find(text: string, isNewRow: boolean): number | undefined {
+    const { database } = this;
+    const hash = Bun.hash.xxHash32(text);
+    let id = selectValue<number>(database, "SELECT id FROM shared_values WHERE hash = ? AND text = ?", hash, text);
+    if (id === undefined) {
+      if (!isNewRow || !wasSeen(hash)) return undefined;
+      const insert = database.query("INSERT INTO shared_values (hash, uses, text) VALUES (?, 0, ?)");
+      id = Number(insert.run(hash, text).lastInsertRowid);
+    }
+    this.knownCharacters += text.length;
+    if (this.knownCharacters < MOST_CHARACTERS_KNOWN) this.known.set(text, id);
+    return id;
+  }
+}
+
+function wasSeen(hash: number): boolean {
+  seen ??= new Uint32Array(2 ** 18);
+  const place = hash % seen.length;
+  const earlier = seen[place];
+  seen[place] = hash;
+  return earlier === hash;
+}
