@@ -12,12 +12,16 @@ const DATE = String.raw`(\d{4})(?:-(\d\d)(?:-(\d\d)`;
 const TIME = String.raw`[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?)?`;
 const ZONE = String.raw`Z|([+-])(\d\d)(?::?(\d\d))?`;
 export const ISO_DATE = new RegExp(`^${DATE}(?:${TIME}(?:${ZONE})?)?)?)?$`, "i");
+/** As the server writes it, on a day that every month has. */
+const USUAL_INSTANT =
+  /^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z$/;
 const EPOCH_MILLIS = /^-?\d{1,16}$/;
 
 /** A stored value as epoch milliseconds: a number, or ISO 8601 text, which is in UTC unless it names a zone. */
 export function readDate(value: Json | undefined): number | undefined {
   if (isNumber(value)) return Number(value);
   if (typeof value !== "string") return undefined;
+  if (USUAL_INSTANT.test(value)) return Date.parse(value);
   const parts = ISO_DATE.exec(value);
   if (!parts) return EPOCH_MILLIS.test(value) ? Number(value) : undefined;
 

@@ -4,8 +4,10 @@ import { Batch } from "./journal/batch.ts";
 import type { RecordKind } from "./journal/records.ts";
 
 /** A search may have to wait for a whole batch. A larger one is cheaper, since it holds each item only once. */
-const BATCH_MS = 400;
-const BATCH_RECORDS = { fewest: 5000, first: 15_000, most: 50_000 };
+const BATCH_MS = 550;
+const BATCH_RECORDS = { fewest: 5000, first: 30_000, most: 50_000 };
+/** New events gain nothing by waiting, so they go ahead of their batch, which leaves it room for more visits. */
+const EVENTS_AHEAD = 10_000;
 /** Less than this is not worth starting the worker for: the next start reads it back in no time. */
 const IDLE_BATCH_BYTES = 2 ** 20;
 const TICK_MS = 1000;
@@ -14,8 +16,8 @@ const MAX_BRAKE_MS = 40;
 export interface BacklogOptions {
   /** The size at which the forming batch is applied. */
   batchBytes: number;
-  /** Puts a batch into the tables, durably. */
-  apply(batch: Batch): Promise<void>;
+  /** Puts records into the tables, durably, and notes that they hold the whole journal up to `end`. */
+  apply(positions: Float64Array, end: number): Promise<void>;
   fault: Fault;
 }
 
@@ -50,7 +52,10 @@ export class Backlog {
   /** The journal has grown to this position, and its records are in the forming batch. */
   extendTo(end: number): void {
     this.forming.end = end;
-    if (this.fullness() >= 1 && !this.options.fault.reason) this.applyInBackground();
+    if (this.options.fault.reason || this.applying) return;
+    const { newEvents, appliedEvents } = this.forming;
+    if (this.fullness() >= 1) this.applyInBackground();
+    else if (newEvents.length - appliedEvents >= EVENTS_AHEAD) this.start(() => this.applyEvents()).catch(() => {});
   }
 
   /** Holds writers back while the tables are behind: gently at first, so that no visitor waits for a whole batch. */
@@ -74,8 +79,9 @@ export class Backlog {
   }
 
   private fullness(): number {
-    const { start, end, records } = this.forming;
-    return Math.max((end - start) / this.options.batchBytes, records / this.recordsPerBatch);
+    const { start, end, records, newEvents, appliedEvents } = this.forming;
+    const soonAhead = Math.min(newEvents.length - appliedEvents, EVENTS_AHEAD);
+    return Math.max((end - start) / this.options.batchBytes, (records - soonAhead) / this.recordsPerBatch);
   }
 
   /** Tries a failed batch again, and applies what is left when writing pauses. */
@@ -91,10 +97,27 @@ export class Backlog {
   }
 
   private applyNext(): Promise<void> {
-    this.applying ??= this.apply().finally(() => {
+    return this.start(() => this.apply());
+  }
+
+  /** Or else gives what is running. */
+  private start(task: () => Promise<void>): Promise<void> {
+    this.applying ??= task().finally(() => {
       this.applying = undefined;
     });
     return this.applying;
+  }
+
+  /** A crash may apply them a second time, which changes nothing. A failure is left for their batch to report. */
+  private async applyEvents(): Promise<void> {
+    const { forming } = this;
+    const positions = forming.waitingEvents();
+    try {
+      await this.options.apply(positions, forming.start);
+      forming.appliedEvents += positions.length;
+    } catch {
+      await this.apply();
+    }
   }
 
   private async apply(): Promise<void> {
@@ -105,7 +128,7 @@ export class Backlog {
     }
     const [{ records }, started] = [this.sealed, performance.now()];
     try {
-      await apply(this.sealed);
+      await apply(this.sealed.positions(), this.sealed.end);
     } catch (error) {
       throw fault.raise(messageOf(error));
     }

@@ -1,5 +1,5 @@
 import type { Database, SQLQueryBindings } from "bun:sqlite";
-import type { JsonObject } from "../../../model/json.ts";
+import type { Json, JsonObject } from "../../../model/json.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { isoInstant, LATEST_TIME } from "../../../model/time.ts";
 import type { ItemColumn, StoredId } from "../tables/columns.ts";
@@ -25,7 +25,7 @@ interface Filed {
   field: LookupField;
   column: ItemColumn;
   /** What was filed last. The events of one request follow each other. */
-  last: string;
+  last: { block: number; id: string };
   /** By block: keys that a row has given up, and that others there may still need. */
   doubtful: Map<number, Set<number>>;
 }
@@ -43,6 +43,7 @@ export class BlockWriter implements ItemWriter {
   private readonly places: Map<string, number>;
   private readonly filed: Filed[];
   private readonly statements;
+  private last: { outline: Json[]; template: string } = { outline: [], template: "{}" };
 
   constructor(
     private readonly database: Database,
@@ -54,7 +55,7 @@ export class BlockWriter implements ItemWriter {
     this.places = new Map(columns.map(({ key }, place) => [key, place]));
     this.filed = columns.flatMap((column) => {
       const field = fields.find((each) => each.kind === kind && each.path[0] === column.key);
-      return field ? [{ field, column, last: "", doubtful: new Map() }] : [];
+      return field ? [{ field, column, last: { block: 0, id: "" }, doubtful: new Map() }] : [];
     });
 
     const names = [...columns.map(({ name }) => name), "template"];
@@ -127,7 +128,7 @@ export class BlockWriter implements ItemWriter {
   private valuesOf(item: JsonObject, id: string, time: number, isNewRow: boolean): SQLQueryBindings[] {
     const columns = COLUMNS[this.kind];
     const values: SQLQueryBindings[] = columns.map(({ holds }) => (holds === "time" ? time : null));
-    let template = "";
+    const outline: Json[] = [];
     for (const key in item) {
       const value = item[key];
       const place = this.places.get(key) ?? -1;
@@ -141,10 +142,25 @@ export class BlockWriter implements ItemWriter {
         if (typeof value === "string" && place > 0) values[place] = storedId(value);
       } else if (holds === "json") values[place] = JSON.stringify(value);
       else if (holds) values[place] = this.parts.shared.use(JSON.stringify(value), isNewRow);
-      template += `,${JSON.stringify(key)}:${isInColumn ? markOf(place) : JSON.stringify(value)}`;
+      outline.push(key, isInColumn ? place : -1, isInColumn ? null : (value ?? null));
     }
-    values.push(this.parts.shared.use(`{${template.slice(1)}}`, isNewRow));
+    values.push(this.parts.shared.use(this.templateFor(outline), isNewRow));
     return values;
+  }
+
+  /** `outline` has each key, its column's place or -1, and its value if it has no column. Most rows are like the last. */
+  private templateFor(outline: Json[]): string {
+    const { last } = this;
+    if (outline.length === last.outline.length && outline.every((each, index) => each === last.outline[index])) {
+      return last.template;
+    }
+    const members: string[] = [];
+    for (let index = 0; index < outline.length; index += 3) {
+      const [key, place, value] = [outline[index], Number(outline[index + 1]), outline[index + 2]];
+      members.push(`${JSON.stringify(key)}:${place < 0 ? JSON.stringify(value) : markOf(place)}`);
+    }
+    this.last = { outline, template: `{${members.join()}}` };
+    return this.last.template;
   }
 
   private file(n: number, item: JsonObject, itemId: string, earlier?: Row): void {
@@ -153,9 +169,8 @@ export class BlockWriter implements ItemWriter {
       const id = index === 0 ? itemId : item[filed.column.key];
       // The table's own index finds a UUID.
       if (typeof id !== "string" || (index === 0 && isUuid(id)) || id === idIn(earlier, index)) continue;
-      const entry = `${block} ${id}`;
-      if (entry === filed.last) continue;
-      filed.last = entry;
+      if (block === filed.last.block && id === filed.last.id) continue;
+      filed.last = { block, id };
       for (const key of keysOfValue(filed.field, id.toWellFormed())) this.parts.lookups.add(key, block);
     }
   }

@@ -1,5 +1,4 @@
-import type { Database } from "bun:sqlite";
-import { selectValue } from "../tables/schema.ts";
+import type { Database, Statement } from "bun:sqlite";
 
 /** A shorter text takes no more room than a reference to it. */
 const SHORTEST = 12;
@@ -18,7 +17,11 @@ export class SharedValues {
   /** By id: how its number of uses has changed. */
   private readonly changes = new Map<number, number>();
 
-  constructor(private readonly database: Database) {}
+  private readonly select: Statement<{ id: number; text: string }, [number]>;
+
+  constructor(private readonly database: Database) {
+    this.select = database.query("SELECT id, text FROM shared_values WHERE hash = ?");
+  }
 
   /** Gives the id to store in the text's place, or else the text. A row that is only rewritten is no new sighting. */
   use(text: string, isNewRow: boolean): number | string {
@@ -35,17 +38,18 @@ export class SharedValues {
 
   /** To be called before the transaction commits. */
   finish(): void {
-    const update = this.database.query<{ uses: number }, [number, number]>(
-      "UPDATE shared_values SET uses = uses + ? WHERE id = ? RETURNING uses",
-    );
-    const remove = this.database.query("DELETE FROM shared_values WHERE id = ?");
-    for (const [id, change] of this.changes) if (update.get(change, id)?.uses === 0) remove.run(id);
+    const update = this.database.query("UPDATE shared_values SET uses = uses + ? WHERE id = ?");
+    const remove = this.database.query("DELETE FROM shared_values WHERE id = ? AND uses = 0");
+    for (const [id, change] of this.changes) {
+      if (change !== 0) update.run(change, id);
+      if (change <= 0) remove.run(id);
+    }
   }
 
   private find(text: string, isNewRow: boolean): number | undefined {
     const { database } = this;
     const hash = Bun.hash.xxHash32(text);
-    let id = selectValue<number>(database, "SELECT id FROM shared_values WHERE hash = ? AND text = ?", hash, text);
+    let id = this.select.all(hash).find((row) => row.text === text)?.id;
     if (id === undefined) {
       if (!isNewRow || !wasSeen(hash)) return undefined;
       const insert = database.query("INSERT INTO shared_values (hash, uses, text) VALUES (?, 0, ?)");

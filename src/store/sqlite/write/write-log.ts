@@ -71,7 +71,11 @@ export class WriteLog {
       { files, descriptor: this.databaseFile },
       () => this.onTablesChanged(),
     );
-    this.backlog = new Backlog(recovered, { batchBytes, fault: tablesFault, apply: (batch) => this.apply(batch) });
+    this.backlog = new Backlog(recovered, {
+      batchBytes,
+      fault: tablesFault,
+      apply: (...records) => this.apply(...records),
+    });
     this.queue = new WriteQueue({
       journal,
       fault: journalFault,
@@ -226,13 +230,13 @@ export class WriteLog {
     this.options.afterWriting(frame.length);
   }
 
-  private async apply(batch: Batch): Promise<void> {
-    const applying = this.writer.call("apply", batch.positions(), batch.end);
+  private async apply(positions: Float64Array, end: number): Promise<void> {
+    const applying = this.writer.call("apply", positions, end);
     void flushWhile(applying, () => flushPath(`${this.options.files.database}-wal`), FLUSH_EVERY_MS);
     await applying;
     // The batch is safe and searches may go ahead. If tidying fails, the next batch tidies for both.
     const { journal, files } = this.options;
-    const tidying = [this.checkpoint(), journal.discardBefore(batch.end), this.purges === 0 && keepReserve(files)];
+    const tidying = [this.checkpoint(), journal.discardBefore(end), this.purges === 0 && keepReserve(files)];
     Promise.all(tidying).catch((error) => this.warn("The store could not reclaim space", error));
   }
 

@@ -13,6 +13,8 @@ export class Batch {
   readonly newEvents = new PositionList();
   /** By profile id: every saved event, although it may since have moved or gone. */
   readonly eventsByOwner = new PositionList();
+  /** So many of the `newEvents` are in the tables already. */
+  appliedEvents = 0;
   end: number;
 
   constructor(readonly start: number) {
@@ -26,19 +28,25 @@ export class Batch {
   }
 
   holds(kind: RecordKind): boolean {
-    return this.latest[kind].size > 0 || (kind === "event" && this.newEvents.length > 0);
+    return this.latest[kind].size > 0 || (kind === "event" && this.newEvents.length > this.appliedEvents);
   }
 
+  /** How many the tables still need. */
   get records(): number {
     const { profile, session, event, document } = this.latest;
-    return profile.size + session.size + event.size + document.size + this.newEvents.length;
+    return profile.size + session.size + event.size + document.size + this.newEvents.length - this.appliedEvents;
+  }
+
+  /** The positions of the new events that the tables lack. */
+  waitingEvents(): Float64Array {
+    return this.newEvents.all().slice(this.appliedEvents);
   }
 
   /** Of the records that the tables need, ascending. */
   positions(): Float64Array {
     const positions = new Float64Array(this.records);
-    positions.set(this.newEvents.all());
-    let next = this.newEvents.length;
+    positions.set(this.waitingEvents());
+    let next = this.newEvents.length - this.appliedEvents;
     for (const byId of Object.values(this.latest)) for (const position of byId.values()) positions[next++] = position;
     return positions.sort();
   }
