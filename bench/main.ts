@@ -5,9 +5,11 @@ import { join } from "node:path";
 import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
+import { history } from "./history.ts";
 import type { Load } from "./measure.ts";
 import { stalls } from "./stalls.ts";
 import { fiveMinutes, manyDefinitions, newVisitors, onElasticsearch, overload, shop } from "./visits.ts";
+import { searchesUnderLoad } from "./waits.ts";
 
 let shopRate: Promise<Load> | undefined;
 /** The machine's speed drifts, so every ratio is taken from one sitting. */
@@ -22,6 +24,10 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["stalls", stalls],
   ["profiles", async () => millionProfiles(await measuredShop())],
   ["events", tenMillionEvents],
+  ["history", () => history({ events: 2_000_000, days: 60, pages: 5000 })],
+  ["long-tail", () => history({ events: 1_000_000, days: 60, pages: 0 })],
+  ["long-history", () => history({ events: 20_000_000, days: 600, pages: 5000 })],
+  ["waits", searchesUnderLoad],
   ["endurance", fiveMinutes],
   ["elasticsearch", onElasticsearch],
   ["import", script("import.ts")],

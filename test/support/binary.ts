@@ -12,6 +12,8 @@ export interface Launch extends Setup {
   command?: string[];
   cwd?: string;
   stdin?: string;
+  /** How long a server may take to become healthy. */
+  patienceMs?: number;
 }
 
 const running = new Set<Bun.Subprocess>();
@@ -72,7 +74,10 @@ export async function startServer(options: Launch = {}) {
     child.kill(signal);
     return ended;
   };
-  for (const deadline = Date.now() + 20_000; !(await fetch(`${url}/health`).catch(() => undefined))?.ok; ) {
+  for (
+    const deadline = Date.now() + (options.patienceMs ?? 20_000);
+    !(await fetch(`${url}/health`).catch(() => undefined))?.ok;
+  ) {
     if (!running.has(child) || Date.now() > deadline) {
       await stop("SIGKILL");
       throw new Error(`The server did not become healthy: ${output()}`);
