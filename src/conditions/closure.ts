@@ -75,7 +75,7 @@ function overFacts(leaf: Leaf): Test<Facts> {
   return (facts, now) => search(read(facts), now);
 }
 
-export function searchFor(leaf: Comparison | GeoArea | FreeText): Search {
+function searchFor(leaf: Comparison | GeoArea | FreeText): Search {
   if (leaf.kind === "compare") return someAt(leaf.path, compileTest(leaf.test));
   if (leaf.kind === "geo") {
     return someAt(leaf.path, (value) => {

@@ -7,7 +7,7 @@ import { filesIn, finishInstalling, installDraft, lockFolder, removeDatabase, sy
 import { migrateFormat1 } from "./migrate-format-1.ts";
 import { connectWriter, prepareDatabase } from "./tables/connect.ts";
 import { inspectDatabase, isFormat1, openUntouched } from "./tables/inspect.ts";
-import { appliedPosition, countItems } from "./tables/schema.ts";
+import { appliedPosition, countItems, selectValue } from "./tables/schema.ts";
 import { applyBatch } from "./write/apply-batch.ts";
 import { withWriter, zeroEveryGap } from "./write/checkpoint.ts";
 import { recover } from "./write/journal/recover.ts";
@@ -20,7 +20,7 @@ export type Contents = Record<ItemKind, number>;
  * Writes one self-contained database that holds every write acknowledged before the call, and no part of a commit
  * without the rest. It needs nothing of a server that may be running, and takes no lock from it.
  */
-export function backUp(folder: string, target: string): Contents {
+export function backUp(folder: string, target: string, attempts = 5): Contents {
   const files = filesIn(folder);
   if (!existsSync(files.database)) throw new OperatorError(`there is nothing to back up: ${files.database} is missing`);
   if (resolve(target) === resolve(files.database)) throw new OperatorError(`${target} is the store's own database`);
@@ -37,6 +37,8 @@ export function backUp(folder: string, target: string): Contents {
       removeDatabase(older);
     } else copyTables(files.database, partial);
     const contents = completeCopy(partial, segments);
+    if (!contents && attempts > 1) return backUp(folder, target, attempts - 1);
+    if (!contents) throw new Error("the journal ends before what the tables hold");
     syncPath(partial);
     renameSync(partial, target);
     syncPath(dirname(target));
@@ -84,11 +86,13 @@ function copyTables(source: string, target: string): void {
   database.run("VACUUM INTO ?", [target]);
 }
 
-function completeCopy(path: string, segments: readonly JournalSegment[]): Contents {
+/** Undefined if the tables hold part of a journal file that was started a moment after these were opened. */
+function completeCopy(path: string, segments: readonly JournalSegment[]): Contents | undefined {
   using database = connectWriter(path);
   // A backup is one file.
   database.run("PRAGMA journal_mode = DELETE");
   const batch = recover(segments, appliedPosition(database));
+  if ((selectValue<number>(database, "SELECT furthest FROM progress") ?? 0) > batch.end) return undefined;
   applyBatch(database, segments, batch.positions(), batch.end);
   return contentsOf(database);
 }

@@ -29,7 +29,7 @@ export const viewsOf = (app: TestApp, profileId: string) =>
   });
 
 /** Makes the store's scans wait after so many batches in all, until the function that it gives is called. */
-export function holdScans(app: TestApp, batches: number) {
+function holdScans(app: TestApp, batches: number) {
   const { store } = app;
   const { scan } = store;
   const [held, released] = [Promise.withResolvers(), Promise.withResolvers()];

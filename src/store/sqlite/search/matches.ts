@@ -146,7 +146,8 @@ export class Matches<T> implements Disposable {
     const key = projection.dependsOnType ? `${summary}${BETWEEN_VALUES}${type}` : summary;
     let verdict = this.verdicts.get(key);
     if (verdict) return verdict;
-    const values = String(summary).split(BETWEEN_VALUES);
+    const text = String(summary);
+    const values = text.includes(BETWEEN_VALUES) ? text.split(BETWEEN_VALUES) : [text];
     const item = projection.itemOf(values, type);
     const countEvents = this.isSettled ? undefined : counts.counter(values.slice(projection.expressions.length));
     const passes = !countEvents || this.passes({ [plan.kind]: item, now: plan.now, countEvents });

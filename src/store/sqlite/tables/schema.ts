@@ -28,9 +28,11 @@ export const NO_TIME = -9e15;
 
 /** `columns.ts` says what the columns without a type hold. */
 const SCHEMA = `
-  -- How far the journal has been applied, how far the sweep of recent_lookups has come, and the last serial given.
-  CREATE TABLE progress (journal INTEGER NOT NULL, sweep INTEGER NOT NULL, serial INTEGER NOT NULL);
-  INSERT INTO progress VALUES (0, 0, 0);
+  -- How far the whole journal has been applied and how far any of it, how far the sweep of recent_lookups has come,
+  -- and the last serial given.
+  CREATE TABLE progress (
+    journal INTEGER NOT NULL, furthest INTEGER NOT NULL, sweep INTEGER NOT NULL, serial INTEGER NOT NULL);
+  INSERT INTO progress VALUES (0, 0, 0, 0);
   CREATE TABLE documents (
     collection TEXT NOT NULL, id TEXT NOT NULL, doc TEXT NOT NULL, PRIMARY KEY (collection, id));
 

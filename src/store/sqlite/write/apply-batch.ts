@@ -31,7 +31,7 @@ export function applyBatch(
       else if (text === undefined) items[kind].remove(id);
       else items[kind].put(id, text);
     }
-    database.query("UPDATE progress SET journal = ?").run(end);
+    database.query("UPDATE progress SET journal = ?, furthest = max(furthest, ?)").run(end, positions.at(-1) ?? 0);
   });
 }
 

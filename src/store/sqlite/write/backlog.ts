@@ -1,13 +1,13 @@
+/** The larger a batch, the more versions of a profile or a session it saves writing. */
 import { messageOf, Unavailable } from "../../../model/errors.ts";
 import type { Fault } from "../fault.ts";
 import { Batch } from "./journal/batch.ts";
 import type { RecordKind } from "./journal/records.ts";
+import { RECORD_KINDS } from "./journal/records.ts";
 
-/** A search may have to wait for a whole batch. A larger one is cheaper, since it holds each item only once. */
-const BATCH_MS = 550;
-const BATCH_RECORDS = { fewest: 5000, first: 30_000, most: 50_000 };
-/** New events gain nothing by waiting, so they go ahead of their batch, which leaves it room for more visits. */
-const EVENTS_AHEAD = 10_000;
+const BATCH_RECORDS = 50_000;
+/** For one transaction, which is the longest that a search waits for other kinds than its own. */
+const RECORDS_AT_ONCE = 10_000;
 /** Less than this is not worth starting the worker for: the next start reads it back in no time. */
 const IDLE_BATCH_BYTES = 2 ** 20;
 const TICK_MS = 1000;
@@ -18,15 +18,24 @@ export interface BacklogOptions {
   batchBytes: number;
   /** Puts records into the tables, durably, and notes that they hold the whole journal up to `end`. */
   apply(positions: Float64Array, end: number): Promise<void>;
+  /** Called after a transaction, unless a search is waiting for the next. */
+  tidy(): void;
   fault: Fault;
 }
 
-/** What the journal holds and the tables do not yet: one batch that is being applied, and one that is forming. */
+/** Somebody waits for the tables to hold these kinds of record, from before a position. */
+type Wish = { kinds: readonly RecordKind[]; before: number };
+
+/**
+ * What the journal holds and the tables do not yet: one batch that is being applied, and one that is forming. They are
+ * applied a kind at a time, so that a search waits only for its own. After a crash some records are applied a second
+ * time, which changes nothing.
+ */
 export class Backlog {
   private sealed: Batch | undefined;
   private applying: Promise<void> | undefined;
+  private readonly wishes = new Set<Wish>();
   private endAtLastTick = 0;
-  private recordsPerBatch = BATCH_RECORDS.first;
   private readonly timer: Timer;
 
   constructor(
@@ -52,10 +61,7 @@ export class Backlog {
   /** The journal has grown to this position, and its records are in the forming batch. */
   extendTo(end: number): void {
     this.forming.end = end;
-    if (this.options.fault.reason || this.applying) return;
-    const { newEvents, appliedEvents } = this.forming;
-    if (this.fullness() >= 1) this.applyInBackground();
-    else if (newEvents.length - appliedEvents >= EVENTS_AHEAD) this.start(() => this.applyEvents()).catch(() => {});
+    if (this.fullness() >= 1 && !this.sealed && !this.options.fault.reason) this.applyInBackground();
   }
 
   /** Holds writers back while the tables are behind: gently at first, so that no visitor waits for a whole batch. */
@@ -64,14 +70,29 @@ export class Backlog {
     if (excess < 0) return undefined;
     const { reason } = this.options.fault;
     if (reason) return Promise.reject(new Unavailable(reason));
-    return excess < 1 ? Bun.sleep(excess * MAX_BRAKE_MS) : this.applyNext();
+    return excess < 1 ? Bun.sleep(excess * MAX_BRAKE_MS) : this.applyUpTo((this.sealed ?? this.forming).end);
   }
 
   /** Resolves when the tables hold every write so far to these kinds of item. */
-  async catchUp(kinds?: readonly RecordKind[]): Promise<void> {
-    const matters = (batch: Batch): boolean => kinds?.some((kind) => batch.holds(kind)) ?? true;
-    const target = this.batches.findLast(matters)?.end ?? 0;
-    while (this.applied < target) await this.applyNext();
+  async catchUp(kinds: readonly RecordKind[]): Promise<void> {
+    const wish = { kinds, before: this.forming.end };
+    this.wishes.add(wish);
+    try {
+      while (this.nextFor(wish)) await this.step();
+    } finally {
+      this.wishes.delete(wish);
+    }
+  }
+
+  /** Resolves when the journal before this position is no longer needed. */
+  async applyUpTo(end: number): Promise<void> {
+    while (this.applied < end) {
+      if (!this.sealed) {
+        this.sealed = this.forming;
+        this.forming = new Batch(this.sealed.end);
+      }
+      await this.step();
+    }
   }
 
   stop(): void {
@@ -79,63 +100,62 @@ export class Backlog {
   }
 
   private fullness(): number {
-    const { start, end, records, newEvents, appliedEvents } = this.forming;
-    const soonAhead = Math.min(newEvents.length - appliedEvents, EVENTS_AHEAD);
-    return Math.max((end - start) / this.options.batchBytes, (records - soonAhead) / this.recordsPerBatch);
+    const { start, end, records } = this.forming;
+    return Math.max((end - start) / this.options.batchBytes, records / BATCH_RECORDS);
   }
 
   /** Tries a failed batch again, and applies what is left when writing pauses. */
   private tick(): void {
     const hasPaused = this.forming.end === this.endAtLastTick;
     this.endAtLastTick = this.forming.end;
-    if (this.sealed || (hasPaused && this.bytes >= IDLE_BATCH_BYTES)) this.applyInBackground();
+    if (this.applying) return;
+    if (this.sealed || this.options.fault.reason || (hasPaused && this.bytes >= IDLE_BATCH_BYTES))
+      this.applyInBackground();
   }
 
   private applyInBackground(): void {
     // A failure is in the fault, and the next tick tries again.
-    if (!this.applying) this.applyNext().catch(() => {});
+    this.applyUpTo((this.sealed ?? this.forming).end).catch(() => {});
   }
 
-  private applyNext(): Promise<void> {
-    return this.start(() => this.apply());
+  private nextFor({ kinds, before }: Wish): [Batch, RecordKind] | undefined {
+    for (const batch of this.batches) {
+      const kind = kinds.find((each) => batch.start < before && batch.lacks(each, before));
+      if (kind) return [batch, kind];
+    }
+    return undefined;
   }
 
-  /** Or else gives what is running. */
-  private start(task: () => Promise<void>): Promise<void> {
-    this.applying ??= task().finally(() => {
+  /** Starts one transaction, or else gives the one that is running. */
+  private step(): Promise<void> {
+    this.applying ??= this.applySome().finally(() => {
       this.applying = undefined;
     });
     return this.applying;
   }
 
-  /** A crash may apply them a second time, which changes nothing. A failure is left for their batch to report. */
-  private async applyEvents(): Promise<void> {
-    const { forming } = this;
-    const positions = forming.waitingEvents();
+  private async applySome(): Promise<void> {
+    const { sealed, options } = this;
+    const wanted = this.wishes
+      .values()
+      .map((wish) => this.nextFor(wish))
+      .find(Boolean);
+    const isLarge = !wanted && sealed && sealed.positions().length > RECORDS_AT_ONCE;
+    const next = wanted ?? (isLarge ? this.nextFor({ kinds: RECORD_KINDS, before: sealed.end }) : undefined);
     try {
-      await this.options.apply(positions, forming.start);
-      forming.appliedEvents += positions.length;
-    } catch {
-      await this.apply();
-    }
-  }
-
-  private async apply(): Promise<void> {
-    const { apply, fault } = this.options;
-    if (!this.sealed) {
-      this.sealed = this.forming;
-      this.forming = new Batch(this.sealed.end);
-    }
-    const [{ records }, started] = [this.sealed, performance.now()];
-    try {
-      await apply(this.sealed.positions(), this.sealed.end);
+      if (next) {
+        const [batch, kind] = next;
+        const [all, { end }] = [batch.positions([kind]), batch];
+        await options.apply(all.slice(0, RECORDS_AT_ONCE), this.applied);
+        batch.appliedTo[kind] = all[RECORDS_AT_ONCE] ?? end;
+      } else if (sealed) {
+        await options.apply(sealed.positions(), sealed.end);
+        this.sealed = undefined;
+      }
     } catch (error) {
-      throw fault.raise(messageOf(error));
+      throw options.fault.raise(messageOf(error));
     }
-    this.sealed = undefined;
-    fault.clear();
-    if (records < BATCH_RECORDS.fewest) return;
-    const fitting = (this.recordsPerBatch + (records * BATCH_MS) / (performance.now() - started)) / 2;
-    this.recordsPerBatch = Math.min(Math.max(fitting, BATCH_RECORDS.fewest), BATCH_RECORDS.most);
+    options.fault.clear();
+    if (!this.wishes.values().some((wish) => this.nextFor(wish))) options.tidy();
   }
 }

@@ -75,6 +75,7 @@ export class WriteLog {
       batchBytes,
       fault: tablesFault,
       apply: (...records) => this.apply(...records),
+      tidy: () => this.tidy(),
     });
     this.queue = new WriteQueue({
       journal,
@@ -180,7 +181,7 @@ export class WriteLog {
     this.purges++;
     try {
       // What waits in the journal may fit only once older rows have gone.
-      await this.catchUp([kind]).catch(() => removeAll().then(() => this.catchUp([kind])));
+      await this.emptyJournal().catch(() => removeAll().then(() => this.emptyJournal()));
       await removeAll();
       for (let key = removed > 0 ? 0 : undefined; key !== undefined; ) {
         const from: number = key;
@@ -234,9 +235,16 @@ export class WriteLog {
     const applying = this.writer.call("apply", positions, end);
     void flushWhile(applying, () => flushPath(`${this.options.files.database}-wal`), FLUSH_EVERY_MS);
     await applying;
-    // The batch is safe and searches may go ahead. If tidying fails, the next batch tidies for both.
+  }
+
+  /** If this fails, the next call does the work of both. */
+  private tidy(): void {
     const { journal, files } = this.options;
-    const tidying = [this.checkpoint(), journal.discardBefore(end), this.purges === 0 && keepReserve(files)];
+    const tidying = [
+      this.checkpoint(),
+      journal.discardBefore(this.backlog.applied),
+      this.purges === 0 && keepReserve(files),
+    ];
     Promise.all(tidying).catch((error) => this.warn("The store could not reclaim space", error));
   }
 
@@ -248,7 +256,7 @@ export class WriteLog {
   private async emptyJournal(): Promise<void> {
     const { journal } = this.options;
     await this.queue.between(() => journal.endSegment());
-    await this.backlog.catchUp();
+    await this.backlog.applyUpTo(this.backlog.forming.end);
     await journal.discardBefore(this.backlog.applied);
   }
 

@@ -1,7 +1,8 @@
 import { PositionList } from "./position-list.ts";
 import type { JournalRecord, RecordKind } from "./records.ts";
+import { RECORD_KINDS } from "./records.ts";
 
-/** A stretch of the journal that goes into the tables in one transaction. It knows where each latest version is. */
+/** A stretch of the journal that is on its way into the tables. It knows where each latest version is. */
 export class Batch {
   readonly latest: Record<RecordKind, Map<string, number>> = {
     profile: new Map(),
@@ -13,8 +14,9 @@ export class Batch {
   readonly newEvents = new PositionList();
   /** By profile id: every saved event, although it may since have moved or gone. */
   readonly eventsByOwner = new PositionList();
-  /** So many of the `newEvents` are in the tables already. */
-  appliedEvents = 0;
+  /** For each kind, the tables hold its records from before this position. */
+  readonly appliedTo: Record<RecordKind, number> = { profile: 0, session: 0, event: 0, document: 0 };
+  private readonly lastAt: Record<RecordKind, number> = { profile: -1, session: -1, event: -1, document: -1 };
   end: number;
 
   constructor(readonly start: number) {
@@ -24,30 +26,31 @@ export class Batch {
   add({ kind, id, owner }: Omit<JournalRecord, "text">, position: number, isNew = false): void {
     if (kind === "event" && isNew && !this.latest.event.has(id)) this.newEvents.add(id, position);
     else this.latest[kind].set(id, position);
+    this.lastAt[kind] = position;
     if (owner !== "") this.eventsByOwner.add(owner, position);
   }
 
-  holds(kind: RecordKind): boolean {
-    return this.latest[kind].size > 0 || (kind === "event" && this.newEvents.length > this.appliedEvents);
+  /** Whether the tables lack any of its records of a kind, from before a position. */
+  lacks(kind: RecordKind, before: number): boolean {
+    return this.appliedTo[kind] < Math.min(before, this.lastAt[kind] + 1);
   }
 
-  /** How many the tables still need. */
   get records(): number {
     const { profile, session, event, document } = this.latest;
-    return profile.size + session.size + event.size + document.size + this.newEvents.length - this.appliedEvents;
+    return profile.size + session.size + event.size + document.size + this.newEvents.length;
   }
 
-  /** The positions of the new events that the tables lack. */
-  waitingEvents(): Float64Array {
-    return this.newEvents.all().slice(this.appliedEvents);
-  }
-
-  /** Of the records that the tables need, ascending. */
-  positions(): Float64Array {
+  /** Of the records of these kinds that the tables need, ascending. */
+  positions(kinds: readonly RecordKind[] = RECORD_KINDS): Float64Array {
     const positions = new Float64Array(this.records);
-    positions.set(this.waitingEvents());
-    let next = this.newEvents.length - this.appliedEvents;
-    for (const byId of Object.values(this.latest)) for (const position of byId.values()) positions[next++] = position;
-    return positions.sort();
+    let next = 0;
+    for (const kind of kinds) {
+      for (const some of kind === "event"
+        ? [this.newEvents.all(), this.latest.event.values()]
+        : [this.latest[kind].values()]) {
+        for (const position of some) if (position >= this.appliedTo[kind]) positions[next++] = position;
+      }
+    }
+    return positions.slice(0, next).sort();
   }
 }

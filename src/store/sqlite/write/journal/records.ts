@@ -14,7 +14,7 @@ export interface JournalRecord {
   text: string | undefined;
 }
 
-const KINDS: readonly RecordKind[] = ["profile", "session", "event", "document"];
+export const RECORD_KINDS: readonly RecordKind[] = ["profile", "session", "event", "document"];
 export const RECORD_HEADER_BYTES = 13;
 
 /** No less than `writeRecord` will need. */
@@ -28,7 +28,7 @@ export function writeRecord(buffer: Buffer, start: number, { kind, id, owner, te
   const idBytes = buffer.write(id, idStart);
   const ownerBytes = owner === "" ? 0 : buffer.write(owner, idStart + idBytes);
   const textBytes = text === undefined ? 0 : buffer.write(text, idStart + idBytes + ownerBytes);
-  buffer[start] = KINDS.indexOf(kind);
+  buffer[start] = RECORD_KINDS.indexOf(kind);
   buffer.writeUInt32LE(idBytes, start + 1);
   buffer.writeUInt32LE(ownerBytes, start + 5);
   buffer.writeUInt32LE(textBytes, start + 9);
@@ -44,7 +44,7 @@ export function recordEnd(buffer: Buffer, start: number): number {
 }
 
 export function readHeading(buffer: Buffer, start: number): Omit<JournalRecord, "text"> {
-  const kind = KINDS[buffer.readUInt8(start)];
+  const kind = RECORD_KINDS[buffer.readUInt8(start)];
   if (!kind) throw new Error("a journal record is of no known kind");
   const idStart = start + RECORD_HEADER_BYTES;
   const ownerStart = idStart + buffer.readUInt32LE(start + 1);
