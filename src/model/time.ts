@@ -71,7 +71,7 @@ export const LATEST_TIME = 253_402_300_799_999;
 
 /** Only text that starts with a whole calendar day: "2021" may be a product code, and "12" a count. */
 export function readInstant(text: string): number | undefined {
-  return /^\d{4}-\d\d-\d\d/.test(text) ? readDate(text) : undefined;
+  return text[4] === "-" && /^\d{4}-\d\d-\d\d/.test(text) ? readDate(text) : undefined;
 }
 
 const quotedMilliseconds = (text: string): number => (/^-?\d{9,15}$/.test(text) ? Number(text) : Number.NaN);

@@ -131,7 +131,9 @@ export class Projection implements Disposable {
       sql: `CASE typeof(${column}) WHEN 'integer' THEN ${column} WHEN 'blob' THEN ${value}
         ELSE ifnull('!' || ${column}, '') END`,
       fill: (item, text) => {
-        if (text[0] === "=") assign(item, whole, fromJsonText(text.slice(1)));
+        // Parsing would also intern the text, which is slow where none repeats.
+        if (text[1] === '"' && text[0] === "=" && !text.includes("\\")) assign(item, whole, text.slice(2, -1));
+        else if (text[0] === "=") assign(item, whole, fromJsonText(text.slice(1)));
         else assign(item, root, text[0] === "!" ? fromJsonText(text.slice(1)) : this.shared(text, fromJsonText));
       },
     });

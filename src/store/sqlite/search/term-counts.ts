@@ -71,7 +71,7 @@ export class TermCounts implements Disposable {
 function best(terms: Term[], counts: Map<Term["value"], number>, limit: number): Term[] {
   const worst = terms[limit - 1];
   for (const [value, count] of counts) {
-    if (!worst || compareTerms({ value, count }, worst) < 0) terms.push({ value, count });
+    if (!worst || (count >= worst.count && compareTerms({ value, count }, worst) < 0)) terms.push({ value, count });
   }
   return terms.sort(compareTerms).slice(0, limit);
 }

@@ -8,6 +8,9 @@ import { RECORD_KINDS } from "./journal/records.ts";
 const BATCH_RECORDS = 50_000;
 /** For one transaction, which is the longest that a search waits for other kinds than its own. */
 const RECORDS_AT_ONCE = 10_000;
+const EVENTS_AHEAD = 7000;
+/** Searches that never let up must not let the WAL grow without end. */
+const MOST_UNTIDIED = 4;
 /** Less than this is not worth starting the worker for: the next start reads it back in no time. */
 const IDLE_BATCH_BYTES = 2 ** 20;
 const TICK_MS = 1000;
@@ -18,7 +21,7 @@ export interface BacklogOptions {
   batchBytes: number;
   /** Puts records into the tables, durably, and notes that they hold the whole journal up to `end`. */
   apply(positions: Float64Array, end: number): Promise<void>;
-  /** Called after a transaction, unless a search is waiting for the next. */
+  /** Called after a transaction, or after a few if a search is waiting for them. */
   tidy(): void;
   fault: Fault;
 }
@@ -36,6 +39,9 @@ export class Backlog {
   private applying: Promise<void> | undefined;
   private readonly wishes = new Set<Wish>();
   private endAtLastTick = 0;
+  private untidied = 0;
+  /** How many of the forming batch's new events have been sent ahead. */
+  private eventsAhead = 0;
   private readonly timer: Timer;
 
   constructor(
@@ -61,7 +67,13 @@ export class Backlog {
   /** The journal has grown to this position, and its records are in the forming batch. */
   extendTo(end: number): void {
     this.forming.end = end;
-    if (this.fullness() >= 1 && !this.sealed && !this.options.fault.reason) this.applyInBackground();
+    if (this.options.fault.reason || this.sealed) return;
+    if (this.fullness() >= 1) this.applyInBackground();
+    else if (this.forming.newEvents.length >= this.eventsAhead + EVENTS_AHEAD && !this.applying) {
+      // A new event is written once whenever it is written, so it gains nothing by waiting for its batch.
+      this.eventsAhead = this.forming.newEvents.length;
+      this.catchUp(["event"]).catch(() => {});
+    }
   }
 
   /** Holds writers back while the tables are behind: gently at first, so that no visitor waits for a whole batch. */
@@ -90,6 +102,7 @@ export class Backlog {
       if (!this.sealed) {
         this.sealed = this.forming;
         this.forming = new Batch(this.sealed.end);
+        this.eventsAhead = 0;
       }
       await this.step();
     }
@@ -156,6 +169,9 @@ export class Backlog {
       throw options.fault.raise(messageOf(error));
     }
     options.fault.clear();
-    if (!this.wishes.values().some((wish) => this.nextFor(wish))) options.tidy();
+    const isAwaited = this.wishes.values().some((wish) => this.nextFor(wish));
+    if (isAwaited && ++this.untidied < MOST_UNTIDIED) return;
+    this.untidied = 0;
+    options.tidy();
   }
 }
