@@ -17,6 +17,7 @@ export interface ImportRow {
 
 const LONGEST_KEPT_LINE = 1000;
 const LONGEST_QUOTED_CELL = 60;
+const TOTALS = /^\s*(?:(?:grand |sub-?)?totals?|totale?|totaal|summe|gesamt)\s*:?\s*$/i;
 const BOOLEAN = { type: "boolean", multivalued: false } as const;
 
 export function reject({ line, text }: CsvRecord, errorCode: string, reason: string): Rejection {
@@ -43,6 +44,17 @@ export function rowReader(plan: ImportPlan): (record: CsvRecord) => ImportRow | 
       return reject(record, "MAPPING_COLUMN_MATCH", `${reason} ${found}`);
     }
 
+    if (
+      TOTALS.test(cells[0] ?? "") &&
+      cells.slice(1).every((cell) => !/[\p{L}@]{4}/u.test(cell)) &&
+      cells.includes("")
+    ) {
+      return reject(
+        record,
+        "MALFORMED_LINE",
+        `${quoteCell(cells[0] ?? "")} starts a row of totals, which is no person`,
+      );
+    }
     const properties: JsonObject = {};
     for (const { property, index, type } of columns) {
       if (!type) return reject(record, "DATA_TYPE", `${property} has no property type, and none in properties.types`);

@@ -5,6 +5,7 @@ import { internalOf } from "../../model/items.ts";
 import { sameJson } from "../../model/json.ts";
 import { roughSize } from "../../model/json-size.ts";
 import type { Clock } from "../../model/time.ts";
+import { collectGarbageAfterRows } from "../../runtime/garbage.ts";
 import { withLease } from "../../store/lease.ts";
 import type { Searches, Store } from "../../store/store.ts";
 import { loadMaster } from "../transactions/find-master.ts";
@@ -103,6 +104,8 @@ export class HistoryChanges {
       for await (const batch of historyBatches(change, store, clock())) {
         if (signal.aborted) throw new Unavailable("the server is stopping, and will finish this when it starts again");
         if (!(await transactions.run((work) => this.apply(change, batch, work)))) break;
+        // A kilobyte leaves about as much garbage as a row of a file does.
+        collectGarbageAfterRows((roughSize(batch.sessions) + roughSize(batch.events)) / 1024);
       }
       if (change.kind === "move") await transactions.run((work) => noteMoved(change, work));
     }

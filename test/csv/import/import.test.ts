@@ -65,6 +65,18 @@ test("each rejected row has its line and its reason, and the rest are imported",
   ]);
 });
 
+test("a row of totals is no person, and somebody called Total is one", async () => {
+  const outcome = await importCsv(
+    app,
+    importing(["lastName", "email", "age"], { mergingProperty: null }),
+    "Total,t@example.com,30\nTotal,,30",
+  );
+  expect([outcome.successCount, outcome.errors.map(({ reason }) => reason)]).toEqual([
+    1,
+    ['"Total" starts a row of totals, which is no person'],
+  ]);
+});
+
 test("five executions and 200 errors are kept", async () => {
   await app.admin("/importConfiguration", importing(["email", "age"]));
   for (let rows = 201; rows <= 206; rows++) await upload(app.url, "people", "a@x,old\n".repeat(rows));

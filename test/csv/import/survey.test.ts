@@ -154,7 +154,7 @@ test("rows that do not fit the table are rejected, not shifted", async () => {
   ).toEqual([
     '4: expected 6 cells, separated by ",", but found 7 cells',
     '5: expected 6 cells, separated by ",", but found 1 cell',
-    '6: email: "Total" is not an e-mail address',
+    '6: "Total" starts a row of totals, which is no person',
   ]);
 });
 
