@@ -53,27 +53,32 @@ test.skipIf(!probe.isMounted)("a migration that would not fit is refused, and ch
   expect(fingerprint(disk.data)).toEqual(before);
 });
 
-test.skipIf(!probe.isMounted)("a purge works on a full disk, and visits are stored again", async () => {
-  await using disk = await smallDisk(100);
-  const visit = (server: Server, index: number, daysAgo: number) => {
-    const events = range(100).map((each) => ({
-      eventType: "view",
-      properties: { text: `${index} ${each}`.padEnd(1000) },
-    }));
-    const query = `sessionId=s${index}&timestamp=${Date.now() - daysAgo * DAY_MS}`;
-    return fetch(`${server.url}/context.json?${query}`, { method: "POST", body: JSON.stringify({ events }) });
-  };
-  const first = await startServer({ home: disk.home });
-  for (const index of range(200)) await visit(first, index, index < 150 ? 20 : 0);
-  await first.stop();
+test.skipIf(!probe.isMounted).each(["running", "killed"])(
+  "a purge works on a disk that filled up under a %s server",
+  async (state) => {
+    await using disk = await smallDisk(100);
+    const visit = (server: Server, index: number, daysAgo: number) => {
+      const events = range(100).map((each) => ({
+        eventType: "view",
+        properties: { text: `${index} ${each}`.padEnd(1000) },
+      }));
+      const query = `sessionId=s${index}&timestamp=${Date.now() - daysAgo * DAY_MS}`;
+      return fetch(`${server.url}/context.json?${query}`, { method: "POST", body: JSON.stringify({ events }) });
+    };
+    const first = await startServer({ home: disk.home });
+    for (const index of range(200)) await visit(first, index, index < 150 ? 20 : 0);
+    await first.stop();
 
-  await using server = await startServer({ home: disk.home });
-  await visit(server, 200, 0);
-  await $`head -c 100M /dev/zero > ${join(disk.data, "other")}`.quiet().nothrow();
-  expect([statfsSync(disk.data).bavail, (await visit(server, 201, 0)).status]).toEqual([0, 503]);
+    await using second = await startServer({ home: disk.home });
+    await visit(second, 200, 0);
+    await $`head -c 100M /dev/zero > ${join(disk.data, "other")}`.quiet().nothrow();
+    expect([statfsSync(disk.data).bavail, (await visit(second, 201, 0)).status]).toEqual([0, 503]);
+    if (state === "killed") await second.stop("SIGKILL");
+    await using server = state === "killed" ? await startServer({ home: disk.home }) : second;
 
-  const purge = await server.admin(`/cxs/cluster/purge/${new Date(Date.now() - 10 * DAY_MS).toISOString()}`);
-  expect([purge.status, await count(server, "view")]).toEqual([204, 5100]);
-  expect((await visit(server, 202, 0)).status).toBe(200);
-  await until(async () => (await fetch(`${server.url}/health`)).ok);
-});
+    const purge = await server.admin(`/cxs/cluster/purge/${new Date(Date.now() - 10 * DAY_MS).toISOString()}`);
+    expect([purge.status, await count(server, "view")]).toEqual([204, 5100]);
+    expect((await visit(server, 202, 0)).status).toBe(200);
+    await until(async () => (await fetch(`${server.url}/health`)).ok);
+  },
+);

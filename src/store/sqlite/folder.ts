@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
+import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { FolderInUse, messageOf, OperatorError } from "../../model/errors.ts";
 import { tryLockFile } from "../../runtime/file-lock.ts";
@@ -78,4 +78,9 @@ export function finishInstalling(files: StoreFiles): void {
 /** Removes a database, with the files that SQLite keeps beside it. */
 export function removeDatabase(path: string): void {
   for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(path + suffix, { force: true });
+}
+
+export function freeBytes(folder: string): number {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
 }

@@ -1,9 +1,9 @@
 import type { Database } from "bun:sqlite";
-import { existsSync, statfsSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { OperatorError } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
-import { removeDatabase } from "./folder.ts";
+import { freeBytes, removeDatabase } from "./folder.ts";
 import { prepareDatabase } from "./tables/connect.ts";
 import { openUntouched } from "./tables/inspect.ts";
 import { appliedPosition, countItems, FORMAT_VERSION, selectValue, TABLES } from "./tables/schema.ts";
@@ -103,11 +103,11 @@ function checkRoom(old: Database, to: string): void {
   };
   const whole = KINDS.reduce((sum, kind) => sum + sizeOf(kind), 0);
   const needed = whole + Math.min(whole, ROOM_FOR_WAL) - (statSync(to, { throwIfNoEntry: false })?.size ?? 0);
-  const { bavail, bsize } = statfsSync(dirname(to));
-  if (needed <= bavail * bsize) return;
+  const free = freeBytes(dirname(to));
+  if (needed <= free) return;
   const megabytes = (bytes: number): number => Math.ceil(bytes / 2 ** 20);
   throw new OperatorError(
     `migrating ${old.filename} to format ${FORMAT_VERSION} needs up to ${megabytes(needed)} MB in ${dirname(to)}, ` +
-      `and ${megabytes(bavail * bsize)} MB are free. It was left as it is`,
+      `and ${megabytes(free)} MB are free. It was left as it is`,
   );
 }

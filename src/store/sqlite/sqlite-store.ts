@@ -1,3 +1,4 @@
+import { SQLiteError } from "bun:sqlite";
 import { existsSync, fstatSync, renameSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { messageOf, OperatorError } from "../../model/errors.ts";
@@ -18,12 +19,13 @@ import { inspectDatabase, isFormat1 } from "./tables/inspect.ts";
 import { lookupFields } from "./tables/lookup-keys.ts";
 import { FORMAT_VERSION } from "./tables/schema.ts";
 import { applyBatch } from "./write/apply-batch.ts";
-import { checkpoint, withWriter, zeroEveryGap } from "./write/checkpoint.ts";
+import { withWriter, zeroEveryGap } from "./write/checkpoint.ts";
 import type { Batch } from "./write/journal/batch.ts";
 import { Journal } from "./write/journal/journal.ts";
 import { recover } from "./write/journal/recover.ts";
 import type { JournalSegment } from "./write/journal/segments.ts";
 import { closeSegments, openSegments } from "./write/journal/segments.ts";
+import { makeRoomToStart } from "./write/reserve.ts";
 import { WriteLog } from "./write/write-log.ts";
 
 export interface SqliteOptions {
@@ -51,6 +53,7 @@ export async function openSqliteStore(options: SqliteOptions): Promise<Store> {
   const files = filesIn(options.folder);
   const lock = lockFolder(files);
   try {
+    await makeRoomToStart(files);
     finishInstalling(files);
     if (existsSync(files.database) && isFormat1(files.database)) await migrateFolder(files, options);
     return assemble(files, lock, options);
@@ -160,14 +163,21 @@ function openFiles(files: StoreFiles, log: Log): { journal: Journal; recovered: 
     const hadWal = existsSync(`${files.database}-wal`);
     const recovered = recoverJournal(files, segments, log);
     const hasLostWal = segments.length > 0 && !hadWal;
-    withWriter(files.database, (file) => {
-      // After a crash the WAL says which pages are still to be cleaned, unless another program has folded it in.
-      if (hasLostWal && checkpoint(file)) zeroEveryGap(file);
-    });
+    cleanAfterCrash(files, hasLostWal);
     return { journal: new Journal(files.journal, segments, recovered.end), recovered };
   } catch (error) {
     closeSegments(segments);
     throw error;
+  }
+}
+
+/** The WAL says which pages are still to be cleaned, unless another program has folded it in. */
+function cleanAfterCrash(files: StoreFiles, hasLostWal: boolean): void {
+  try {
+    withWriter(files.database, (file) => hasLostWal && zeroEveryGap(file));
+  } catch (error) {
+    // On a full disk the WAL stays, for a later checkpoint.
+    if (!(error instanceof SQLiteError && error.code === "SQLITE_FULL")) throw error;
   }
 }
 
