@@ -1,8 +1,8 @@
-/** Past events, split into what an event must be and when it must have happened. Both ends are included. */
 import { compileDate } from "./date-math.ts";
 import type { Bound, PastEvents, Predicate } from "./predicate.ts";
 import { allOf, leavesOf } from "./predicate.ts";
 
+/** Past events, split into what an event must be and when it must have happened. Both ends are included. */
 export interface WindowedEvents {
   events: Predicate;
   first(now: number): number;

@@ -1,5 +1,3 @@
-/** What a visitor's filters may cost, between two readings, to be kept up to date. */
-
 import type { HistoryQuery } from "../conditions/history-query.ts";
 import { countBelow, countBetween } from "../conditions/history-query.ts";
 import { valuesAt } from "../conditions/values.ts";
@@ -9,6 +7,7 @@ import type { Author } from "../model/work-budget.ts";
 import { OverBudget, WorkBudget } from "../model/work-budget.ts";
 import type { EventChange } from "./item-store.ts";
 
+/** What a visitor's filters may cost, between two readings, to be kept up to date. */
 const UPDATE_STEPS = 100_000;
 const MOST_ANSWERS = 1024;
 /** Past this many changes, reading the history again is the lesser cost. */

@@ -1,11 +1,10 @@
-/** What every visit writes, whatever the visitor does. */
-
 import { InvalidInput } from "../../model/errors.ts";
 import type { Profile, Session } from "../../model/items.ts";
 import type { Json } from "../../model/json.ts";
 import { isObject, toList } from "../../model/json.ts";
 import { isLargerThan, roughSize } from "../../model/json-size.ts";
 
+/** What every visit writes, whatever the visitor does. */
 const VISIT_KEYS = new Set(["firstVisit", "previousVisit", "lastVisit", "nbOfVisits", "lastUpdated"]);
 
 function limitedParts(item: Profile | Session): Json {

@@ -1,5 +1,3 @@
-/** One query's numbers for one person: those in the store, and those that the transaction adds and takes away. */
-
 import type { HistoryQuery } from "../../conditions/history-query.ts";
 import { countBelow, countBetween } from "../../conditions/history-query.ts";
 import type { Event, Profile } from "../../model/items.ts";
@@ -8,6 +6,7 @@ import type { Author } from "../../model/work-budget.ts";
 import { charge, type WorkBudget } from "../../model/work-budget.ts";
 import type { EventChange, ItemStore } from "../../store/item-store.ts";
 
+/** One query's numbers for one person: those in the store, and those that the transaction adds and takes away. */
 interface Tally {
   stored: (readonly number[])[];
   added: number[];

@@ -1,8 +1,7 @@
-/** Answers on the HTTP port while the store is being migrated, so that the server is not taken for dead. */
-
 import type { Settings } from "../../config/settings.ts";
 import type { JsonObject } from "../../model/json.ts";
 
+/** Answers on the HTTP port while the store is being migrated, so that the server is not taken for dead. */
 export class MigrationNotice implements AsyncDisposable {
   private server: Bun.Server<undefined> | undefined;
   private progress: JsonObject | undefined;

@@ -1,9 +1,9 @@
+import type { ReadView } from "../read-view.ts";
+
 /**
  * Work on the reader's thread. It yields wherever it can be interrupted, and gives a value there if it has one. No
  * search is one long transaction, so a look-up can run in between and the WAL can start over.
  */
-import type { ReadView } from "../read-view.ts";
-
 export type Steps<Result = void, Value = never> = Generator<Value | undefined, Result, undefined>;
 
 const SLICE_MS = 4;

@@ -1,10 +1,10 @@
-/** The larger a batch, the more versions of a profile or a session it saves writing. */
 import { messageOf, Unavailable } from "../../../model/errors.ts";
 import type { Fault } from "../fault.ts";
 import { Batch } from "./journal/batch.ts";
 import type { RecordKind } from "./journal/records.ts";
 import { RECORD_KINDS } from "./journal/records.ts";
 
+/** The larger a batch, the more versions of a profile or a session it saves writing. */
 const BATCH_RECORDS = 50_000;
 /** For one transaction, which is the longest that a search waits for other kinds than its own. */
 const RECORDS_AT_ONCE = 10_000;

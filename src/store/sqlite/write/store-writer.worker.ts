@@ -1,5 +1,3 @@
-/** A smaller batch leaves the WAL to a later one, which spares a waiting search two trips to the disk. */
-
 import type { Path } from "../../../conditions/predicate.ts";
 import { serve } from "../../../runtime/worker.ts";
 import type { StoreFiles } from "../folder.ts";
@@ -10,6 +8,7 @@ import { checkpoint, emptyWal, walBytes } from "./checkpoint.ts";
 import { closeSegments, openSegments } from "./journal/segments.ts";
 import { dropStaleLookups, removeBlocksBefore } from "./purge.ts";
 
+/** A smaller batch leaves the WAL to a later one, which spares a waiting search two trips to the disk. */
 const CHECKPOINT_BYTES = 2 ** 20;
 
 /** All that writes to the database, one call at a time. */
