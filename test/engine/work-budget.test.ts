@@ -173,6 +173,13 @@ test("profileBytes counts bytes, and a profile that is past it can still be visi
   expect([await save("p0", `${notes[1]}.`), await save("p0", notes[1].slice(1))]).toEqual([400, 200]);
 });
 
+test("long numbers in the place of short ones do not get a profile past its limit", async () => {
+  await using app = await testApp({ properties: { "contextd.limits.profileBytes": 10_000 } });
+  const save = async (number: number) =>
+    (await app.asAdmin("/profiles", { itemId: "ann", properties: { list: Array(4000).fill(number) } })).status;
+  expect([await save(1), await save(123_456_789)]).toEqual([200, 400]);
+});
+
 test("a session's copy of a large profile keeps its small values and its segments", async () => {
   await using app = await testApp();
   await app.admin("/segments", segment("all", profileHas("properties.city", "exists")));

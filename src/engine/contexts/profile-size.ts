@@ -7,6 +7,9 @@ import { isLargerThan, roughSize } from "../../model/json-size.ts";
 /** What every visit writes, whatever the visitor does. */
 const VISIT_KEYS = new Set(["firstVisit", "previousVisit", "lastVisit", "nbOfVisits", "lastUpdated"]);
 
+/** Counts may gain digits at the limit. Without a bound, long numbers in the place of text would be a way round it. */
+const ROOM_FOR_COUNTS = 1024;
+
 function limitedParts(item: Profile | Session): Json {
   const { properties, systemProperties } = item;
   if (!("consents" in item)) return [properties, systemProperties];
@@ -23,7 +26,8 @@ export function isTooLarge(item: Profile | Session, limit: number, size?: number
 
 /** An item that was stored at or above the limit can still be visited, count things and shrink. */
 export function refuseGrowth<T extends Profile | Session>(item: T, stored: T | undefined, limit: number): void {
-  if (stored && contentBytes(item) <= contentBytes(stored)) return;
+  const isFarPast = (each: T): boolean => isTooLarge(each, limit + ROOM_FOR_COUNTS);
+  if (stored && contentBytes(item) <= contentBytes(stored) && (!isFarPast(item) || isFarPast(stored))) return;
   throw new InvalidInput(`the ${item.itemType} would grow past ${limit} bytes (contextd.limits.profileBytes)`);
 }
 
