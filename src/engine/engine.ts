@@ -115,7 +115,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     savePersona: (persona) => definitions.put("persona", persona),
   };
 
-  const segmentJob = new SegmentJob(deps, compiled, appliedVersions, store.cluster, clock, scheduler.signal, {
+  const segmentJob = new SegmentJob(deps, compiled, appliedVersions, store, clock, scheduler.signal, {
     raiseProfileUpdated: settings.segments.sendProfileUpdateEvent,
   });
   metrics.gauge("definitions_behind", "Segments and scoring plans that have yet to reach every profile", () => {

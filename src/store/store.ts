@@ -88,6 +88,12 @@ export interface Cluster {
   nodes(): Promise<JsonObject[]>;
 }
 
+/** Follows the commits from its start until it is disposed of. */
+export interface ProfileWatch extends Disposable {
+  /** False only where neither the profile nor any of its events has been written. */
+  mayHaveChanged(profileId: string): boolean;
+}
+
 export interface StoreHealth {
   /** Why writes are failing, while they are. */
   fault?: string | undefined;
@@ -102,6 +108,8 @@ export interface Store extends ItemStore, Searches {
   readonly offline?: OfflineSupport;
   /** Present where deleting all sessions or events from before a time is quicker than item by item. Gives how many. */
   removeBefore?(kind: "session" | "event", time: number, signal: AbortSignal): Promise<number>;
+  /** Present where every write passes through this node. */
+  watchProfiles?(): ProfileWatch;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
   scrub(): Promise<void>;
   health(): StoreHealth;

@@ -49,6 +49,8 @@ export interface SegmentUpdater {
   expectRecount(): boolean;
   /** For segments and scoring plans that have changed. */
   expectKeys(keys: readonly string[]): void;
+  /** For a segment that the store has found the profile to be wrongly in or out of. It need not be worked out. */
+  toggle(key: string): void;
   /** Returns whether the profile changed. It waits only to read past events, or to let others run. */
   update(reader: FactReader): boolean | Promise<boolean>;
 }

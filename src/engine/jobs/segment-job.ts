@@ -1,18 +1,21 @@
+import { PROFILE_CHANGED } from "../../actions/action-context.ts";
 import { ALWAYS, anyOf } from "../../conditions/predicate.ts";
 import type { ClassifierKind } from "../../model/definition-kinds.ts";
 import { messageOf } from "../../model/errors.ts";
+import { historyOwners } from "../../model/ownership.ts";
 import type { Clock } from "../../model/time.ts";
 import { atMost } from "../../runtime/at-most.ts";
 import { eachId } from "../../runtime/each-id.ts";
 import { withLease } from "../../store/lease.ts";
 import { Unreachable } from "../../store/offline.ts";
-import type { Cluster } from "../../store/store.ts";
+import type { Store } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
 import { announce } from "../rules/dispatch.ts";
 import type { AppliedVersions } from "../segments/applied-versions.ts";
 import { APPLIED_VERSIONS } from "../segments/applied-versions.ts";
 import type { Classifier } from "../segments/classifier.ts";
+import { isJudgedAlone } from "../segments/classifier.ts";
 import type { CompiledSegments } from "../segments/classifier-index.ts";
 
 /** Other nodes learn of a definition within two seconds, and until then write profiles by the old one. */
@@ -31,7 +34,7 @@ export class SegmentJob {
     private readonly deps: EngineDeps,
     private readonly compiled: () => CompiledSegments,
     private readonly appliedVersions: AppliedVersions,
-    private readonly cluster: Cluster,
+    private readonly store: Pick<Store, "cluster" | "watchProfiles">,
     private readonly clock: Clock,
     private readonly signal: AbortSignal,
     private readonly options: { raiseProfileUpdated: boolean },
@@ -104,7 +107,7 @@ export class SegmentJob {
 
   private async catchUp(): Promise<void> {
     for (let leased = true; leased && !this.signal.aborted && this.due().length > 0; ) {
-      leased = await withLease(this.cluster, APPLIED_VERSIONS, () => this.sweepWhatIsBehind());
+      leased = await withLease(this.store.cluster, APPLIED_VERSIONS, () => this.sweepWhatIsBehind());
     }
   }
 
@@ -113,7 +116,7 @@ export class SegmentJob {
     // A visit that began under the old definitions could otherwise write its result after the sweep has passed.
     await this.deps.transactions.drain();
     let done = await this.sweepApart(due, compiled);
-    if ((await this.cluster.nodes()).length > 1) {
+    if ((await this.store.cluster.nodes()).length > 1) {
       await Bun.sleep(SPREAD_MS);
       done = await this.sweepApart(done, compiled);
     }
@@ -142,14 +145,21 @@ export class SegmentJob {
     const { searches, transactions } = this.deps;
     const where = classifiers.length > MOST_IN_ONE_QUERY ? ALWAYS : anyOf(...classifiers.map((each) => each.outdated));
     const keys = classifiers.map(({ key }) => key);
+    // The search has judged a lone segment already. Judging it again would read each profile's history a second time.
+    const lone = classifiers.length === 1 ? classifiers.find(isJudgedAlone) : undefined;
+    using watch = lone && this.store.watchProfiles?.();
     const updateSegments = (id: string): Promise<void> =>
       transactions.run(async (work) => {
         const profile = await work.profile(id);
         if (!profile) return;
         const context = new ProfileContext(this.deps, work, profile);
-        context.segmentUpdater.expectKeys(keys);
-        if ((await context.updateSegments()) && this.options.raiseProfileUpdated)
-          await announce(context, "profileUpdated");
+        const isCurrent = lone && this.compiled().classifiers.byKey.get(lone.key) === lone;
+        if (isCurrent && !profile.mergedWith && watch && !historyOwners(profile).some(watch.mayHaveChanged)) {
+          context.segmentUpdater.toggle(lone.key);
+          context.changes |= PROFILE_CHANGED;
+        } else context.segmentUpdater.expectKeys(keys);
+        await context.updateSegments();
+        if (context.changes && this.options.raiseProfileUpdated) await announce(context, "profileUpdated");
         await context.saveProfile(Number.POSITIVE_INFINITY);
       });
     await eachId(searches.scanIds({ kind: "profile", where, now: this.clock() }), updateSegments, this.signal);

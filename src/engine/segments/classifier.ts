@@ -54,13 +54,23 @@ function segmentClassifier(id: string, predicate: Predicate): Classifier {
   const matches = compile(predicate);
   const leavers = allOf(memberOf(id), not(predicate));
   const outdated = anyOf(leavers, allOf(predicate, not(memberOf(id))));
-  return classifier("segment", id, predicate, outdated, ({ segments }, facts) => {
-    const position = segments.indexOf(id);
-    if (matches(facts) === position >= 0) return false;
-    if (position >= 0) segments.splice(position, 1);
-    else segments.push(id);
-    return true;
-  });
+  return classifier("segment", id, predicate, outdated, (profile, facts) => setMembership(profile, id, matches(facts)));
+}
+
+/** Returns whether the profile changed. */
+export function setMembership({ segments }: Profile, id: string, isMember: boolean): boolean {
+  const position = segments.indexOf(id);
+  if (isMember === position >= 0) return false;
+  if (isMember) segments.push(id);
+  else segments.splice(position, 1);
+  return true;
+}
+
+/** Whether `outdated` passes exactly the profiles that must enter or leave, whatever becomes of other segments. */
+export function isJudgedAlone({ kind, inputs }: Classifier): boolean {
+  return (
+    kind === "segment" && inputs.profilePaths?.every(([root]) => root !== "segments" && root !== "scores") === true
+  );
 }
 
 export function compileSegment({ itemId, condition, metadata }: Segment, registry: TypeRegistry): Classifier {

@@ -5,6 +5,7 @@ import { fromJsonText } from "../../model/json.ts";
 import { HistoryCache } from "../history-cache.ts";
 import type { Change, HistoryQuestion, ItemStore } from "../item-store.ts";
 import type { Searches } from "../store.ts";
+import { ChangedProfiles } from "./changed-profiles.ts";
 import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
 import { historyReader } from "./read-history.ts";
@@ -18,6 +19,7 @@ export class SqliteItems implements ItemStore {
   /** Events are written once and seldom read, so they have none. */
   private readonly caches: { profile: ItemCache; session: ItemCache; event?: undefined };
   private readonly selects: Record<ItemKind, ItemTexts>;
+  readonly changedProfiles = new ChangedProfiles();
   private readonly histories = new HistoryCache();
   private readonly readHistory: ReturnType<typeof historyReader>;
   private readonly view: ReadView;
@@ -71,6 +73,7 @@ export class SqliteItems implements ItemStore {
     this.caches.profile.clear();
     this.caches.session.clear();
     this.histories.clear();
+    this.changedProfiles.noteAll();
   }
 
   close(): void {
@@ -95,7 +98,9 @@ export class SqliteItems implements ItemStore {
     return this.selects[kind].get(id);
   }
 
-  private remember({ kind, id, owner, text, isNew }: Write, frame: Buffer, offset: number): void {
+  private remember(write: Write, frame: Buffer, offset: number): void {
+    const { kind, id, owner, text, isNew } = write;
+    this.changedProfiles.note(write);
     if (kind === "profile" || kind === "session") {
       this.caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
     } else if (kind === "event" && !this.histories.isEmpty) {

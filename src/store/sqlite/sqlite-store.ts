@@ -103,6 +103,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     documents: sqliteDocuments(database, writeLog),
     cluster: loneNode(),
     removeBefore: (kind, time, signal) => writeLog.removeBefore(kind, time, signal).finally(() => items.forget()),
+    watchProfiles: () => items.changedProfiles.watch(),
     scrub: shared(async () => {
       items.forget();
       await writeLog.scrub();

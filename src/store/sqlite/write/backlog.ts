@@ -8,7 +8,7 @@ import { RECORD_KINDS } from "./journal/records.ts";
 const BATCH_RECORDS = 50_000;
 /** For one transaction, which is the longest that a search waits for other kinds than its own. */
 const RECORDS_AT_ONCE = 10_000;
-const EVENTS_AHEAD = 7000;
+const RECORDS_AHEAD = 7000;
 /** Searches that never let up must not let the WAL grow without end. */
 const MOST_UNTIDIED = 4;
 /** Less than this is not worth starting the worker for: the next start reads it back in no time. */
@@ -40,8 +40,8 @@ export class Backlog {
   private readonly wishes = new Set<Wish>();
   private endAtLastTick = 0;
   private untidied = 0;
-  /** How many of the forming batch's new events have been sent ahead. */
-  private eventsAhead = 0;
+  /** How many of the forming batch's records have been sent ahead. */
+  private ahead = { event: 0, profile: 0 };
   private readonly timer: Timer;
 
   constructor(
@@ -69,11 +69,7 @@ export class Backlog {
     this.forming.end = end;
     if (this.options.fault.reason || this.sealed) return;
     if (this.fullness() >= 1) this.applyInBackground();
-    else if (this.forming.newEvents.length >= this.eventsAhead + EVENTS_AHEAD && !this.applying) {
-      // A new event is written once whenever it is written, so it gains nothing by waiting for its batch.
-      this.eventsAhead = this.forming.newEvents.length;
-      this.catchUp(["event"]).catch(() => {});
-    }
+    else if (!this.applying) this.sendAhead();
   }
 
   /** Holds writers back while the tables are behind: gently at first, so that no visitor waits for a whole batch. */
@@ -102,7 +98,7 @@ export class Backlog {
       if (!this.sealed) {
         this.sealed = this.forming;
         this.forming = new Batch(this.sealed.end);
-        this.eventsAhead = 0;
+        this.ahead = { event: 0, profile: 0 };
       }
       await this.step();
     }
@@ -110,6 +106,16 @@ export class Backlog {
 
   stop(): void {
     clearInterval(this.timer);
+  }
+
+  /** What is written only once gains nothing by waiting for its batch: new events, and the profiles of a bulk job. */
+  private sendAhead(): void {
+    const { newEvents, latest, records } = this.forming;
+    const isBulk = latest.profile.size > 0.9 * records;
+    const [kind, count] = isBulk ? (["profile", latest.profile.size] as const) : (["event", newEvents.length] as const);
+    if (count < this.ahead[kind] + RECORDS_AHEAD) return;
+    this.ahead[kind] = count;
+    this.catchUp([kind]).catch(() => {});
   }
 
   private fullness(): number {
