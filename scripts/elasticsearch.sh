@@ -6,31 +6,42 @@
 #   scripts/elasticsearch.sh env              prints them again
 #   scripts/elasticsearch.sh halt | resume    kills it, and starts it again on the same data
 #   scripts/elasticsearch.sh stop             stops it and removes its data
+#   scripts/elasticsearch.sh second VERB      start, env, halt, resume or stop for a second node, which only holds data
+#                                             and takes requests of at most 1 MB
+#
+# ELASTICSEARCH_ENGINE=opensearch runs OpenSearch instead, whose test build has neither TLS nor passwords.
 set -euo pipefail
 
-version=${ELASTICSEARCH_VERSION:-9.1.4}
+engine=${ELASTICSEARCH_ENGINE:-elasticsearch}
+version=${ELASTICSEARCH_VERSION:-$([[ $engine == opensearch ]] && echo 3.3.2 || echo 9.1.4)}
 folder=${ELASTICSEARCH_FOLDER:-${TMPDIR:-/tmp}/contextd-elasticsearch-$EUID}
-home=$folder/elasticsearch-$version
-node=$folder/node
+home=$folder/$engine-$version
+first=$folder/node
+node=$first
+if [[ ${1:-} == second ]]; then
+  node=$folder/second
+  shift
+fi
 
 fail() {
   echo "$*" >&2
   exit 1
 }
 
-# Version 9 needs Java 21 or later. Version 7 needs the security manager, which Java 24 dropped.
+# The latest versions need Java 21 or later. Earlier ones need the security manager, which Java 24 dropped.
 find_java() {
   local least=21 most=99 candidate major
-  [[ $version == 7.* ]] && least=11 most=21
+  [[ $version == [127].* ]] && least=11 most=21
+  [[ $version == 8.* ]] && least=17
   for candidate in "${ES_JAVA_HOME:-}" "${JAVA_HOME:-}" /usr/lib/jvm/*; do
     [[ -f $candidate/release ]] || continue
     major=$(sed -n 's/^JAVA_VERSION="\([0-9]*\).*/\1/p' "$candidate/release")
     if ((major >= least && major <= most)); then
-      export ES_JAVA_HOME=$candidate
+      export ES_JAVA_HOME=$candidate OPENSEARCH_JAVA_HOME=$candidate
       return
     fi
   done
-  fail "Elasticsearch $version needs a JDK from $least to $most. Install one, or set ES_JAVA_HOME."
+  fail "$engine $version needs a JDK from $least to $most. Install one, or set ES_JAVA_HOME."
 }
 
 fetch() {
@@ -40,11 +51,11 @@ fetch() {
   (
     cd "$download"
     mvn -q -B dependency:copy -DoutputDirectory=. \
-      "-Dartifact=org.elasticsearch.distribution.integ-test-zip:elasticsearch:$version:zip" >&2
-    "$ES_JAVA_HOME/bin/jar" xf "elasticsearch-$version.zip"
+      "-Dartifact=org.$engine.distribution.integ-test-zip:$engine:$version:zip" >&2
+    "$ES_JAVA_HOME/bin/jar" xf "$engine-$version.zip"
   )
-  chmod +x "$download/elasticsearch-$version"/bin/*
-  mv "$download/elasticsearch-$version" "$home"
+  chmod +x "$download/$engine-$version"/bin/*
+  mv "$download/$engine-$version" "$home"
   rm -r "$download"
 }
 
@@ -53,23 +64,42 @@ free_port() {
 }
 
 configure() {
-  local port password keytool
+  local port transport
   port=$(free_port)
-  password=$(od -An -N12 -tx1 /dev/urandom | tr -d ' ')
+  transport=$(free_port)
   mkdir -p "$node"/{data,logs,tmp} "$home"/{logs,plugins}
-  cp -r "$home/config" "$node/config"
+  if [[ $node == "$first" ]]; then
+    cp -r "$home/config" "$node/config"
+    echo "export ELASTICSEARCH_ENGINE=$engine" >"$node/env"
+    cat >"$node/common.yml" <<YAML
+cluster.name: contextElasticSearch
+network.host: 127.0.0.1
+discovery.seed_hosts: ["127.0.0.1:$transport"]
+cluster.routing.allocation.disk.threshold_enabled: false
+YAML
+    [[ $engine == opensearch ]] || secure
+    echo "cluster.initial_master_nodes: [node]" >"$node/config/$engine.yml"
+  else
+    cp -r "$first"/{config,env} "$node"
+    printf 'node.roles: [data]\nhttp.max_content_length: 1mb\n' >"$node/config/$engine.yml"
+  fi
+  echo "export UNOMI_ELASTICSEARCH_ADDRESSES=127.0.0.1:$port" >>"$node/env"
+  cat "$first/common.yml" - >>"$node/config/$engine.yml" <<YAML
+node.name: ${node##*/}
+http.port: $port
+transport.port: $transport
+path.data: $node/data
+path.logs: $node/logs
+YAML
+}
+
+secure() {
+  local password keytool
+  password=$(od -An -N12 -tx1 /dev/urandom | tr -d ' ')
   keytool=("$ES_JAVA_HOME/bin/keytool" -keystore "$node/config/http.p12" -storepass "$password" -alias http)
   "${keytool[@]}" -genkeypair -keyalg RSA -dname CN=localhost -ext san=dns:localhost,ip:127.0.0.1 2>/dev/null
   "${keytool[@]}" -exportcert -rfc >"$node/ca.pem"
-  cat >"$node/config/elasticsearch.yml" <<YAML
-cluster.name: contextElasticSearch
-discovery.type: single-node
-network.host: 127.0.0.1
-http.port: $port
-transport.port: $(free_port)
-path.data: $node/data
-path.logs: $node/logs
-cluster.routing.allocation.disk.threshold_enabled: false
+  cat >>"$node/common.yml" <<YAML
 xpack.security.enabled: true
 xpack.security.http.ssl.enabled: true
 xpack.security.http.ssl.keystore.path: http.p12
@@ -84,8 +114,7 @@ least:
 YAML
   sed -i '/^contextd:/ { p; s/^contextd:/least:/ }' "$node/config/users"
   echo least:least >>"$node/config/users_roles"
-  cat >"$node/env" <<ENV
-export UNOMI_ELASTICSEARCH_ADDRESSES=127.0.0.1:$port
+  cat >>"$node/env" <<ENV
 export UNOMI_ELASTICSEARCH_USERNAME=contextd
 export UNOMI_ELASTICSEARCH_PASSWORD=$password
 export UNOMI_ELASTICSEARCH_SSL_ENABLE=true
@@ -101,32 +130,37 @@ launch() {
     unprivileged=(setpriv --reuid nobody --regid "$(id -g nobody)" --clear-groups)
   fi
   set -m
-  ES_PATH_CONF=$node/config ES_TMPDIR=$node/tmp ES_JAVA_OPTS="-Xms512m -Xmx512m ${ES_JAVA_OPTS:-}" \
-    env -C "$node" "${unprivileged[@]}" "$home/bin/elasticsearch" </dev/null >"$node/output.log" 2>&1 &
-  echo $! >"$folder/pid"
+  env -C "$node" {ES,OPENSEARCH}_{PATH_CONF="$node/config",TMPDIR="$node/tmp"} \
+    {ES,OPENSEARCH}_JAVA_OPTS="-Xms512m -Xmx512m ${ES_JAVA_OPTS:-}" \
+    "${unprivileged[@]}" "$home/bin/$engine" </dev/null >"$node/output.log" 2>&1 &
+  echo $! >"$node.pid"
   disown
   set +m
   source "$node/env"
+  local ask=(--proto-default http)
+  if [[ $engine == elasticsearch ]]; then
+    ask=(--proto-default https --cacert "$first/ca.pem" -u "contextd:$UNOMI_ELASTICSEARCH_PASSWORD")
+  fi
   for _ in {1..600}; do
-    curl -fs -o /dev/null --cacert "$node/ca.pem" -u "contextd:$UNOMI_ELASTICSEARCH_PASSWORD" \
-      "https://$UNOMI_ELASTICSEARCH_ADDRESSES/_cluster/health?wait_for_status=yellow&timeout=1s" && return
+    curl -fs -o /dev/null "${ask[@]}" \
+      "$UNOMI_ELASTICSEARCH_ADDRESSES/_cluster/health?wait_for_status=yellow&timeout=1s" && return
     is_running || break
     sleep 0.5
   done
   tail -n 30 "$node/output.log" >&2
   halt
-  fail "Elasticsearch $version did not start."
+  fail "$engine $version did not start."
 }
 
 # A process id that was left behind may since have gone to another program.
 is_running() {
-  [[ -f $folder/pid ]] && ps -ww -o args= -p "$(<"$folder/pid")" | grep -qF "$folder/"
+  [[ -f $node.pid ]] && ps -ww -o args= -p "$(<"$node.pid")" | grep -qF "$folder/"
 }
 
 halt() {
-  if is_running; then kill -KILL -- "-$(<"$folder/pid")"; fi
+  if is_running; then kill -KILL -- "-$(<"$node.pid")"; fi
   while is_running; do sleep 0.1; done
-  rm -f "$folder/pid"
+  rm -f "$node.pid"
 }
 
 start() {
@@ -141,6 +175,7 @@ start() {
 }
 
 stop() {
+  [[ $node == "$first" ]] && "$0" second stop
   halt
   rm -rf "$node"
 }
@@ -159,5 +194,5 @@ case ${1:-} in
   halt) halt ;;
   resume) find_java && launch ;;
   stop) stop ;;
-  *) fail "Usage: $0 run COMMAND... | start | env | halt | resume | stop" ;;
+  *) fail "Usage: $0 run COMMAND... | start | env | halt | resume | stop | second VERB" ;;
 esac

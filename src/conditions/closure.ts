@@ -60,11 +60,7 @@ function combine<Input>(predicate: Predicate, compileLeaf: (leaf: Leaf) => Test<
 function overFacts(leaf: Leaf): Test<Facts> {
   if (leaf.kind === "pastEvents") {
     const count = compileCount(leaf);
-    const { min, max = Number.POSITIVE_INFINITY } = leaf;
-    return (facts) => {
-      const found = count(facts);
-      return found >= min && found <= max;
-    };
+    return (facts) => isWithinLimits(leaf, count(facts));
   }
   if (leaf.kind === "scripted") {
     const search = someAt([], compileTest(leaf.test));
@@ -103,6 +99,10 @@ export function scriptedValue({ script }: Scripted, { profile, session, event }:
     if (error instanceof ScriptError) return null;
     throw error;
   }
+}
+
+export function isWithinLimits({ min, max = Number.POSITIVE_INFINITY }: PastEvents, found: number): boolean {
+  return found >= min && found <= max;
 }
 
 export function compileCount(leaf: PastEvents): (facts: Facts) => number {

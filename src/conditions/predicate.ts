@@ -103,3 +103,8 @@ export function leavesOf(predicate: Predicate): Leaf[] {
       return [predicate];
   }
 }
+
+/** What must all hold for the predicate to hold. */
+export function partsOf(predicate: Predicate): Predicate[] {
+  return predicate.kind === "and" ? predicate.of.flatMap(partsOf) : [predicate];
+}

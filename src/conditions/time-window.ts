@@ -1,6 +1,6 @@
 import { compileDate } from "./date-math.ts";
-import type { Bound, PastEvents, Predicate } from "./predicate.ts";
-import { allOf, leavesOf } from "./predicate.ts";
+import type { Bound, PastEvents, Path, Predicate } from "./predicate.ts";
+import { allOf, compare, leavesOf } from "./predicate.ts";
 
 /** Past events, split into what an event must be and when it must have happened. Both ends are included. */
 export interface WindowedEvents {
@@ -34,10 +34,21 @@ export function historiesOf(predicate: Predicate): Predicate[] {
 }
 
 function timeRangeOf(part: Predicate): { lower?: Bound; upper?: Bound } | undefined {
-  if (part.kind !== "compare" || part.subject !== "event" || part.test.is !== "inRange") return undefined;
+  if (part.kind !== "compare" || part.subject === "profile" || part.test.is !== "inRange") return undefined;
   const { path, test } = part;
   const isOfDates = [test.lower, test.upper].every((bound) => !bound || bound.operand.type === "date");
-  return isOfDates && path.length === 1 && path[0] === "timeStamp" ? test : undefined;
+  return isOfDates && isTimeStamp(path) ? test : undefined;
+}
+
+export function isTimeStamp(path: Path): boolean {
+  return path.length === 1 && path[0] === "timeStamp";
+}
+
+/** The first and the last millisecond that a predicate takes, if it is a range of dates on `timeStamp`. */
+export function timeSpanOf(part: Predicate, now: number): { from: number; to: number } | undefined {
+  const range = timeRangeOf(part);
+  if (!range?.lower && !range?.upper) return undefined;
+  return { from: compileEdge(range.lower, 1)(now), to: compileEdge(range.upper, -1)(now) };
 }
 
 /** The outermost millisecond inside one side of a window. `inward` is 1 for its start and -1 for its end. */
@@ -48,4 +59,9 @@ export function compileEdge(bound: Bound | undefined, inward: 1 | -1): (now: num
   if (operand.type === "number") return () => Number(operand.value) + step;
   const date = operand.type === "date" ? compileDate(operand.expression, operand.roundUp) : undefined;
   return date ? (now) => date(now) + step : () => inward * Number.POSITIVE_INFINITY;
+}
+
+/** The events that a test counts, as a predicate on stored events. */
+export function eventsInWindow({ events, from: lower, to: upper }: PastEvents): Predicate {
+  return lower || upper ? allOf(events, compare("event", ["timeStamp"], { is: "inRange", lower, upper })) : events;
 }

@@ -102,6 +102,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const deps: EngineDeps = {
     transactions,
     searches: store,
+    visitSearches: store.visitSearches ?? store,
     definitions,
     compiled,
     statistics: new RuleStatistics(store, ruleExists),
@@ -122,7 +123,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     return segmentJob.behind().length;
   });
   const profiles = new Profiles(deps, store, clock);
-  const recount = (): Promise<void> => segmentJob.refresh("countingEvents");
+  const recount = (signal: AbortSignal): Promise<void> => segmentJob.refresh("countingEvents", signal);
   const purge = new Purge(store, deps.transactions, profiles, clock, scheduler.signal, recount);
   const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles);
   const queries = new Queries(store, definitions, registry, clock, settings.defaultQueryLimit);

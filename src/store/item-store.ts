@@ -51,6 +51,14 @@ export interface ItemStore {
    * the same however long the history is. A later commit may change a list that was given.
    */
   history(question: HistoryQuestion): Promise<(readonly number[])[]>;
+  /** Present where there are other nodes. Keeps them from an identifier that this profile shows, or throws `Conflict`. */
+  claim?(identifier: string, profileId: string): Promise<Claim>;
+}
+
+export interface Claim {
+  /** The profiles that have shown the identifier lately, and which a search may not find yet. */
+  holders: string[];
+  release(): void;
 }
 
 export interface EventChange {

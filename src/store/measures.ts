@@ -2,7 +2,7 @@ import { metresBetween, readPoint } from "../conditions/geo.ts";
 import { compareTexts, type Value } from "../conditions/values.ts";
 import type { Numeric } from "../model/numbers.ts";
 import { compareNumeric, isNumber, numberOf } from "../model/numbers.ts";
-import { readInstant } from "../model/time.ts";
+import { readDate, readInstant } from "../model/time.ts";
 import type { SortKey, Statistics, Term } from "./store.ts";
 
 // How stored values sort and group. Every store answers as this file does.
@@ -71,4 +71,9 @@ export function addToStatistics(statistics: Statistics, values: readonly Value[]
     if (statistics.min === undefined || number < statistics.min) statistics.min = number;
     if (statistics.max === undefined || number > statistics.max) statistics.max = number;
   }
+}
+
+/** The starts of the buckets, `widthMs` wide from the epoch, that one item's dates fall into. */
+export function bucketsOf(values: readonly Value[], widthMs: number): Set<number> {
+  return new Set(values.flatMap((value) => readDate(value) ?? []).map((time) => Math.floor(time / widthMs) * widthMs));
 }

@@ -42,7 +42,8 @@ export interface Spool {
   reassign(ticket: string, profileId: string): Promise<void>;
   /** Whether a visit of this profile or this session is waiting. */
   holdsAny(profileId: string | undefined, sessionId: string | undefined): boolean;
-  oldest(count: number): SpooledVisit[];
+  /** `n` is the place in the spool. */
+  oldest(count: number, after: number): (SpooledVisit & { n: number })[];
   remove(ticket: string): Promise<void>;
 }
 

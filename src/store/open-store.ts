@@ -21,7 +21,7 @@ export async function openStore(settings: Settings, deps: StoreDeps): Promise<St
   if (settings.store.kind === "sqlite")
     return openSqliteStore({ folder, log, metrics, onMigration, ...settings.store });
   const { openElasticsearchStore } = await import("./elasticsearch/elasticsearch-store.ts");
-  return openElasticsearchStore({ settings, folder, log, metrics });
+  return openElasticsearchStore({ settings, folder, log, metrics, isServer: onMigration !== undefined });
 }
 
 /** For the operator, at start-up. */

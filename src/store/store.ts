@@ -94,6 +94,8 @@ export interface ProfileWatch extends Disposable {
   mayHaveChanged(profileId: string): boolean;
 }
 
+export type MigrationProgress = { items: number; of: number };
+
 export interface StoreHealth {
   /** Why writes are failing, while they are. */
   fault?: string | undefined;
@@ -106,8 +108,13 @@ export interface Store extends ItemStore, Searches {
   readonly cluster: Cluster;
   /** Present where the store can be out of reach. */
   readonly offline?: OfflineSupport;
-  /** Present where deleting all sessions or events from before a time is quicker than item by item. Gives how many. */
-  removeBefore?(kind: "session" | "event", time: number, signal: AbortSignal): Promise<number>;
+  /**
+   * Present where it costs much to make a search show the latest commits. These show all sessions and events, and the
+   * profiles that this node has written outside visits. Other changes to profiles may take some seconds.
+   */
+  readonly visitSearches?: Searches;
+  /** Deletes all sessions or events from before a time, and gives how many. */
+  removeBefore(kind: "session" | "event", time: number, signal: AbortSignal): Promise<number>;
   /** Present where every write passes through this node. */
   watchProfiles?(): ProfileWatch;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */

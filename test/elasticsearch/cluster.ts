@@ -1,6 +1,7 @@
 import { loadSettings } from "../../src/config/settings.ts";
 import { ClusterConnection } from "../../src/store/elasticsearch/connection.ts";
 import { allHits } from "../../src/store/elasticsearch/hits.ts";
+import { hasKey, without } from "../../src/store/elasticsearch/search/query.ts";
 import { openStore } from "../../src/store/open-store.ts";
 import { testLog, testMetrics } from "../support/log.ts";
 import { scratchHome, testSettings } from "../support/settings.ts";
@@ -12,6 +13,9 @@ if (!script.success) throw new Error('No Elasticsearch is running. Use "npm run 
 export const SERVER: Record<string, string> = Object.fromEntries(
   Array.from(script.stdout.toString().matchAll(/^export (\w+)=(.*)$/gm), ([, name, value]) => [name, value]),
 );
+
+/** OpenSearch's test build has neither TLS nor passwords. */
+export const IS_SECURED = SERVER.ELASTICSEARCH_ENGINE === "elasticsearch";
 
 /** For looking behind the store. */
 export const direct = new ClusterConnection(testSettings({ env: SERVER }).elasticsearch);
@@ -37,7 +41,7 @@ export function testIndices(shards = 1) {
     },
     async empty() {
       await direct.call({ method: "POST", path: `/${prefix}.*/_refresh`, longRunning: true });
-      for await (const hits of allHits(direct, `${prefix}.*`, { _source: false })) {
+      for await (const hits of allHits(direct, `${prefix}.*`, { _source: false, query: without(hasKey(["layout"])) })) {
         const lines = hits.map(({ _index, _id }) => `${JSON.stringify({ delete: { _index, _id } })}\n`).join("");
         await direct.call({ method: "POST", path: "/_bulk", query: { refresh: true }, lines, longRunning: true });
       }

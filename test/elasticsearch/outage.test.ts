@@ -222,7 +222,7 @@ test("an erasure on another node covers this one's spool, caches and files", asy
 
 test("a write that the cluster refuses gives 503, is not spooled, and shows in /health", async () => {
   const block = (write: boolean) =>
-    direct.call({ method: "PUT", path: `/${indices.prefix}.profiles/_settings`, body: { blocks: { write } } });
+    direct.call({ method: "PUT", path: `/${indices.prefix}.profiles-all/_settings`, body: { blocks: { write } } });
   await edge.visit("fay", [view]);
   await block(true);
   const refused = await edge.send("POST", "/context.json", { sessionId: "fay-session", events: [view] });

@@ -1,4 +1,4 @@
-import { SERVER } from "./cluster.ts";
+import { IS_SECURED, SERVER } from "./cluster.ts";
 
 type Relayed = { path: string; body: string; authorization: string | null };
 
@@ -9,7 +9,7 @@ export const LOST = () => new Response("", { status: 504 });
 
 /** The network between one node and the test server, which a test can cut or meddle with. */
 export function relay() {
-  const tls = { ca: Bun.file(SERVER.CONTEXTD_ELASTICSEARCH_CA_FILE) };
+  const tls = IS_SECURED ? { ca: Bun.file(SERVER.CONTEXTD_ELASTICSEARCH_CA_FILE) } : undefined;
   let meddler: Meddler | undefined;
   const listen = (port: number) =>
     Bun.serve({
@@ -21,7 +21,7 @@ export function relay() {
         const body = await request.text();
         const headers = [...request.headers].filter(([name]) => ["authorization", "content-type"].includes(name));
         const pass = async () => {
-          const url = `https://${SERVER.UNOMI_ELASTICSEARCH_ADDRESSES}${path}${search}`;
+          const url = `${IS_SECURED ? "https" : "http"}://${SERVER.UNOMI_ELASTICSEARCH_ADDRESSES}${path}${search}`;
           const answer = await fetch(url, { method: request.method, headers, body: body || undefined, tls });
           return Response.json(await answer.json(), { status: answer.status });
         };
@@ -46,4 +46,4 @@ export function relay() {
 }
 
 /** Whether this is a bulk request that writes to `profiles`, `sessions` or `events`. */
-export const writes = ({ path, body }: Relayed, index: string) => path === "/_bulk" && body.includes(`.${index}"`);
+export const writes = ({ path, body }: Relayed, index: string) => path === "/_bulk" && body.includes(`.${index}-`);

@@ -63,7 +63,9 @@ export class ExportJob implements RecurrentJob {
   async run(signal: AbortSignal): Promise<number> {
     const wait = await this.untilDue();
     if (wait > 0) return wait;
-    const ran = await withLease(this.deps.cluster, `export ${this.configuration.itemId}`, () => this.exportNow(signal));
+    const ran = await withLease(this.deps.cluster, `export ${this.configuration.itemId}`, signal, (leased) =>
+      this.exportNow(leased),
+    );
     return ran ? this.untilDue() : Math.min(this.periodMs, LEASE_RETRY_MS);
   }
 

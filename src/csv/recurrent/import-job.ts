@@ -70,7 +70,9 @@ export class ImportJob implements RecurrentJob {
     // Asking for the lease is a write, so a folder with nothing new in it costs the store nothing.
     const files = await this.waitingFiles();
     if (files.some(({ edition }) => !this.read?.includes(edition)) || !this.read) {
-      await withLease(this.deps.store.cluster, `import ${this.configuration.itemId}`, () => this.importAll(signal));
+      await withLease(this.deps.store.cluster, `import ${this.configuration.itemId}`, signal, (leased) =>
+        this.importAll(leased),
+      );
     }
     return this.options.delay;
   }

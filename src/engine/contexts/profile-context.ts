@@ -32,6 +32,7 @@ import type { RuleStatistics } from "./rule-statistics.ts";
 export interface EngineDeps {
   readonly transactions: Transactions;
   readonly searches: Searches;
+  readonly visitSearches: Searches;
   /** The store is out of reach, so an item that cannot be loaded may exist all the same. */
   readonly storeIsPartial?: boolean;
   readonly definitions: DefinitionReader;

@@ -8,7 +8,7 @@ export interface DailyTask {
   everyDays: number;
   /** The hour of the day, in UTC. */
   hour: number;
-  run(): Promise<unknown>;
+  run(signal: AbortSignal): Promise<unknown>;
 }
 
 const COLLECTION = "schedule";
@@ -18,11 +18,11 @@ export function runWhenDue(
   { name, everyDays, hour, run }: DailyTask,
   { documents, cluster }: Pick<Store, "documents" | "cluster">,
   clock: Clock,
-): () => Promise<void> {
+): (stopping: AbortSignal) => Promise<void> {
   /** The task is known not to be due on the day that starts here, so most calls cost no read. */
   let idleDay: number | undefined;
 
-  return async () => {
+  return async (stopping) => {
     const now = clock();
 
     const latestHour = Math.floor((now - hour * HOUR_MS) / DAY_MS) * DAY_MS + hour * HOUR_MS;
@@ -36,8 +36,9 @@ export function runWhenDue(
       idleDay = latestHour;
       return;
     }
-    await withLease(cluster, name, async () => {
-      await run();
+    await withLease(cluster, name, stopping, async (signal) => {
+      await run(signal);
+      signal.throwIfAborted();
       await documents.put(COLLECTION, name, { lastRun: latestHour });
     });
   };

@@ -93,9 +93,10 @@ function dailyTasks({ settings, segmentJob, purge, deps: { log } }: JobsOptions)
   const { recalculateDays, dailyHourUtc: hour } = settings.segments;
   const { intervalDays = 0, inactiveDays = 0, existDays = 0, eventMonths = 0 } = settings.purge;
   const retention = { inactiveProfileDays: inactiveDays, profileDays: existDays, sessionAndEventMonths: eventMonths };
-  const purgeExpired = async (): Promise<void> => log.info("Purged what has expired", await purge.expired(retention));
+  const purgeExpired = async (signal: AbortSignal): Promise<void> =>
+    log.info("Purged what has expired", await purge.until(signal).expired(retention));
   return [
     ...(intervalDays > 0 ? [{ name: "purge", everyDays: intervalDays, hour, run: purgeExpired }] : []),
-    { name: "segments", everyDays: recalculateDays, hour, run: () => segmentJob.refresh("timed") },
+    { name: "segments", everyDays: recalculateDays, hour, run: (signal) => segmentJob.refresh("timed", signal) },
   ];
 }

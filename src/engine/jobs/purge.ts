@@ -40,8 +40,13 @@ export class Purge {
     private readonly clock: Clock,
     private readonly signal: AbortSignal,
     /** Profiles that lost events may have to leave segments that count them. */
-    private readonly recount: () => Promise<void>,
+    private readonly recount: (signal: AbortSignal) => Promise<void>,
   ) {}
+
+  /** One that stops at this signal. */
+  until(signal: AbortSignal): Purge {
+    return new Purge(this.searches, this.transactions, this.profiles, this.clock, signal, this.recount);
+  }
 
   async expired({ inactiveProfileDays, profileDays, sessionAndEventMonths }: Retention): Promise<Purged> {
     const now = this.clock();
@@ -61,14 +66,10 @@ export class Purge {
   /** Sessions and events only. */
   async olderThan(time: number): Promise<Purged> {
     const { searches, signal } = this;
-    if (searches.removeBefore) {
-      const session = await searches.removeBefore("session", time, signal);
-      const event = await searches.removeBefore("event", time, signal);
-      if (event > 0) await this.recount();
-      return { profile: 0, session, event };
-    }
-    const session = await this.removeSessions(before("session", ["timeStamp"], time));
-    return { profile: 0, session, event: await this.removeEvents(before("event", ["timeStamp"], time)) };
+    const session = await searches.removeBefore("session", time, signal);
+    const event = await searches.removeBefore("event", time, signal);
+    if (event > 0) await this.recount(this.signal);
+    return { profile: 0, session, event };
   }
 
   async ofScope(scope: string): Promise<Purged> {
@@ -161,7 +162,7 @@ export class Purge {
       });
       removed += events.length;
     }
-    if (removed > 0) await this.recount();
+    if (removed > 0) await this.recount(this.signal);
     return removed;
   }
 }

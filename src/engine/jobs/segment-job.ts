@@ -76,10 +76,10 @@ export class SegmentJob {
   }
 
   /** For results that change with no write to the profile: by the passing of time, or the loss of events. */
-  async refresh(which: "timed" | "countingEvents"): Promise<void> {
+  async refresh(which: "timed" | "countingEvents", signal = this.signal): Promise<void> {
     const compiled = this.compiled();
     const classifiers = compiled.classifiers[which];
-    const done = await this.sweepApart(classifiers, compiled);
+    const done = await this.sweepApart(classifiers, compiled, signal);
     // Those that failed count as behind, and so are tried again.
     for (const { key } of classifiers.filter((each) => !done.includes(each)))
       await this.appliedVersions.invalidate(key);
@@ -107,32 +107,40 @@ export class SegmentJob {
 
   private async catchUp(): Promise<void> {
     for (let leased = true; leased && !this.signal.aborted && this.due().length > 0; ) {
-      leased = await withLease(this.store.cluster, APPLIED_VERSIONS, () => this.sweepWhatIsBehind());
+      leased = await withLease(this.store.cluster, APPLIED_VERSIONS, this.signal, (signal) =>
+        this.sweepWhatIsBehind(signal),
+      );
     }
   }
 
-  private async sweepWhatIsBehind(): Promise<void> {
+  private async sweepWhatIsBehind(signal: AbortSignal): Promise<void> {
     const [compiled, due] = [this.compiled(), this.due()];
     // A visit that began under the old definitions could otherwise write its result after the sweep has passed.
     await this.deps.transactions.drain();
-    let done = await this.sweepApart(due, compiled);
+    let done = await this.sweepApart(due, compiled, signal);
     if ((await this.store.cluster.nodes()).length > 1) {
       await Bun.sleep(SPREAD_MS);
-      done = await this.sweepApart(done, compiled);
+      done = await this.sweepApart(done, compiled, signal);
     }
+    signal.throwIfAborted();
     await Promise.all(done.map(({ key }) => this.appliedVersions.record(key, compiled.fingerprint(key))));
   }
 
   /** Gives those that reached every profile. If they fail together they are tried apart, so that one holds up no other. */
-  private async sweepApart(classifiers: readonly Classifier[], compiled: CompiledSegments): Promise<Classifier[]> {
+  private async sweepApart(
+    classifiers: readonly Classifier[],
+    compiled: CompiledSegments,
+    signal: AbortSignal,
+  ): Promise<Classifier[]> {
     try {
-      await this.sweep(classifiers);
+      await this.sweep(classifiers, signal);
       for (const { key } of classifiers) this.failures.delete(key);
       return [...classifiers];
     } catch (error) {
       const [only, another] = classifiers;
-      if (this.signal.aborted || error instanceof Unreachable || !only) throw error;
-      if (another) return (await Array.fromAsync(classifiers, (each) => this.sweepApart([each], compiled))).flat();
+      if (signal.aborted || error instanceof Unreachable || !only) throw error;
+      if (another)
+        return (await Array.fromAsync(classifiers, (each) => this.sweepApart([each], compiled, signal))).flat();
       const [key, reason] = [only.key, messageOf(error)];
       this.deps.log.warn("Updating profiles' segments will be tried again", { key, reason });
       this.failures.set(key, { fingerprint: compiled.fingerprint(key), reason, retryAt: this.clock() + RETRY_MS });
@@ -140,7 +148,7 @@ export class SegmentJob {
     }
   }
 
-  private async sweep(classifiers: readonly Classifier[]): Promise<void> {
+  private async sweep(classifiers: readonly Classifier[], signal: AbortSignal): Promise<void> {
     if (classifiers.length === 0) return;
     const { searches, transactions } = this.deps;
     const where = classifiers.length > MOST_IN_ONE_QUERY ? ALWAYS : anyOf(...classifiers.map((each) => each.outdated));
@@ -162,6 +170,6 @@ export class SegmentJob {
         if (context.changes && this.options.raiseProfileUpdated) await announce(context, "profileUpdated");
         await context.saveProfile(Number.POSITIVE_INFINITY);
       });
-    await eachId(searches.scanIds({ kind: "profile", where, now: this.clock() }), updateSegments, this.signal);
+    await eachId(searches.scanIds({ kind: "profile", where, now: this.clock() }), updateSegments, signal);
   }
 }

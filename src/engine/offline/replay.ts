@@ -18,6 +18,7 @@ interface ReplayDeps {
 
 const LOOK_EVERY_MS = 200;
 const AT_ONCE = 256;
+const MOST_STUCK = 100_000;
 
 /** Runs spooled visits against the store: many visitors at once, and each one's visits in order. */
 export class Replay {
@@ -40,19 +41,32 @@ export class Replay {
   private async drain(signal: AbortSignal): Promise<void> {
     const { offline, loadDefinitions, log } = this.deps;
     await loadDefinitions();
-    for (let page = offline.spool.oldest(AT_ONCE); page.length > 0; page = offline.spool.oldest(AT_ONCE)) {
+    // The visitors one of whose visits has failed. Their later ones wait with it, and nobody else's.
+    const stuck = new Map<string, Promise<void>>();
+    let failure: unknown;
+    for (
+      let page = offline.spool.oldest(AT_ONCE, 0);
+      page.length > 0;
+      page = offline.spool.oldest(AT_ONCE, page.at(-1)?.n ?? 0)
+    ) {
       if (signal.aborted || !offline.isConnected()) return;
       const latest = new Map<string, Promise<void>>();
       const replays = page.map((spooled) => {
         const keys = [`profile ${spooled.profileId}`, `session ${spooled.sessionId ?? spooled.ticket}`];
-        const replaying = Promise.all(keys.map((key) => latest.get(key))).then(() => this.replay(spooled, signal));
+        const earlier = Promise.all(keys.map((key) => latest.get(key) ?? stuck.get(key)));
+        const replaying = earlier.then(() => this.replay(spooled, signal));
         for (const key of keys) latest.set(key, replaying);
-        return replaying;
+        return replaying.catch((error) => {
+          failure ??= error;
+          for (const key of keys) stuck.set(key, replaying);
+        });
       });
-      await Promise.allSettled(replays);
       await Promise.all(replays);
+      if (failure) await Bun.sleep(LOOK_EVERY_MS);
+      if (stuck.size > MOST_STUCK) break;
     }
-    log.info("Replayed every spooled visit");
+    if (failure) throw failure;
+    if (offline.spool.backlog().visits === 0) log.info("Replayed every spooled visit");
   }
 
   private async replay({ ticket, arrival, profileId, text }: SpooledVisit, signal: AbortSignal): Promise<void> {

@@ -66,11 +66,11 @@ export class HistoryChanges {
   }
 
   /** Runs of one change follow each other, since the later may concern items that the earlier did not see. */
-  finish(change: HistoryChange): Promise<void> {
+  finish(change: HistoryChange, signal = this.deps.signal): Promise<void> {
     const id = idOf(change);
     const earlier = this.running.get(id)?.catch(() => {}) ?? Promise.resolve();
     const run = earlier
-      .then(() => this.run(change))
+      .then(() => this.run(change, signal))
       .finally(() => this.running.get(id) === run && this.running.delete(id));
     this.running.set(id, run);
     return run;
@@ -82,8 +82,8 @@ export class HistoryChanges {
     for (const [id, document] of await documents.list(COLLECTION)) {
       const { change } = storedSchema.parse(document);
       if (this.running.has(id)) continue;
-      await withLease(cluster, COLLECTION, async () => {
-        await this.finish(change);
+      await withLease(cluster, COLLECTION, this.deps.signal, async (signal) => {
+        await this.finish(change, signal);
         if (change.kind !== "move") await this.deps.scrub();
       });
     }
@@ -94,15 +94,15 @@ export class HistoryChanges {
     await Promise.allSettled(this.running.values());
   }
 
-  private async run(change: HistoryChange): Promise<void> {
-    const { transactions, store, clock, signal } = this.deps;
+  private async run(change: HistoryChange, signal: AbortSignal): Promise<void> {
+    const { transactions, store, clock } = this.deps;
     if (change.kind === "move" && !(await transactions.run((work) => masterAwaiting(change, work)))) {
       // The merge was refused or the person is erased. Or another node is about to commit it.
       const stored = storedSchema.safeParse(await store.documents.get(COLLECTION, idOf(change))).data;
       if (stored && Math.abs(clock() - stored.since) < COMMIT_WITHIN_MS) return;
     } else {
       for await (const batch of historyBatches(change, store, clock())) {
-        if (signal.aborted) throw new Unavailable("the server is stopping, and will finish this when it starts again");
+        if (signal.aborted) throw new Unavailable("the work was interrupted, and will be finished in the background");
         if (!(await transactions.run((work) => this.apply(change, batch, work)))) break;
         // A kilobyte leaves about as much garbage as a row of a file does.
         collectGarbageAfterRows((roughSize(batch.sessions) + roughSize(batch.events)) / 1024);

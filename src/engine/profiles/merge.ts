@@ -2,6 +2,7 @@ import type { ActionContext, Changes, MergeRequest } from "../../actions/action-
 import { NO_CHANGE, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action-context.ts";
 import { ofEventType } from "../../conditions/operators.ts";
 import { allOf, compare, hasId } from "../../conditions/predicate.ts";
+import { valuesAt } from "../../conditions/values.ts";
 import { consentKey, consentSchema, hasDecided, recordConsent } from "../../model/consent.ts";
 import { identifierKey } from "../../model/ids.ts";
 import type { Profile } from "../../model/items.ts";
@@ -9,9 +10,11 @@ import { getOwn, setOwn } from "../../model/json.ts";
 import { roughSize } from "../../model/json-size.ts";
 import { firstSeen } from "../../model/last-activity.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
-import type { Searches } from "../../store/store.ts";
+import type { SortValue } from "../../store/measures.ts";
+import { compareSortValues, sortValueOf } from "../../store/measures.ts";
+import type { Searches, SortKey } from "../../store/store.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
-import { pointerTo } from "../transactions/find-master.ts";
+import { loadMaster, pointerTo } from "../transactions/find-master.ts";
 import { absorb, noteIdentifierProperties } from "./absorb.ts";
 import type { HistoryChange } from "./history-change.ts";
 import { type HistoryChanges, setMovingFrom } from "./history-changes.ts";
@@ -34,7 +37,10 @@ export async function mergeOnIdentifier(
     // Somebody else is using this browser now. The two are not merged.
     const next =
       holders[0] ?? (visitorIsMaster ? visitor : firstSeen(work.newProfileId(), Date.parse(event.timeStamp), work.now));
-    if (!holders[0]) giveIdentifier(next, request);
+    if (!holders[0]) {
+      giveIdentifier(next, request);
+      await work.claimIdentifier(`${property} ${key}`, next.itemId);
+    }
     await context.saveProfile();
     context.become(next);
     event.profileId = browsesAnonymously(next) ? null : next.itemId;
@@ -66,22 +72,26 @@ function giveIdentifier(profile: Profile, { property, identifier }: MergeRequest
   noteIdentifierProperties(profile, [property]);
 }
 
+const FIRST_VISIT: SortKey = { path: ["properties", "firstVisit"], descending: false };
+
 /** The stored profiles with this identifier, the earliest first visit first. */
-async function holdersOf({ work, deps }: ProfileContext, property: string, folded: string): Promise<Profile[]> {
-  const { searches, limits } = deps;
+async function holdersOf(context: ProfileContext, property: string, folded: string): Promise<Profile[]> {
+  const { work, deps } = context;
+  const { visitSearches: searches, limits } = deps;
   const path = ["systemProperties", property];
-  await work.claimIdentifier(`${property} ${folded}`);
+  const claimed = await work.claimIdentifier(`${property} ${folded}`, context.profile.itemId);
   await searches.indexProfilesBy(path);
   const where = compare("profile", path, { is: "oneOf", operands: [{ type: "text", folded }] });
-  const sort = [{ path: ["properties", "firstVisit"], descending: false }];
-  const paging = { sort, offset: 0, limit: limits.profilesInOneMerge };
+  const paging = { sort: [FIRST_VISIT], offset: 0, limit: limits.profilesInOneMerge };
   const { items } = await searches.search({ kind: "profile", where, now: work.now }, paging);
-  const holders: Profile[] = [];
-  for (const { itemId } of items) {
-    const profile = await work.profile(itemId);
-    if (profile && !profile.mergedWith && identifierOf(profile, property) === folded) holders.push(profile);
+  const holders = new Set<Profile>();
+  for (const id of [...items.map(({ itemId }) => itemId), ...claimed]) {
+    // What a search shows may have been merged since.
+    const profile = await loadMaster(id, work);
+    if (profile && identifierOf(profile, property) === folded) holders.add(profile);
   }
-  return holders;
+  const firstVisit = (profile: Profile): SortValue => sortValueOf(valuesAt(profile, FIRST_VISIT.path), FIRST_VISIT);
+  return [...holders].sort((left, right) => compareSortValues(firstVisit(left), firstVisit(right), false));
 }
 
 async function join(
@@ -92,7 +102,7 @@ async function join(
 ): Promise<void> {
   const { work, deps, compiled } = context;
   const ids = absorbed.flatMap(({ itemId, internal }) => [itemId, ...(internal?.movingFrom ?? [])]);
-  await recoverRevocations([master, ...absorbed], deps.searches, work.now);
+  await recoverRevocations([master, ...absorbed], deps.visitSearches, work.now);
   for (const profile of absorbed) {
     if (work.budget.isPauseDue) await work.budget.pause();
     work.budget.charge(0, roughSize(profile) >> 1);
@@ -100,7 +110,7 @@ async function join(
     work.saveProfile(pointerTo(master.itemId, profile.itemId));
   }
   const move: HistoryChange = { kind: "move", ids, masterId: master.itemId, anonymous: browsesAnonymously(master) };
-  if (!(await histories.begin(move, { work, searches: deps.searches }, master))) {
+  if (!(await histories.begin(move, { work, searches: deps.visitSearches }, master))) {
     setMovingFrom(master, [...(master.internal?.movingFrom ?? []), ...ids]);
     // After a failure, the job that resumes changes takes over and says why.
     work.afterCommit(() => histories.finish(move).catch(() => {}));

@@ -4,9 +4,9 @@ import { type Value, valuesAt } from "../../conditions/values.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { withoutInternal } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
-import { readDate } from "../../model/time.ts";
 import {
   addToStatistics,
+  bucketsOf,
   compareSortValues,
   compareTerms,
   noStatistics,
@@ -66,11 +66,7 @@ export function listedCollection<T extends JsonObject>(documents: readonly T[], 
       const terms = Array.from(countsOf(where, path, termsOf), ([value, count]) => ({ value, count }));
       return terms.sort(compareTerms).slice(0, limit);
     },
-    histogram: async (where, path, widthMs) =>
-      countsOf(where, path, (values) => {
-        const times = values.flatMap((value) => readDate(value) ?? []);
-        return new Set(times.map((time) => Math.floor(time / widthMs) * widthMs));
-      }),
+    histogram: async (where, path, widthMs) => countsOf(where, path, (values) => bucketsOf(values, widthMs)),
     async statistics(where, path) {
       const statistics = noStatistics();
       for (const document of matching(where)) addToStatistics(statistics, valuesAt(document, path), 1);

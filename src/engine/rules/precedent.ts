@@ -40,7 +40,7 @@ export async function hasPrecedent(
     hasId("event", ["sessionId"], sessionId ?? ""),
     ...fields.map((field) => equalsText("event", ["target", field], targetText(event, field) ?? "")),
   );
-  return (await deps.searches.count({ kind: "event", where, now: work.now })) > 0;
+  return (await deps.visitSearches.count({ kind: "event", where, now: work.now })) > 0;
 }
 
 /** Gives each event a hash that is the same for alike ones, so that one reading of a history serves every target. */

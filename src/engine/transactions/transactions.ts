@@ -43,7 +43,7 @@ export class Transactions {
         if (error instanceof Conflict) await Bun.sleep(Math.random() * Math.min(attempt * 4, 50));
       } finally {
         running.count--;
-        for (const key of work.locks) this.mutex.unlock(key);
+        work.releaseLocks();
       }
     }
     throw new Unavailable(`others changed the same profile ${MOST_ATTEMPTS} times in a row`);

@@ -1,7 +1,7 @@
 import type { Event, ItemKind, Items, Profile, Session } from "../../model/items.ts";
 import type { WorkBudget } from "../../model/work-budget.ts";
 import type { KeyedMutex } from "../../runtime/keyed-mutex.ts";
-import type { Change, EventChange, ItemStore } from "../../store/item-store.ts";
+import type { Change, Claim, EventChange, ItemStore } from "../../store/item-store.ts";
 import { EventCounts } from "./event-counts.ts";
 
 /** Ends an attempt that needs a lock which it may not wait for. Never swallow it. */
@@ -34,6 +34,7 @@ export class UnitOfWork {
   private readonly events = new Map<string, EventChange>();
   private readonly eventChanges: EventChange[] = [];
   private counts: EventCounts | undefined;
+  private claims: Claim[] | undefined;
 
   constructor(
     private readonly store: ItemStore,
@@ -94,9 +95,17 @@ export class UnitOfWork {
     return this.events.has(id) ? this.events.get(id)?.after : this.store.load("event", id);
   }
 
-  /** Keeps others from looking for the holders of an identifier until this work is stored. */
-  async claimIdentifier(identifier: string): Promise<void> {
+  /** Keeps others from looking for the holders of an identifier until this work is stored. Gives `Claim.holders`. */
+  async claimIdentifier(identifier: string, profileId: string): Promise<string[]> {
     await this.lock(LOCK_ORDER.identifier + identifier);
+    const claim = await this.store.claim?.(identifier, profileId);
+    if (claim) this.claims = [...(this.claims ?? []), claim];
+    return claim?.holders ?? [];
+  }
+
+  releaseLocks(): void {
+    for (const claim of this.claims ?? []) claim.release();
+    for (const key of this.locks) this.mutex.unlock(key);
   }
 
   /** The profile must have been read first, unless its id was made up just now. */

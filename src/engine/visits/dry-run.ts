@@ -37,6 +37,7 @@ export function dryRunDeps(deps: EngineDeps, provisional: ItemStore, clock: Cloc
     ...deps,
     transactions: new WithoutEffects(provisional, clock),
     searches: FINDS_NOTHING,
+    visitSearches: FINDS_NOTHING,
     storeIsPartial: true,
   };
 }

@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { InvalidInput } from "../../model/errors.ts";
 import type { ItemKind, Items } from "../../model/items.ts";
+import type { JsonObject } from "../../model/json.ts";
+import type { Shard, Unread } from "../../store/elasticsearch/shards.ts";
+import { readShard, unreadIn } from "../../store/elasticsearch/shards.ts";
 import type { Checkpoint } from "../checkpoint.ts";
 import type { ImportWriter } from "../import-writer.ts";
 import type { MigrationCounts, ShowProgress } from "../report.ts";
-import type { Shard, UnomiCluster, UnomiDocument, Unread } from "./cluster.ts";
+import type { UnomiCluster, UnomiDocument } from "./cluster.ts";
 import { READERS } from "./items.ts";
 
 interface Deps {
@@ -38,7 +41,7 @@ export class ItemCopier {
       for (const shard of await cluster.shardsOf(kind)) {
         signal.throwIfAborted();
         const after = Number(checkpoint.read("position", shard.name) ?? -1);
-        tasks.push({ kind, shard, after, ...(await cluster.backlog(shard, after)) });
+        tasks.push({ kind, shard, after, ...(await unreadIn(cluster.caller, shard, after)) });
       }
     }
     // A write can show before one with a lower number does. Two refreshes later, all up to `latest` are there.
@@ -52,7 +55,9 @@ export class ItemCopier {
     await sleep(Math.max(0, this.settledAt - performance.now()), undefined, { signal });
     counts.add(kind, "written", 0);
     for (const { shard, after, latest } of this.tasks.filter((task) => task.kind === kind)) {
-      for await (const { hits, reached } of readingAhead(cluster.read(shard, after, latest))) {
+      for await (const { hits, reached } of readingAhead(
+        readShard<JsonObject>(cluster.caller, shard, { after, latest }),
+      )) {
         signal.throwIfAborted();
         if (hits.length === 0) continue;
         await writer.write(kind, hits.flatMap((hit) => this.read(kind, hit)).map(adapt));

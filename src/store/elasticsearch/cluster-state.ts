@@ -1,23 +1,38 @@
 import type { JsonObject } from "../../model/json.ts";
 import { DAY_MS } from "../../model/time.ts";
+import type { Claim } from "../item-store.ts";
+import { Conflict } from "../item-store.ts";
 import type { Cluster } from "../store.ts";
 import { allHits } from "./hits.ts";
-import { documentIdOf } from "./indices.ts";
-import type { Link } from "./link.ts";
+import { documentIdOf } from "./layout/indices.ts";
+import type { RowCaller } from "./link.ts";
 import { type Address, Rows, type Version } from "./rows.ts";
 
 /** What nodes tell each other. `until` is by the wall clock, which they are taken to share within a second or so. */
 interface StateEntry {
-  topic: "node" | "lease" | "erasure";
+  topic: "node" | "lease" | "erasure" | "claim";
   until: number;
   by: string;
   text?: string;
+  /** Of a claim: the profiles that have shown its identifier, and until when its node keeps others out. */
+  holders?: string[];
+  lockedUntil?: number;
 }
 
 /** A node that has missed this many reports is gone. */
 const MISSED_REPORTS = 3;
 /** A spool is not expected to wait for longer. */
 const ERASURES_LAST_MS = 90 * DAY_MS;
+
+/** A claim is kept until searches are sure to show its profiles. */
+const CLAIM = { lockMs: 5000, waitMs: 100, lastsMs: 120_000, mostHolders: 50 };
+const SWEEP_EVERY_MS = 60_000;
+/** No node holds anything for longer, so a later end was set by a wrong clock. */
+const LONGEST_LEASE_MS = 600_000;
+
+function isRunning(until: number | undefined, longestMs: number): boolean {
+  return until !== undefined && until > Date.now() && until < Date.now() + 2 * longestMs;
+}
 
 export class ClusterState implements Cluster {
   private readonly rows: Rows<StateEntry>;
@@ -28,18 +43,18 @@ export class ClusterState implements Cluster {
   private nextSweep = 0;
 
   constructor(
-    private readonly link: Link,
+    private readonly link: RowCaller,
     private readonly node: string,
     private readonly reportEveryMs: number,
   ) {
     this.rows = new Rows(link);
-    this.searchableRows = new Rows(link, true);
+    this.searchableRows = new Rows(link, { refresh: true });
   }
 
   async lease(name: string, durationMs: number): Promise<boolean> {
     const address = addressOf("lease", name);
     const isOthers = (entry: StateEntry | undefined): boolean =>
-      entry?.by !== this.node && (entry?.until ?? 0) > Date.now();
+      entry?.by !== this.node && isRunning(entry?.until, LONGEST_LEASE_MS);
     const held = await this.rows.read(address);
     if (isOthers(held?.source)) return false;
     const source: StateEntry = { topic: "lease", by: this.node, until: Date.now() + durationMs };
@@ -47,6 +62,29 @@ export class ClusterState implements Cluster {
     if (version) this.leases.set(name, version);
     // The write that came first may be this node's own.
     return version !== undefined || (await this.rows.read(address))?.source.by === this.node;
+  }
+
+  /** As `ItemStore.claim`. Only a hash of the identifier is kept. */
+  async claim(identifier: string, profileId: string): Promise<Claim> {
+    const address = addressOf("claim", Bun.SHA256.hash(identifier, "base64url"));
+    for (const deadline = performance.now() + CLAIM.waitMs; performance.now() < deadline; await Bun.sleep(5)) {
+      const held = await this.rows.read(address);
+      if (held?.source.by !== this.node && isRunning(held?.source.lockedUntil, CLAIM.lockMs)) continue;
+      const holders = held?.source.holders ?? [];
+      const free: StateEntry = {
+        topic: "claim",
+        by: this.node,
+        until: Date.now() + CLAIM.lastsMs,
+        holders: [...new Set([profileId, ...holders])].slice(0, CLAIM.mostHolders),
+      };
+      const source = { ...free, lockedUntil: Date.now() + CLAIM.lockMs };
+      const basis = await this.rows.write({ ...address, source, basis: held?.version ?? null });
+      // A lock that is not released runs out.
+      if (basis)
+        return { holders, release: () => void this.rows.write({ ...address, source: free, basis }).catch(() => {}) };
+    }
+    // Waiting on with this node's own locks held could deadlock with the other's.
+    throw new Conflict();
   }
 
   announce(describe: () => JsonObject): void {
@@ -85,14 +123,18 @@ export class ClusterState implements Cluster {
       this.nextReport = now + this.reportEveryMs;
     }
     if (now < this.nextSweep) return;
-    this.nextSweep = now + DAY_MS;
+    this.nextSweep = now + SWEEP_EVERY_MS;
     // A lease may be taken again at any moment, and there are only a few.
-    const query = {
-      bool: { filter: { range: { until: { lt: now - DAY_MS } } }, must_not: { term: { topic: "lease" } } },
-    };
-    for await (const hits of allHits(this.link, this.link.aliasOf("notices"), { query })) {
-      await Promise.all(hits.map(({ _id }) => this.rows.write({ index: "notices", key: _id, source: undefined })));
+    const query = { bool: { filter: { range: { until: { lt: now } } }, must_not: { term: { topic: "lease" } } } };
+    for await (const hits of allHits(this.link, this.link.aliasOf("notices"), { query, _source: false })) {
+      await Promise.all(hits.map(({ _id }) => this.removeIfExpired({ index: "notices", key: _id })));
     }
+  }
+
+  private async removeIfExpired(address: Address): Promise<void> {
+    const row = await this.rows.read(address);
+    if (row && row.source.until < Date.now())
+      await this.rows.write({ ...address, source: undefined, basis: row.version });
   }
 
   /** Others need not wait for this node's entries to expire. */

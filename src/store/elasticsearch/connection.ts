@@ -28,6 +28,8 @@ export interface ClusterRequest {
   longRunning?: boolean;
   /** It must not be sent again when no answer comes. */
   once?: boolean;
+  /** A 429 is not waited out. */
+  impatient?: boolean;
 }
 
 export interface ClusterClient {
@@ -89,7 +91,7 @@ export class ClusterConnection implements ClusterClient {
         return await this.transport.request<Answer>({ method, path, querystring, body, bulkBody }, options);
       } catch (error) {
         const fault = this.faultOf(error);
-        const wait = BACK_OFF_MS[attempt];
+        const wait = call.impatient ? undefined : BACK_OFF_MS[attempt];
         if (!(fault instanceof Rejected && fault.isOverload) || wait === undefined) throw fault;
         await backOff(wait);
       }
@@ -123,7 +125,7 @@ export class ClusterConnection implements ClusterClient {
     const status = error.statusCode ?? 500;
     if (status === 401) return new NoConnection("credentials", `Elasticsearch at ${url.origin} ${this.signIn}`);
     const rejected = rejection(status, error.body?.error);
-    return status >= 502 ? connectionError(url, rejected) : rejected;
+    return status >= 502 && !rejected.isAboutShards ? connectionError(url, rejected) : rejected;
   }
 }
 

@@ -7,7 +7,7 @@ import type { Collections, Documents } from "../store.ts";
 import { ClusterConnection } from "./connection.ts";
 import { Rejected } from "./faults.ts";
 import { allHits, searchIndex } from "./hits.ts";
-import { aliasOf, documentIdOf } from "./indices.ts";
+import { aliasOf, documentIdOf } from "./layout/indices.ts";
 import type { Link } from "./link.ts";
 import type { LocalFile } from "./local/local-file.ts";
 import { Rows } from "./rows.ts";
@@ -36,7 +36,7 @@ export class SharedDocuments implements Documents {
     private readonly link: Link,
     private readonly file: LocalFile,
   ) {
-    this.rows = new Rows(link, true);
+    this.rows = new Rows(link, { refresh: true });
   }
 
   async list(collection: string): Promise<Map<string, JsonObject>> {
@@ -152,7 +152,9 @@ export async function readSharedDocuments(settings: Settings["elasticsearch"]): 
   const connection = new ClusterConnection(settings);
   const collections: Collections = new Map();
   try {
-    for await (const hits of allHits<Source>(connection, aliasOf(settings.indexPrefix, "documents"), {})) {
+    for await (const hits of allHits<Source>(connection, aliasOf(settings.indexPrefix, "documents"), {
+      query: { exists: { field: "collection" } },
+    })) {
       for (const { collection, entry } of hits.map(({ _source }) => _source)) {
         collections.set(collection, (collections.get(collection) ?? new Map()).set(...fromJsonText<Entry>(entry)));
       }

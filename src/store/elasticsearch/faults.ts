@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { messageOf } from "../../model/errors.ts";
+import { InvalidInput, messageOf } from "../../model/errors.ts";
 import { Unreachable } from "../offline.ts";
 
 /** Only the first of these passes by itself. The others need an operator. */
@@ -23,7 +23,7 @@ export class Rejected extends Error {
     readonly status: number,
     /** Such as `index_not_found_exception`. */
     readonly type: string,
-    reason: string,
+    readonly reason: string,
   ) {
     super(`Elasticsearch answered ${status}: ${reason}`);
   }
@@ -31,6 +31,31 @@ export class Rejected extends Error {
   /** A full disk is a 429 too, but a short wait does not help it. */
   get isOverload(): boolean {
     return this.status === 429 && this.type !== "cluster_block_exception";
+  }
+
+  /** A row has brought a new field, and the cluster needs longer to add it than a bulk request waits. */
+  get isSlowMapping(): boolean {
+    return this.status >= 500 && /mapper_exception|process_cluster_event_timeout/.test(this.type);
+  }
+
+  /** The same row would be refused again, where others are taken. */
+  get isAboutTheRow(): boolean {
+    return this.status === 413 || (this.status === 400 && this.type !== "index_closed_exception");
+  }
+
+  /** A 503 that is about one index, while the cluster itself answers. */
+  get isAboutShards(): boolean {
+    return /shard|search_phase|index_closed/.test(this.type);
+  }
+}
+
+/** The cluster will not take this row, however often it is sent. */
+export class RowRefused extends InvalidInput {
+  readonly isTooLarge: boolean;
+
+  constructor({ status, message }: Rejected) {
+    super(status === 413 ? "an item is larger than Elasticsearch takes (http.max_content_length)" : message);
+    this.isTooLarge = status === 413;
   }
 }
 

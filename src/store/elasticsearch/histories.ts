@@ -66,7 +66,8 @@ export class Histories {
 
   /** This node has committed, and the anchor has this version now. */
   advance({ anchor, followers }: CommitPlan, version: Version): void {
-    if (followers.some(replacesEvent)) this.forgetAll();
+    // Each profile that has lost an event is among the rows, and has a new version.
+    if (followers.some(replacesEvent)) return;
     const { owner = "" } = anchor;
     if (anchor.index !== "profile" || !this.cache.has(owner)) return;
     if (!isSameVersion(this.versions.get(owner), anchor.basis?.version)) return;
@@ -87,7 +88,6 @@ export class Histories {
   }
 
   private async search(readings: Reading[]): Promise<() => void> {
-    await this.finder.refresh("event");
     const groups = Map.groupBy(readings, ({ events }) => JSON.stringify(events));
     await Promise.all(Array.from(groups.values(), (alike) => this.searchFor(alike)));
     return () => {};
@@ -111,7 +111,6 @@ export class Histories {
   }
 }
 
-/** The event that was there may have been anyone's. */
 function replacesEvent({ index, doc, basis }: CommitStep): boolean {
   return index === "event" && (doc === undefined || basis !== null);
 }

@@ -1,4 +1,5 @@
-import { Unavailable } from "../../model/errors.ts";
+import type { ItemKind } from "../../model/items.ts";
+import { Unreachable } from "../offline.ts";
 import type { ClusterClient, ClusterRequest } from "./connection.ts";
 import { rejection } from "./faults.ts";
 
@@ -6,17 +7,30 @@ export interface Hit<Source> {
   _index: string;
   _id: string;
   _source: Source;
+  sort?: (number | string | null)[];
 }
 
 export interface Found<Source, Aggregations = undefined> {
   _scroll_id?: string;
   timed_out: boolean;
-  _shards: { failed: number; failures?: { reason: unknown }[] };
+  _shards: ShardCounts;
   hits: { total?: { value: number }; hits: Hit<Source>[] };
   aggregations: Aggregations;
 }
 
+/** Shards that were skipped, as holding no match, are among the successful. */
+type ShardCounts = { total: number; successful: number; failed: number; failures?: { reason: unknown }[] };
+
 export const BATCH = 1000;
+
+/** One visitor can own many sessions and events, each as large as a request. */
+export const batchSizeOf = (kind: ItemKind): number => (kind === "profile" ? BATCH : 200);
+
+/** For `allHits`: leaves out all of a hit but its id. */
+export const ONLY_IDS = { filter_path: "-hits.hits._index,-hits.hits._score,-hits.hits.sort,-hits.hits._type" };
+
+/** The cluster refuses what it cannot answer whole, where it knows that in advance. */
+const WHOLE = { allow_partial_search_results: false };
 const KEEP_SCROLL = "10m";
 
 /** One search request. An answer that some shard had no part in is an error, not a shorter list. */
@@ -26,7 +40,10 @@ export async function searchIndex<Source, Aggregations = undefined>(
   body: object,
   more: Pick<ClusterRequest, "query" | "longRunning"> = {},
 ): Promise<Found<Source, Aggregations>> {
-  return whole(await caller.call({ method: "POST", path: `/${index}/_search`, body, longRunning: true, ...more }));
+  const query = { ...WHOLE, ...more.query };
+  return whole(
+    await caller.call({ method: "POST", path: `/${index}/_search`, body, longRunning: true, ...more, query }),
+  );
 }
 
 /** Every hit of a search, in batches, as the index stood at one moment. `body` holds `query` and perhaps `sort`. */
@@ -34,22 +51,35 @@ export async function* allHits<Source>(
   caller: ClusterClient,
   index: string,
   body: object,
+  query: ClusterRequest["query"] = {},
 ): AsyncGenerator<Hit<Source>[]> {
   const request = { size: BATCH, sort: ["_doc"], ...body };
   // Most searches fit in one batch, and a cluster keeps only a few hundred scrolls open.
-  const first = (await searchIndex<Source>(caller, index, { ...request, track_total_hits: false })).hits.hits;
+  const first = (await searchIndex<Source>(caller, index, { ...request, track_total_hits: false }, { query })).hits
+    .hits;
   if (first.length < request.size) {
     if (first.length > 0) yield first;
     return;
   }
-  let page = await searchIndex<Source>(caller, index, request, { query: { scroll: KEEP_SCROLL } });
+  let page = await searchIndex<Source>(caller, index, request, { query: { ...query, scroll: KEEP_SCROLL } });
+  let left = page.hits.total?.value ?? 0;
   try {
-    while (page.hits.hits.length > 0) {
+    while (left > 0) {
+      if (page.hits.hits.length === 0) throw new Unreachable(`Elasticsearch ended a search ${left} items early`);
+      left -= page.hits.hits.length;
       yield page.hits.hits;
+      if (left <= 0) return;
       const next = { scroll: KEEP_SCROLL, scroll_id: page._scroll_id };
       // A second try would skip the batch whose answer was lost.
       page = whole(
-        await caller.call({ method: "POST", path: "/_search/scroll", body: next, longRunning: true, once: true }),
+        await caller.call({
+          method: "POST",
+          path: "/_search/scroll",
+          query,
+          body: next,
+          longRunning: true,
+          once: true,
+        }),
       );
     }
   } finally {
@@ -60,7 +90,20 @@ export async function* allHits<Source>(
   }
 }
 
+/** OpenSearch and Elasticsearch before 9 count a shard that has no copy as neither successful nor failed. */
 function whole<Source, Aggregations>(found: Found<Source, Aggregations>): Found<Source, Aggregations> {
-  if (found._shards.failed === 0 && !found.timed_out) return found;
-  throw new Unavailable(rejection(500, found._shards.failures?.[0]?.reason ?? "not every shard answered").message);
+  const { total, successful, failed, failures } = found._shards;
+  if (successful >= total && failed === 0 && !found.timed_out) return found;
+  const reason = failures?.[0]?.reason ?? (found.timed_out ? "it ran out of time" : "the others are not available");
+  throw new Unreachable(`only ${successful} of ${total} shards answered a search: ${rejection(503, reason).reason}`);
+}
+
+/** Makes searches show every write that has resolved. A shard that is missing fails the search itself. */
+export async function refreshIndices(caller: ClusterClient, indices: string): Promise<void> {
+  const { _shards } = await caller.call<Found<never>>({
+    method: "POST",
+    path: `/${indices}/_refresh`,
+    longRunning: true,
+  });
+  if (_shards.failed > 0) throw new Unreachable(rejection(503, _shards.failures?.[0]?.reason).message);
 }

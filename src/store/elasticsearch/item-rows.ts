@@ -1,14 +1,18 @@
 import { LRUCache } from "lru-cache";
 import type { ItemKind, Items } from "../../model/items.ts";
+import type { JsonObject } from "../../model/json.ts";
 import { fromJsonText } from "../../model/json.ts";
-import { documentIdOf } from "./indices.ts";
-import type { Link } from "./link.ts";
+import { documentIdOf } from "./layout/indices.ts";
+import { type IndexLayout, LAYOUT_ROW } from "./layout/layout.ts";
+import { isBygone, isMonthly } from "./layout/months.ts";
+import type { RowCaller } from "./link.ts";
+import type { Address } from "./rows.ts";
 import { type Row, Rows, type Version } from "./rows.ts";
-import { indexedFields } from "./search/terms.ts";
+import { indexItem } from "./search/index-item.ts";
+import type { RecentWrites } from "./search/recent-writes.ts";
 
-export interface ItemAddress {
+export interface ItemAddress extends Address {
   index: ItemKind;
-  key: string;
 }
 
 /** An item as the cluster holds it, beside the fields that index it. */
@@ -20,16 +24,20 @@ export interface Envelope {
   trail?: { until: number; rows: ItemAddress[] } | undefined;
   /** A node is about to write it. This only spares others a conflict: a write's basis is what makes it safe. */
   hold?: { until: number; by: string } | undefined;
+  /** Of a profile. */
+  recent?: RecentWrites | undefined;
 }
 
-export type ItemRow = Row<Envelope>;
+export type ItemRow = Row<Envelope> & { month?: string | undefined };
 
 /** Also the longest that a node waits for another, whatever their clocks say. */
 export const HOLD_MS = 3000;
 const MOST_MARKS = 16;
 const ROW_BYTES = 400;
+const FIELDS: readonly (keyof Envelope)[] = ["doc", "marks", "trail", "hold", "recent"];
 
 export const rowAddressOf = (index: ItemKind, id: string): ItemAddress => ({ index, key: documentIdOf(id) });
+/** The same in whichever month the row is. */
 export const rowNameOf = ({ index, key }: ItemAddress): string => `${index} ${key}`;
 const nodeOf = (mark: string | undefined): string | undefined => mark?.split(":")[0];
 
@@ -44,11 +52,12 @@ export class ItemRows {
   private readonly seen: LRUCache<string, ItemRow>;
 
   constructor(
-    link: Link,
+    caller: RowCaller,
+    readonly layout: IndexLayout,
     readonly node: string,
     cacheBytes: number,
   ) {
-    this.rows = new Rows(link);
+    this.rows = new Rows(caller, { fields: FIELDS });
     this.seen = new LRUCache({ maxSize: cacheBytes, sizeCalculation: (row) => ROW_BYTES + row.source.doc.length });
   }
 
@@ -71,11 +80,40 @@ export class ItemRows {
     return this.seen.get(rowNameOf(address));
   }
 
+  /** With no month, a session or an event is looked for in all of them. */
   async read(address: ItemAddress): Promise<ItemRow | undefined> {
-    const found = await this.rows.read(address);
-    if (!found) return this.remember(address, undefined);
-    const { doc, marks, trail, hold } = found.source;
-    return this.remember(address, { source: { doc, marks, trail, hold }, version: found.version });
+    if (address.month || !isMonthly(address.index)) return this.remember(address, await this.readAt(address));
+    const month = this.lastSeen(address)?.month;
+    const stayed = month && (await this.readAt({ ...address, month }).catch(() => undefined));
+    // Every new session is looked for, so an old month that has lost a shard would turn away every new visitor.
+    const mayLack = address.index === "session" ? isBygone : undefined;
+    return this.remember(address, stayed || (await this.copiesOf(address, mayLack)).at(-1));
+  }
+
+  /** Two nodes can start one session in different months, and a move that was cut short leaves both rows. */
+  async copiesOf(address: ItemAddress, mayLack?: (month: string) => boolean): Promise<ItemRow[]> {
+    const { layout } = this;
+    const { index } = address;
+    if (!isMonthly(index)) return [];
+    const months = layout.record.months[index];
+    const [listed, ...found] = await Promise.allSettled([
+      this.rows.read(LAYOUT_ROW),
+      ...months.map((month) => this.readAt({ ...address, month })),
+    ]);
+    if (listed.status === "rejected") throw listed.reason;
+    if (listed.value && !layout.isAt(listed.value.version)) await layout.load();
+    if (!Bun.deepEquals(months, layout.record.months[index])) return this.copiesOf(address, mayLack);
+    return found.flatMap((outcome, place) => {
+      if (outcome.status === "fulfilled") return outcome.value ?? [];
+      if (mayLack?.(months[place] ?? "")) return [];
+      throw outcome.reason;
+    });
+  }
+
+  /** As `Rows.touch`. */
+  async touch(address: ItemAddress): Promise<ItemRow | undefined> {
+    const row = await this.rows.touch(address);
+    return this.remember(address, row && { ...row, month: address.month });
   }
 
   /** Waits while another node is in the middle of a commit that concerns this row. */
@@ -104,9 +142,17 @@ export class ItemRows {
     envelope: Envelope | undefined,
     basis?: Version | null,
   ): Promise<Version | undefined> {
-    const source = envelope && { ...envelope, ...indexedFields(address.key, fromJsonText(envelope.doc)) };
-    const version = await this.rows.write({ index: address.index, key: address.key, source, basis });
-    if (version) this.remember(address, envelope && { source: envelope, version });
+    const { index, key, month } = address;
+    let source: object | undefined;
+    if (envelope) {
+      const item: JsonObject = fromJsonText(envelope.doc);
+      const { fields, untyped } = indexItem(index, key, item, this.layout.typingOf(index));
+      if (untyped.length > 0) await this.layout.addPaths(index, "seen", untyped);
+      const all = untyped.length > 0 ? indexItem(index, key, item, this.layout.typingOf(index)).fields : fields;
+      source = Object.assign(all, envelope);
+    }
+    const version = await this.rows.write({ index, key, month, source, basis });
+    if (version) this.remember(address, envelope && { source: envelope, version, month });
     return version;
   }
 
@@ -114,11 +160,16 @@ export class ItemRows {
   async hold(address: ItemAddress, { source, version: basis }: ItemRow): Promise<ItemRow | undefined> {
     const held = { ...source, hold: { by: this.node, until: Date.now() + HOLD_MS } };
     const version = await this.write(address, held, basis);
-    return version && { source: held, version };
+    return version && { source: held, version, month: address.month };
   }
 
   forgetAll(): void {
     this.seen.clear();
+  }
+
+  private async readAt(address: ItemAddress): Promise<ItemRow | undefined> {
+    const row = await this.rows.read(address);
+    return row && { ...row, month: address.month };
   }
 
   private async isTrailing({ source: { trail, marks } }: ItemRow): Promise<boolean> {
@@ -133,7 +184,7 @@ export class ItemRows {
   private remember(address: ItemAddress, row: ItemRow | undefined): ItemRow | undefined {
     if (address.index === "event") return row;
     if (row) this.seen.set(rowNameOf(address), row);
-    else this.seen.delete(rowNameOf(address));
+    else if (!address.month || this.lastSeen(address)?.month === address.month) this.seen.delete(rowNameOf(address));
     return row;
   }
 }

@@ -3,6 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { OperatorError } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
+import type { MigrationProgress } from "../store.ts";
 import { freeBytes, removeDatabase } from "./folder.ts";
 import { prepareDatabase } from "./tables/connect.ts";
 import { openUntouched } from "./tables/inspect.ts";
@@ -18,8 +19,6 @@ const CHARACTERS_PER_STEP = 2 ** 23;
 /** Of the old file's size. Histories shrink to under a third, and profiles hardly at all. */
 const ROOM_NEEDED = { profile: 1, session: 0.9, event: 0.65 };
 const ROOM_FOR_WAL = 64 * 2 ** 20;
-
-export type MigrationProgress = { items: number; of: number };
 
 /**
  * Copies a database of format 1 into a new file, a transaction for each step, and leaves the old one as it is. It goes

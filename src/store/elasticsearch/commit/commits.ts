@@ -1,6 +1,5 @@
 import { LRUCache } from "lru-cache";
 import { messageOf, Unavailable } from "../../../model/errors.ts";
-import { fromJsonText } from "../../../model/json.ts";
 import type { Change, Ticket } from "../../item-store.ts";
 import { Conflict } from "../../item-store.ts";
 import { InDoubt, Unreachable, Withdrawn } from "../../offline.ts";
@@ -9,12 +8,28 @@ import type { Histories } from "../histories.ts";
 import { type ItemRows, rowNameOf } from "../item-rows.ts";
 import type { LocalFile } from "../local/local-file.ts";
 import type { LocalSpool } from "../local/spool.ts";
-import { release, resolveDoubt, secureFollowers, writeAnchor, writeFollowers } from "./execute.ts";
-import { anchorOf, type CommitPlan, type CommitStep, isPlainVisit, lastOfEach, stepOf, withOwners } from "./plan.ts";
+import type { Refreshes } from "../search/refreshes.ts";
+import type { Refusal } from "./execute.ts";
+import { release, secureFollowers, writeAnchor, writeFollowers } from "./execute.ts";
+import {
+  anchorOf,
+  type CommitPlan,
+  type CommitStep,
+  isPlainVisit,
+  lastOfEach,
+  listRecent,
+  ownersOfSteps,
+  placeSteps,
+  stepOf,
+  withOwners,
+} from "./plan.ts";
+import type { UnfinishedCommits } from "./unfinished.ts";
 
 interface CommitDeps {
   items: ItemRows;
   histories: Histories;
+  refreshes: Refreshes;
+  unfinished: UnfinishedCommits;
   clusterState: Pick<ClusterState, "isErasedSince">;
   file: LocalFile;
   spool: LocalSpool;
@@ -26,18 +41,14 @@ const CONFLICTS_BEFORE_A_HOLD = 2;
 
 /** Commits of several rows, each of which happens whole or not at all. `CommitPlan` says how. */
 export class Commits {
-  /** Why commits are in doubt. None is taken until they are resolved, since it would overwrite their marks. */
-  problem: string | undefined;
-  private readonly inDoubt = new Map<CommitPlan, (stored: boolean) => void>();
   private readonly conflicts = new LRUCache<string, number>({ max: 1000, ttl: 1000 });
   private refusal: { reason: string; until: number } | undefined;
   private count = 0;
 
-  constructor(private readonly deps: CommitDeps) {
-    const left = deps.file.database.query<{ plan: string }, []>("SELECT plan FROM intents ORDER BY rowid").all();
-    for (const { plan } of left)
-      this.putInDoubt(fromJsonText(plan), "commits from before the start are not finished yet");
-  }
+  /** A row of this many characters was too large a moment ago. */
+  private readonly tooLarge = new LRUCache<"row", Refusal>({ max: 1, ttl: 60_000 });
+
+  constructor(private readonly deps: CommitDeps) {}
 
   /** Why the cluster is refusing writes, while it is. */
   get fault(): string | undefined {
@@ -45,24 +56,26 @@ export class Commits {
   }
 
   async commit(changes: readonly Change[], ticket?: Ticket): Promise<void> {
-    const { items, histories } = this.deps;
+    const { items, refreshes, unfinished, spool } = this.deps;
     const own = lastOfEach(changes.map((change) => stepOf(change, items)));
     const mark = `${items.node}:${++this.count}`;
     try {
+      this.refuseTooLarge(own);
       if (ticket?.spooled) await this.checkErasures(own, ticket.spooled);
-      const steps = own.some(({ basis }) => basis !== undefined) ? await withOwners(own, items) : own;
+      const { steps: placed, formerOwners } = await placeSteps(own, items, ticket !== undefined);
+      const steps = own.some(({ basis }) => basis !== undefined)
+        ? await withOwners(placed, formerOwners, items)
+        : placed;
+      listRecent(steps, formerOwners, refreshes);
       const anchor = anchorOf(steps, ticket?.id);
-      if (this.problem) throw new Unreachable(this.problem);
-      if (ticket?.spooled && !this.deps.spool.holds(ticket.id)) throw new Withdrawn();
-      if (anchor) {
-        const followers = steps.filter((step) => step !== anchor);
-        await this.carryOut(
-          { mark, time: Date.now(), ticket: ticket?.id, anchor, followers },
-          ticket?.spooled !== undefined,
-        );
-      } else {
-        await writeFollowers({ mark, followers: steps }, items).finally(() => histories.forget(steps));
-      }
+      unfinished.refuseOverlap(steps, ticket?.id);
+      if (ticket?.spooled && !spool.holds(ticket.id)) throw new Withdrawn();
+      const followers = steps.filter((step) => step !== anchor);
+      if (anchor)
+        await this.carryOut({ format: 2, mark, time: Date.now(), ticket: ticket?.id, anchor, followers }, ticket);
+      else await this.overwrite(steps, mark);
+      for (const { index } of own)
+        refreshes.noteWrite(index, !ticket && (index === "profile" || anchor?.index !== "profile"));
       this.refusal = undefined;
     } catch (error) {
       if (error instanceof Unavailable && !(error instanceof Unreachable)) {
@@ -72,48 +85,44 @@ export class Commits {
     }
   }
 
-  /** Finishes or undoes the commits that an outage or a crash has cut short. */
-  async recover(): Promise<void> {
-    const { items, histories, clusterState, file } = this.deps;
-    const resolve = async ([plan, report]: [CommitPlan, (stored: boolean) => void]): Promise<void> => {
-      const wasErased = (): Promise<boolean> =>
-        clusterState.isErasedSince(ownersOf([plan.anchor, ...plan.followers]), plan.time);
-      const stored = await resolveDoubt(plan, items, wasErased);
-      const isErasure = plan.followers.some(({ doc }) => doc === undefined) || plan.anchor.doc === undefined;
-      if (stored && (isErasure || !(await wasErased()))) await writeFollowers(plan, items);
-      histories.forget([plan.anchor, ...plan.followers]);
-      await file.write(() => this.strike(plan, stored));
-      this.inDoubt.delete(plan);
-      report(stored);
-    };
-    for (const outcome of await Promise.allSettled(Array.from(this.inDoubt, resolve))) {
-      if (outcome.status === "rejected") this.problem = messageOf(outcome.reason);
-    }
-    if (this.inDoubt.size === 0) this.problem = undefined;
+  private async overwrite(followers: CommitStep[], mark: string): Promise<void> {
+    const { items, histories } = this.deps;
+    const [refusal] = await writeFollowers({ mark, followers }, items).finally(() => histories.forget(followers));
+    if (refusal) throw refusal.error;
   }
 
-  private async carryOut(plan: CommitPlan, isReplay: boolean): Promise<void> {
-    const { items, histories, file } = this.deps;
+  private async carryOut(plan: CommitPlan, ticket: Ticket | undefined): Promise<void> {
+    const { items, histories, unfinished, file } = this.deps;
     if (!(await secureFollowers(plan, items))) throw await this.conflict(plan);
-    const note = (): unknown =>
-      file.database.query("INSERT INTO intents VALUES (?, ?)").run(plan.mark, JSON.stringify(plan));
     // A plain visit that a power cut leaves half stored was never acknowledged, and harms nothing that was.
-    await file.write(note, isReplay || !isPlainVisit(plan));
+    await file.write(() => unfinished.note(plan), ticket?.spooled !== undefined || !isPlainVisit(plan));
     let decided: Awaited<ReturnType<typeof writeAnchor>>;
+    let refusals: Refusal[] = [];
     try {
       decided = await writeAnchor(plan, items);
-      if (decided) await writeFollowers(plan, items);
+      if (decided) refusals = await writeFollowers(plan, items);
+      if (refusals.length > 0) await unfinished.setAside(plan, refusals);
     } catch (error) {
-      if (decided || error instanceof Unreachable) throw this.putInDoubt(plan, messageOf(error));
-      file.owe(() => this.strike(plan, false));
+      if (decided || error instanceof Unreachable) throw unfinished.add(plan, messageOf(error));
+      file.owe(() => unfinished.strike(plan, false));
       await release(plan, items);
       throw error;
     }
-    file.owe(() => this.strike(plan, decided !== undefined));
+    if (refusals.length === 0) file.owe(() => unfinished.strike(plan, decided !== undefined));
     if (!decided) throw await this.conflict(plan);
     this.conflicts.delete(rowNameOf(plan.anchor));
     if (decided === true) histories.forget([plan.anchor, ...plan.followers]);
     else histories.advance(plan, decided);
+    for (const refusal of refusals) if (refusal.error.isTooLarge) this.tooLarge.set("row", refusal);
+    // A visit is safe on this node's disk, as a spooled one is. An administrator must know that the work is not done.
+    if (refusals[0] && !ticket) throw new InDoubt(refusals[0].error.message, Promise.resolve(true));
+  }
+
+  /** Refusing a commit whole is better than setting more and more rows aside. */
+  private refuseTooLarge(steps: readonly CommitStep[]): void {
+    const refusal = this.tooLarge.get("row");
+    const length = refusal?.step.doc?.length ?? Number.POSITIVE_INFINITY;
+    if (refusal && steps.some(({ doc = "" }) => doc.length >= length)) throw refusal.error;
   }
 
   /** A node that keeps losing a row to a busier one holds it for its next attempt. */
@@ -134,23 +143,7 @@ export class Commits {
     steps: CommitStep[],
     { profileId, arrival }: NonNullable<Ticket["spooled"]>,
   ): Promise<void> {
-    if (await this.deps.clusterState.isErasedSince([profileId, ...ownersOf(steps)], arrival)) throw new Withdrawn();
+    if (await this.deps.clusterState.isErasedSince([profileId, ...ownersOfSteps(steps)], arrival))
+      throw new Withdrawn();
   }
-
-  private putInDoubt(plan: CommitPlan, problem: string): InDoubt {
-    const { promise, resolve } = Promise.withResolvers<boolean>();
-    this.inDoubt.set(plan, resolve);
-    this.problem = problem;
-    return new InDoubt(problem, promise);
-  }
-
-  /** The plan and its visit leave the disk together, so that no crash can find the visit without the plan. */
-  private strike({ mark, ticket }: CommitPlan, stored: boolean): void {
-    this.deps.file.database.query("DELETE FROM intents WHERE mark = ?").run(mark);
-    if (stored && ticket) this.deps.spool.removeNow(ticket);
-  }
-}
-
-function ownersOf(steps: readonly CommitStep[]): string[] {
-  return steps.flatMap(({ owner }) => owner ?? []);
 }

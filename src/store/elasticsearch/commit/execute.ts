@@ -1,6 +1,7 @@
 import { fromJsonText } from "../../../model/json.ts";
+import { RowRefused } from "../faults.ts";
 import { type Envelope, HOLD_MS, type ItemRow, type ItemRows, withMark } from "../item-rows.ts";
-import { isSameVersion, type Version } from "../rows.ts";
+import { isLaterVersion, isSameVersion, type Version } from "../rows.ts";
 import type { CommitPlan, CommitStep } from "./plan.ts";
 import { reconcile } from "./reconcile.ts";
 
@@ -42,11 +43,16 @@ export async function writeAnchor(plan: CommitPlan, items: ItemRows): Promise<Ve
   const rows = followers
     .filter(({ doc }) => doc)
     .slice(-LONGEST_TRAIL)
-    .map(({ index, key }) => ({ index, key }));
-  const envelope = envelopeOf(anchor.doc, anchor.basis, mark);
+    .map(({ index, key, month }) => ({ index, key, month }));
+  const envelope = envelopeOf(anchor, mark);
   if (envelope && rows.length > 0) envelope.trail = { until: Date.now() + HOLD_MS, rows };
   const version = await items.write(anchor, envelope, anchor.basis?.version ?? null);
-  return version ?? (bearsCommit(await items.read(anchor), plan) || undefined);
+  if (version) return version;
+  // The row that came first may be this very one, from a request whose answer was lost.
+  const row = await items.read(anchor);
+  const isLater = row && (!anchor.basis || isLaterVersion(row.version, anchor.basis.version));
+  if (isLater && !bearsCommit(row, plan)) return undefined;
+  return bearsCommit(await items.touch(anchor), plan) || undefined;
 }
 
 /** Finds out whether a commit has happened whose answer never came, and sees to it that the answer stays true. */
@@ -56,28 +62,39 @@ export async function resolveDoubt(
   wasErased: () => Promise<boolean>,
 ): Promise<boolean> {
   const { anchor } = plan;
-  for (;;) {
-    const row = await items.read(anchor);
-    if (bearsCommit(row, plan)) return true;
-    if (!isSameVersion(row?.version, anchor.basis?.version)) return false;
-    // The request may still be on its way. A new version shuts it out; a row that is to be created can only be created.
-    if (!row) return !(await wasErased()) && (await writeAnchor(plan, items)) !== undefined;
-    if (await items.write(anchor, row.source, row.version)) return false;
+  const row = await items.touch(anchor);
+  if (bearsCommit(row, plan)) return true;
+  if (row || anchor.basis) return false;
+  // The request may still be on its way, and a row that is to be created can only be created.
+  try {
+    return !(await wasErased()) && (await writeAnchor(plan, items)) !== undefined;
+  } catch (error) {
+    if (error instanceof RowRefused) return false;
+    throw error;
   }
 }
 
+export type Refusal = { step: CommitStep; error: RowRefused };
+
+/** Gives those that the cluster will not take. They hold up no other. */
 export async function writeFollowers(
   { followers, mark }: Pick<CommitPlan, "followers" | "mark">,
   items: ItemRows,
-): Promise<void> {
-  await Promise.all(followers.map((step) => writeFollower(step, mark, items)));
+): Promise<Refusal[]> {
+  const outcomes = await Promise.allSettled(followers.map((step) => writeFollower(step, mark, items)));
+  return followers.flatMap((step, index) => {
+    const outcome = outcomes[index];
+    if (outcome?.status !== "rejected" || items.layout.isPurged(step)) return [];
+    if (outcome.reason instanceof RowRefused) return [{ step, error: outcome.reason }];
+    throw outcome.reason;
+  });
 }
 
 /** A conflict here means that a node was too slow for its hold, or was down. It is too late to decide again. */
 async function writeFollower(step: CommitStep, mark: string, items: ItemRows): Promise<void> {
   for (let { doc, basis } = step; ; ) {
     const expected = basis === null ? null : basis?.version;
-    if (await items.write(step, envelopeOf(doc, basis, mark), doc ? expected : undefined)) return;
+    if (await items.write(step, envelopeOf({ ...step, doc, basis }, mark), doc ? expected : undefined)) return;
     const row = await items.read(step);
     if (!row || !step.doc || row.source.marks.includes(mark)) return;
     const base = step.basis ? fromJsonText(step.basis.source.doc) : undefined;
@@ -90,6 +107,6 @@ function bearsCommit(row: ItemRow | undefined, { anchor, mark }: CommitPlan): bo
   return row ? row.source.marks.includes(mark) : anchor.doc === undefined;
 }
 
-function envelopeOf(doc: string | undefined, basis: ItemRow | null | undefined, mark: string): Envelope | undefined {
-  return doc === undefined ? undefined : { doc, marks: withMark(basis?.source.marks ?? [], mark) };
+function envelopeOf({ doc, basis, recent }: CommitStep, mark: string): Envelope | undefined {
+  return doc === undefined ? undefined : { doc, marks: withMark(basis?.source.marks ?? [], mark), recent };
 }

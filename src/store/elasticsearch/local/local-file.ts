@@ -3,8 +3,6 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { FolderInUse, messageOf, OperatorError, Unavailable } from "../../../model/errors.ts";
 
-const FORMAT = 1;
-
 const SCHEMA = `
   CREATE TABLE documents (
     collection TEXT NOT NULL, key TEXT NOT NULL, stamp INTEGER NOT NULL, entry TEXT NOT NULL,
@@ -23,7 +21,10 @@ const SCHEMA = `
     BEGIN UPDATE backlog SET visits = visits + 1, bytes = bytes + octet_length(new.text); END;
   CREATE TRIGGER unspooled AFTER DELETE ON spool
     BEGIN UPDATE backlog SET visits = visits - 1, bytes = bytes - octet_length(old.text); END;
-  PRAGMA user_version = ${FORMAT};`;
+  `;
+
+/** Each brings the file from the format before. A commit's plan says its own format. */
+const FORMATS = [SCHEMA, "CREATE TABLE installations (place TEXT PRIMARY KEY, id TEXT NOT NULL);"];
 
 interface Group {
   changes: (() => void)[];
@@ -110,8 +111,9 @@ function open(path: string): Database {
     database.run("PRAGMA journal_mode = WAL");
     database.run("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY");
     const format = database.query<{ user_version: number }, []>("PRAGMA user_version").get()?.user_version ?? 0;
-    if (format > FORMAT) throw new Error(`it has format ${format}, from a newer contextd`);
-    if (format === 0) database.transaction(() => database.run(SCHEMA))();
+    if (format > FORMATS.length) throw new Error(`it has format ${format}, from a newer contextd`);
+    const steps = `${FORMATS.slice(format).join("")} PRAGMA user_version = ${FORMATS.length}`;
+    if (format < FORMATS.length) database.transaction(() => database.run(steps))();
     return database;
   } catch (error) {
     database.close();

@@ -49,9 +49,9 @@ export class LocalSpool implements Spool {
     return query.get(profileId ?? null, sessionId ?? null) !== null;
   }
 
-  oldest(count: number): SpooledVisit[] {
-    const select = "SELECT ticket, arrival, profileId, sessionId, text FROM spool ORDER BY n LIMIT ?";
-    return this.file.database.query<SpooledVisit, [number]>(select).all(count);
+  oldest(count: number, after: number): (SpooledVisit & { n: number })[] {
+    const select = "SELECT n, ticket, arrival, profileId, sessionId, text FROM spool WHERE n > ? ORDER BY n LIMIT ?";
+    return this.file.database.query<SpooledVisit & { n: number }, number[]>(select).all(after, count);
   }
 
   remove(ticket: string): Promise<void> {

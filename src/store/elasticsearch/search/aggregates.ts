@@ -1,27 +1,97 @@
 import type { Path } from "../../../conditions/predicate.ts";
-import { type Value, valuesAt } from "../../../conditions/values.ts";
-import { readDate } from "../../../model/time.ts";
-import { addToStatistics, compareTerms, noStatistics, termsOf } from "../../measures.ts";
+import { valuesAt } from "../../../conditions/values.ts";
+import { addToStatistics, bucketsOf, compareTerms, noStatistics, termsOf } from "../../measures.ts";
 import type { Selection, Statistics, Term } from "../../store.ts";
 import type { Finder } from "./finder.ts";
-import { decodeNumber, HASH_LENGTH, hashOf, SORT_COLUMNS, Tag } from "./terms.ts";
+import type { DslQuery } from "./query.ts";
+import { allQueries, hasPrefix, NONE, some, without } from "./query.ts";
+import { hashOf, Tag } from "./terms.ts";
+import type { FieldType } from "./typed-fields.ts";
+import { hasField, isTagged, lacksFields, typedField, VALUE_TYPES } from "./typed-fields.ts";
 
-interface Buckets<Key> {
-  found: { sum_other_doc_count?: number; buckets: { key: Key; doc_count: number }[] };
-}
+// The cluster aggregates the typed fields. The few items that those do not describe are read, and added here.
 
-/** With more distinct values than this, the cluster's counts could be rough, and the items are read instead. */
-const MOST_BUCKETS = 10_000;
-const STORED_VALUES = [Tag.number, Tag.boolean, Tag.plain, Tag.written].join("");
+type Bucket<Key> = { key: Key; doc_count: number };
+type TopValues = {
+  sum_other_doc_count: number;
+  doc_count_error_upper_bound: number;
+  buckets: Bucket<string | number>[];
+};
+type Stats = { count: number; sum: number; min: number | null; max: number | null };
+
+const BUCKETS_AT_ONCE = 10_000;
+/** A shard that has no more distinct values than this reports them all, which makes the counts exact. */
+const VALUES_PER_SHARD = 100_000;
+
+const notInFields = (path: Path): DslQuery => some(lacksFields(path), isTagged(path, Tag.inexact));
 
 export async function clusterTerms(finder: Finder, selection: Selection, path: Path, limit: number): Promise<Term[]> {
   const counts = new Map<Term["value"], number>();
-  for await (const [values, items] of groupsOf(finder, selection, path)) {
-    for (const term of termsOf(values)) counts.set(term, (counts.get(term) ?? 0) + items);
+  const add = (value: Term["value"], items: number): void => void counts.set(value, (counts.get(value) ?? 0) + items);
+  const commonest = (terms: Term[]): Term[] => terms.sort(compareTerms).slice(0, limit);
+  let best: Term[] = [];
+  for await (const part of finder.parts(selection)) {
+    const query = allQueries(part.sure, without(notInFields(path)));
+    const readRest = async (): Promise<void> => {
+      for await (const items of finder.rest(selection, part, notInFields(path))) {
+        for (const item of items) for (const term of termsOf(valuesAt(item, path))) add(term, 1);
+      }
+    };
+    const [tops] = await Promise.all([topValues(finder, selection, path, query, limit), readRest()]);
+    const isAlone = part.isOnly && counts.size === 0;
+    for (const [type, top] of tops) {
+      const isExact =
+        top.sum_other_doc_count === 0 || (isAlone && top.doc_count_error_upper_bound === 0 && limit <= BUCKETS_AT_ONCE);
+      const source = { terms: { field: typedField(path, type) } };
+      for await (const buckets of isExact
+        ? [top.buckets]
+        : everyBucket<string | number>(finder, selection, query, source)) {
+        for (const { key, doc_count: count } of buckets) {
+          const value = termOf(type, key);
+          // A value that no later part can add to need not be kept unless it is among the best.
+          if (part.isOnly && !counts.has(value)) best.push({ value, count });
+          else add(value, count);
+        }
+        best = commonest(best);
+      }
+    }
   }
-  return Array.from(counts, ([value, count]) => ({ value, count }))
-    .sort(compareTerms)
-    .slice(0, limit);
+  return commonest([...best, ...Array.from(counts, ([value, count]) => ({ value, count }))]);
+}
+
+async function topValues(
+  finder: Finder,
+  selection: Selection,
+  path: Path,
+  query: DslQuery,
+  limit: number,
+): Promise<[FieldType, TopValues][]> {
+  const sizes = { size: Math.max(1, Math.min(limit, BUCKETS_AT_ONCE)), shard_size: VALUES_PER_SHARD };
+  const aggs = Object.fromEntries(
+    VALUE_TYPES.map((type) => [type, { terms: { field: typedField(path, type), ...sizes } }]),
+  );
+  const { aggregations } = await finder.ask<Record<FieldType, TopValues>>(selection, { query, size: 0, aggs });
+  return VALUE_TYPES.map((type) => [type, aggregations[type]]);
+}
+
+function termOf(type: FieldType, key: string | number): Term["value"] {
+  if (type === "date") return new Date(key).toISOString();
+  return type === "boolean" ? Boolean(key) : key;
+}
+
+async function* everyBucket<Key>(
+  finder: Finder,
+  selection: Selection,
+  query: DslQuery,
+  source: object,
+): AsyncGenerator<Bucket<Key>[]> {
+  type Answer = { all: { buckets: Bucket<{ v: Key }>[] } };
+  for (let after: object | undefined, more = query !== NONE; more; ) {
+    const aggs = { all: { composite: { sources: [{ v: source }], size: BUCKETS_AT_ONCE, after } } };
+    const { buckets } = (await finder.ask<Answer>(selection, { query, size: 0, aggs })).aggregations.all;
+    yield buckets.map(({ key, doc_count }) => ({ key: key.v, doc_count }));
+    [after, more] = [buckets.at(-1)?.key, buckets.length === BUCKETS_AT_ONCE];
+  }
 }
 
 export async function clusterHistogram(
@@ -30,52 +100,47 @@ export async function clusterHistogram(
   path: Path,
   widthMs: number,
 ): Promise<Map<number, number>> {
-  const field = SORT_COLUMNS.find((column) => hashOf(column.path) === hashOf(path))?.field;
-  const query = field && (await finder.exactQuery(selection, [hashOf(path) + Tag.unsorted]));
   const counts = new Map<number, number>();
-  if (query) {
-    const sources = [{ start: { histogram: { field, interval: widthMs } } }];
-    for (let after: object | undefined, more = true; more; ) {
-      const aggs = { found: { composite: { sources, size: MOST_BUCKETS, after } } };
-      const { buckets } = (await finder.ask<Buckets<{ start: number }>>(selection.kind, { query, size: 0, aggs }))
-        .aggregations.found;
-      for (const { key, doc_count } of buckets) counts.set(key.start, doc_count);
-      after = buckets.at(-1)?.key;
-      more = buckets.length === MOST_BUCKETS;
+  const add = (start: number, items: number): void => void counts.set(start + 0, (counts.get(start) ?? 0) + items);
+  // Such as "2026-03", which is a date here and a text in a sort.
+  const partialDates = allQueries(hasField(path, "text"), hasPrefix(hashOf(path) + Tag.dateInText));
+  const exceptions = some(notInFields(path), isTagged(path, Tag.several), partialDates);
+  for await (const part of finder.parts(selection)) {
+    for (const type of ["date", "number"] as const) {
+      const query = allQueries(part.sure, hasField(path, type), without(exceptions));
+      const source = { histogram: { field: typedField(path, type), interval: widthMs } };
+      for await (const buckets of everyBucket<number>(finder, selection, query, source)) {
+        for (const { key, doc_count } of buckets) add(key, doc_count);
+      }
     }
-    return counts;
-  }
-  for await (const [values, items] of groupsOf(finder, selection, path)) {
-    const starts = values
-      .flatMap((value) => readDate(value) ?? [])
-      .map((time) => time - (((time % widthMs) + widthMs) % widthMs));
-    for (const start of new Set(starts)) counts.set(start, (counts.get(start) ?? 0) + items);
+    for await (const items of finder.rest(selection, part, exceptions)) {
+      for (const item of items) for (const start of bucketsOf(valuesAt(item, path), widthMs)) add(start, 1);
+    }
   }
   return new Map([...counts].sort(([left], [right]) => left - right));
 }
 
 export async function clusterStatistics(finder: Finder, selection: Selection, path: Path): Promise<Statistics> {
   const statistics = noStatistics();
-  for await (const [values, items] of groupsOf(finder, selection, path)) addToStatistics(statistics, values, items);
-  return statistics;
-}
-
-/** Values at the path, with how many matches hold them: from the cluster's counts if it can, or else item by item. */
-async function* groupsOf(finder: Finder, selection: Selection, path: Path): AsyncGenerator<[Value[], number]> {
-  const hash = hashOf(path);
-  const query = await finder.exactQuery(selection, [hash + Tag.unindexed, hash + Tag.several]);
-  if (query) {
-    const include = `"${hash}"[${STORED_VALUES}].*`;
-    const aggs = { found: { terms: { field: "terms", include, size: MOST_BUCKETS } } };
-    const { found } = (await finder.ask<Buckets<string>>(selection.kind, { query, size: 0, aggs })).aggregations;
-    if (!found.sum_other_doc_count)
-      return yield* found.buckets.map(({ key, doc_count }): [Value[], number] => [[valueIn(key)], doc_count]);
+  const types = ["number", "numberInText"] as const;
+  const aggs = Object.fromEntries(types.map((type) => [type, { stats: { field: typedField(path, type) } }]));
+  for await (const part of finder.parts(selection)) {
+    const readRest = async (): Promise<void> => {
+      for await (const items of finder.rest(selection, part, notInFields(path))) {
+        for (const item of items) addToStatistics(statistics, valuesAt(item, path), 1);
+      }
+    };
+    const query = allQueries(part.sure, without(notInFields(path)));
+    const [found] = await Promise.all([
+      finder.ask<Record<string, Stats>>(selection, { query, size: 0, aggs }),
+      readRest(),
+    ]);
+    for (const { count, sum, min, max } of Object.values(found.aggregations)) {
+      // For no items, this moves only the least and the greatest.
+      addToStatistics(statistics, [min ?? [], max ?? []].flat(), 0);
+      statistics.count += count;
+      statistics.sum += sum;
+    }
   }
-  for await (const items of finder.matches(selection)) for (const item of items) yield [valuesAt(item, path), 1];
-}
-
-function valueIn(term: string): Value {
-  const [tag, text] = [term[HASH_LENGTH], term.slice(HASH_LENGTH + 1)];
-  if (tag === Tag.number) return decodeNumber(text);
-  return tag === Tag.boolean ? text === "true" : text;
+  return statistics;
 }

@@ -1,138 +1,128 @@
-import { compile } from "../../../conditions/closure.ts";
-import { countBetween } from "../../../conditions/history-query.ts";
-import { allOf, compare, hasId, leavesOf, type Predicate } from "../../../conditions/predicate.ts";
-import type { WindowedEvents } from "../../../conditions/time-window.ts";
-import { windowedEvents } from "../../../conditions/time-window.ts";
+import { compare, leavesOf, partsOf } from "../../../conditions/predicate.ts";
+import { timeSpanOf } from "../../../conditions/time-window.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
-import { historyOwners } from "../../../model/ownership.ts";
 import type { Selection } from "../../store.ts";
-import { Batcher } from "../batcher.ts";
-import { rejection } from "../faults.ts";
-import { allHits, BATCH, type Found, searchIndex } from "../hits.ts";
+import type { Found, Hit } from "../hits.ts";
+import { allHits, batchSizeOf, searchIndex } from "../hits.ts";
+import type { IndexLayout } from "../layout/layout.ts";
+import { isMonthly, OTHER_MONTHS, spanOfMonth } from "../layout/months.ts";
 import type { Link } from "../link.ts";
-import { allQueries, type DslQuery, NONE, without } from "./query.ts";
+import { judgeFor, ownersByPastEvents } from "./past-events.ts";
+import type { DslQuery, QueryBounds } from "./query.ts";
+import { ALL, allQueries, hasKey, NONE, some, without } from "./query.ts";
+import type { Freshness } from "./recent-writes.ts";
 import { translate } from "./translate.ts";
 
 export type ItemHit = { doc: string };
 
-/** One visitor can own many sessions and events, each as large as a request. */
-const VISITORS_ITEMS_PER_BATCH = 200;
+/** A request line may have 4 kB. */
+const LONGEST_INDEX_LIST = 3000;
+/** With fewer candidates, reading their own events is quicker than counting everyone's. */
+const FEW_CANDIDATES = 500;
+
+/** Some of a selection's items. No item is in two parts. */
+export interface Part<K extends ItemKind> {
+  /** Finds only matches. */
+  sure: DslQuery;
+  /** Finds the other items that may match. */
+  doubtful: DslQuery;
+  /** Items that the index does not show yet, and which neither query finds. */
+  unshown: Items[K][];
+  isOnly: boolean;
+}
 
 /** Asks the cluster for items, and has the closure judge those that the cluster cannot. */
 export class Finder {
-  private readonly refreshes = new Map<ItemKind, Batcher<null, void>>();
+  constructor(
+    private readonly link: Link,
+    private readonly layout: IndexLayout,
+    private readonly freshness: Freshness,
+  ) {}
 
-  constructor(private readonly link: Link) {}
-
-  /** Makes searches show every write that has resolved, on any node. It costs little when there has been none. */
-  refresh(kind: ItemKind): Promise<void> {
-    const run = async (): Promise<() => void> => {
-      const path = `/${this.link.aliasOf(kind)}/_refresh`;
-      const { _shards } = await this.link.call<Found<never>>({ method: "POST", path, longRunning: true });
-      if (_shards.failed > 0) throw this.link.judge(rejection(503, _shards.failures?.[0]?.reason));
-      return () => {};
-    };
-    const refreshes = this.refreshes.get(kind) ?? new Batcher<null, void>(run, { atOnce: 1, weigh: () => 0 });
-    this.refreshes.set(kind, refreshes);
-    return refreshes.ask(null);
+  ask<Aggregations = undefined>(selection: Selection, body: object): Promise<Found<ItemHit, Aggregations>> {
+    return searchIndex(this.link, this.indicesOf(selection), { _source: ["doc"], track_total_hits: false, ...body });
   }
 
-  ask<Aggregations = undefined>(kind: ItemKind, body: object): Promise<Found<ItemHit, Aggregations>> {
-    return searchIndex(this.link, this.link.aliasOf(kind), { _source: ["doc"], ...body });
-  }
-
-  async count(kind: ItemKind, query: DslQuery): Promise<number> {
+  async count(selection: Selection, query: DslQuery, atMost?: number): Promise<number> {
     if (query === NONE) return 0;
-    return (await this.ask(kind, { query, size: 0, track_total_hits: true })).hits.total?.value ?? 0;
+    return (await this.ask(selection, { query, size: 0, track_total_hits: atMost ?? true })).hits.total?.value ?? 0;
   }
 
-  /** A query for the very items of the selection, unless some match is in doubt or has one of the `unless` terms. */
-  async exactQuery(selection: Selection, unless: string[]): Promise<DslQuery | undefined> {
-    const { sure, maybe } = translate(selection);
-    const obstacles = [
-      sure === maybe ? NONE : allQueries(maybe, without(sure)),
-      unless.length === 0 ? NONE : allQueries(sure, { terms: { terms: unless } }),
-    ];
-    const counts = await Promise.all(obstacles.map((query) => this.count(selection.kind, query)));
-    return counts.every((count) => count === 0) ? sure : undefined;
+  /** One part, unless the selection tests the past events of more people than one query can name. */
+  async *parts<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Part<K>> {
+    const bounds = translate(selection);
+    if (bounds.maybe === NONE) return;
+    const { keys, items: unshown } = await this.freshness(selection);
+    const partOf = ({ sure, maybe }: QueryBounds, within: DslQuery): Pick<Part<K>, "sure" | "doubtful"> => ({
+      sure: allQueries(sure, within),
+      doubtful: sure === maybe ? NONE : allQueries(maybe, without(sure), within),
+    });
+    const hasPasts = leavesOf(selection.where).some(({ kind }) => kind === "pastEvents");
+    if (!hasPasts || keys.length > 0 || (await this.count(selection, bounds.maybe, FEW_CANDIDATES)) < FEW_CANDIDATES) {
+      return yield { ...partOf(bounds, without(hasKey(keys))), unshown, isOnly: true };
+    }
+    // Their events are under several ids, and so are counted here.
+    const moving = selection.kind === "profile" ? translate({ ...selection, where: HAS_MOVING_HISTORY }).sure : NONE;
+    if (moving !== NONE) yield { sure: NONE, doubtful: allQueries(moving, bounds.maybe), unshown, isOnly: false };
+    for await (const { range, passing } of ownersByPastEvents(this, selection)) {
+      yield { ...partOf(translate(selection, passing), allQueries(range, without(moving))), unshown, isOnly: false };
+    }
   }
 
-  /** With `onlyDoubtful`, those that the `sure` query misses. The caller has refreshed. */
-  async *matches<K extends ItemKind>(selection: Selection<K>, onlyDoubtful = false): AsyncGenerator<Items[K][]> {
-    const { sure, maybe } = translate(selection);
-    if (maybe === NONE || (onlyDoubtful && sure === maybe)) return;
-    const query = onlyDoubtful ? allQueries(maybe, without(sure)) : maybe;
-    const judge = sure === maybe ? undefined : await this.judgeFor(selection);
-    for await (const items of this.read(selection.kind, query)) {
+  /** The matches of a part that `sure` does not find, and those of the others that are `exceptions`. */
+  async *rest<K extends ItemKind>(
+    selection: Selection<K>,
+    { sure, doubtful, unshown }: Omit<Part<K>, "isOnly">,
+    exceptions = NONE,
+  ): AsyncGenerator<Items[K][]> {
+    const judge = doubtful === NONE && unshown.length === 0 ? undefined : judgeFor(this, selection);
+    for await (const items of this.read(selection, some(doubtful, allQueries(sure, exceptions)), unshown)) {
       const passing = judge ? await judge(items) : items;
       if (passing.length > 0) yield passing;
     }
   }
 
-  /** Every match, and perhaps more: the caller judges them. */
-  async *candidates<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
-    const { maybe } = translate(selection);
-    if (maybe !== NONE) yield* this.read(selection.kind, maybe);
+  async *matches<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
+    for await (const part of this.parts(selection)) yield* this.rest(selection, part, ALL);
   }
 
-  private async *read<K extends ItemKind>(kind: K, query: DslQuery): AsyncGenerator<Items[K][]> {
-    const body = { query, _source: ["doc"], size: kind === "profile" ? BATCH : VISITORS_ITEMS_PER_BATCH };
-    for await (const hits of allHits<ItemHit>(this.link, this.link.aliasOf(kind), body)) {
+  /** Every match, and perhaps more: the caller judges them. */
+  async *candidates<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
+    for await (const { sure, doubtful, unshown } of this.parts(selection)) {
+      yield* this.read(selection, some(sure, doubtful), unshown);
+    }
+  }
+
+  hits<Source>(selection: Selection, body: object): AsyncGenerator<Hit<Source>[]> {
+    return allHits(this.link, this.indicesOf(selection), body);
+  }
+
+  private async *read<K extends ItemKind>(
+    selection: Selection<K>,
+    query: DslQuery,
+    unshown: Items[K][],
+  ): AsyncGenerator<Items[K][]> {
+    const size = batchSizeOf(selection.kind);
+    for (let start = 0; start < unshown.length; start += size) yield unshown.slice(start, start + size);
+    if (query === NONE) return;
+    for await (const hits of this.hits<ItemHit>(selection, { query, _source: ["doc"], size })) {
       yield hits.map((hit): Items[K] => fromJsonText(hit._source.doc));
     }
   }
 
-  /** For each of these profiles that has any, the ascending times of its events that pass. */
-  private async eventTimes(profileIds: string[], events: Predicate, now: number): Promise<Map<string, number[]>> {
-    const where = allOf(hasId("event", ["profileId"], ...new Set(profileIds)), events);
-    const times = new Map<string, number[]>();
-    for await (const batch of this.matches({ kind: "event", where, now })) {
-      for (const { profileId, timeStamp } of batch) {
-        const own = times.get(profileId ?? "");
-        if (own) own.push(Date.parse(timeStamp));
-        else times.set(profileId ?? "", [Date.parse(timeStamp)]);
-      }
-    }
-    for (const own of times.values()) own.sort((left, right) => left - right);
-    return times;
-  }
-
-  private async judgeFor<K extends ItemKind>({
-    kind,
-    where,
-    now,
-  }: Selection<K>): Promise<(items: Items[K][]) => Promise<Items[K][]>> {
-    const passes = compile(where);
-    const pasts = Map.groupBy(
-      leavesOf(where).flatMap((leaf) => (leaf.kind === "pastEvents" ? windowedEvents(leaf) : [])),
-      ({ events }) => events,
-    );
-    if (pasts.size > 0) await this.refresh("event");
-    return async (items) => {
-      const histories = new Map<Predicate, Map<string, number[]>>();
-      for (const [events, windows] of pasts) {
-        const owners = items.flatMap(ownersOf);
-        histories.set(events, await this.eventTimes(owners, allOf(events, since(windows, now)), now));
-      }
-      return items.filter((item) => {
-        const countEvents = (events: Predicate, first: number, last: number): number =>
-          ownersOf(item).reduce((sum, id) => sum + countBetween(histories.get(events)?.get(id) ?? [], first, last), 0);
-        return passes({ [kind]: item, now, countEvents });
-      });
-    };
+  /** Each is named, so that one which is closed or gone fails the search. */
+  private indicesOf({ kind, where, now }: Selection): string {
+    const { link, layout } = this;
+    if (!isMonthly(kind)) return link.aliasOf(kind);
+    const spans = partsOf(where).flatMap((part) => timeSpanOf(part, now) ?? []);
+    const months = layout.record.months[kind].filter((month) => {
+      const [start, end] = spanOfMonth(month);
+      return month === OTHER_MONTHS || spans.every(({ from, to }) => from < end && to >= start);
+    });
+    const list = months.map((month) => link.aliasOf(kind, month)).join();
+    return list.length <= LONGEST_INDEX_LIST ? list : link.aliasOf(kind, "*");
   }
 }
 
-function ownersOf(item: Items[ItemKind]): string[] {
-  if ("segments" in item) return historyOwners(item);
-  return item.profileId ? [item.profileId] : [];
-}
-
-/** Leaves out the events that are too old for every one of the windows. */
-function since(windows: readonly WindowedEvents[], now: number): Predicate {
-  const earliest = Math.min(...windows.map(({ first }) => first(now)));
-  if (!Number.isSafeInteger(earliest) || earliest < 1e12) return allOf();
-  const operand = { type: "date", expression: String(earliest), roundUp: false } as const;
-  return compare("event", ["timeStamp"], { is: "inRange", lower: { operand, inclusive: true } });
-}
+const HAS_MOVING_HISTORY = compare("profile", ["internal", "movingFrom"], { is: "present" });

@@ -1,103 +1,41 @@
+/** An item's sort values, and last its key, which settles ties. A cursor holds one. */
+
 import * as z from "zod";
 import { valuesAt } from "../../../conditions/values.ts";
 import { InvalidInput } from "../../../model/errors.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
-import { compareSortValues, type SortValue, sortValueOf } from "../../measures.ts";
+import type { SortValue } from "../../measures.ts";
+import { compareSortValues, sortValueOf } from "../../measures.ts";
 import type { Page, Paging, Selection, SortKey } from "../../store.ts";
-import { BATCH } from "../hits.ts";
-import { documentIdOf } from "../indices.ts";
+import { BATCH, batchSizeOf } from "../hits.ts";
+import { documentIdOf } from "../layout/indices.ts";
 import type { Finder } from "./finder.ts";
 import type { DslQuery } from "./query.ts";
-import { hashOf, SORT_COLUMNS, Tag } from "./terms.ts";
+import { ALL, allQueries, NONE, some, without } from "./query.ts";
+import { hashOf, isIndexable, Tag } from "./terms.ts";
+import type { FieldType } from "./typed-fields.ts";
+import { FIELD_TYPES, hasField, isTagged, lacksFields, typedField, VALUE_TYPES } from "./typed-fields.ts";
 
-/** An item's sort values, and last its key, which settles ties. A cursor holds one. */
 type Place = SortValue[];
-type Found<K extends ItemKind> = Omit<Page<Items[K]>, "cursor">;
 
-const placeSchema = z.array(z.union([z.number(), z.string(), z.null()]));
-const FIELDS = new Map(
-  [...SORT_COLUMNS, { path: ["itemId"], field: "key" }].map(({ path, field }) => [hashOf(path), field]),
-);
+/** The field that the cluster sorts one key by. Items with a value of another type there are placed by this node. */
+type SortField = SortKey & { type: FieldType };
 
+const placeSchema = z.array(z.union([z.number(), z.bigint(), z.string(), z.null()]));
+
+/** Beyond every value that a field holds. */
+const FAR = 2 ** 53 + 2;
+
+const SORTABLE: readonly FieldType[] = ["number", "date", "text"];
+
+/** No more items are held than about twice the page and its offset. */
 export async function clusterPage<K extends ItemKind>(
   finder: Finder,
   selection: Selection<K>,
-  paging: Paging,
+  { sort, offset, limit, after: cursor }: Paging,
 ): Promise<Page<Items[K]>> {
-  const { sort } = paging;
-  const after = paging.after === undefined ? undefined : readCursor(paging.after, sort);
-  const query = isSortable(sort, after)
-    ? await finder.exactQuery(
-        selection,
-        sort.map(({ path }) => hashOf(path) + Tag.unsorted),
-      )
-    : undefined;
-  const found = await (query
-    ? sortedThere(finder, selection.kind, query, paging, after)
-    : sortedHere(finder, selection, paging, after));
-  const last = found.items.at(-1);
-  return { ...found, cursor: last && Buffer.from(JSON.stringify(placeOf(last, sort))).toString("base64url") };
-}
-
-/** Whether each key has a column, in which the cursor's value has a place. */
-function isSortable(sort: readonly SortKey[], after: Place | undefined): boolean {
-  const fields = sort.map(({ path, near }) => (near ? undefined : FIELDS.get(hashOf(path))));
-  const fits = (field: string | undefined, index: number): boolean =>
-    field !== undefined && (!after || (field === "key") === (typeof after[index] === "string"));
-  return fields.every(fits) && new Set(fields).size === fields.length;
-}
-
-/** The cluster sorts. It is walked in batches, since it will not skip or give more than 10,000 at once. */
-async function sortedThere<K extends ItemKind>(
-  finder: Finder,
-  kind: K,
-  query: DslQuery,
-  { sort: keys, offset, limit }: Paging,
-  after: Place | undefined,
-): Promise<Found<K>> {
-  const missing = (key: SortKey | undefined): number => (key?.descending ? -Number.MAX_VALUE : Number.MAX_VALUE);
-  const byId = keys.findIndex(({ path }) => path[0] === "itemId");
-  const columns = (byId < 0 ? keys : keys.slice(0, byId)).map((key) => ({
-    [FIELDS.get(hashOf(key.path)) ?? ""]: { order: key.descending ? "desc" : "asc", missing: missing(key) },
-  }));
-  const sort = [...columns, { key: keys[byId]?.descending ? "desc" : "asc" }];
-
-  const items: Items[K][] = [];
-  let total: number | undefined;
-  let place = after;
-  for (
-    let skip = offset, size = 0, got = 0;
-    total === undefined || (got === size && items.length < limit);
-    skip = Math.max(0, skip - got)
-  ) {
-    size = limit === 0 ? 0 : Math.min(BATCH, skip + limit - items.length);
-    const from = place?.slice(0, sort.length).map((value, index) => value ?? missing(keys[index]));
-    const { hits } = await finder.ask(kind, {
-      query,
-      sort,
-      size,
-      search_after: from,
-      track_total_hits: total === undefined,
-    });
-    const batch = hits.hits.map((hit): Items[K] => fromJsonText(hit._source.doc));
-    const last = batch.at(-1);
-    total ??= hits.total?.value ?? 0;
-    got = batch.length;
-    place = last && placeOf(last, keys);
-    items.push(...batch.slice(skip));
-  }
-  return { items, total };
-}
-
-/** Every match passes through here, and no more are held than about twice the page and its offset. */
-async function sortedHere<K extends ItemKind>(
-  finder: Finder,
-  selection: Selection<K>,
-  { sort, offset, limit }: Paging,
-  after: Place | undefined,
-): Promise<Found<K>> {
-  const wanted = offset + limit;
+  const after = cursor === undefined ? undefined : readCursor(cursor, sort);
   const compare = (left: Place, right: Place): number => {
     for (const [index, value] of left.entries()) {
       const order = compareSortValues(value, right[index] ?? null, sort[index]?.descending ?? false);
@@ -106,22 +44,117 @@ async function sortedHere<K extends ItemKind>(
     return 0;
   };
   let kept: { item: Items[K]; place: Place }[] = [];
-  const first = (): typeof kept => kept.sort((left, right) => compare(left.place, right.place)).slice(0, wanted);
-  let total = 0;
-  for await (const items of finder.matches(selection)) {
-    total += items.length;
+  let [total, skipped] = [0, 0];
+  const first = (): typeof kept =>
+    kept.sort((left, right) => compare(left.place, right.place)).slice(0, offset + limit);
+  const keep = (items: Items[K][]): void => {
     for (const item of items) {
       const place = placeOf(item, sort);
       if (!after || compare(place, after) > 0) kept.push({ item, place });
     }
-    if (kept.length > 2 * wanted) kept = first();
-  }
-  return {
-    items: first()
-      .slice(offset)
-      .map(({ item }) => item),
-    total,
+    if (kept.length > 2 * (offset + limit)) kept = first();
   };
+  for await (const part of finder.parts(selection)) {
+    const fields = part.sure === NONE ? undefined : await sortFieldsFor(finder, selection, part.sure, sort, after);
+    const exceptions = fields ? some(...fields.map(exceptionsTo)) : ALL;
+    for await (const items of finder.rest(selection, part, exceptions)) {
+      total += items.length;
+      keep(items);
+    }
+    if (!fields) continue;
+    if (part.isOnly && kept.length === 0) skipped = offset;
+    const query = allQueries(part.sure, without(exceptions));
+    const found = await sortedThere(finder, selection, query, fields, {
+      after,
+      skip: skipped,
+      limit: offset + limit - skipped,
+    });
+    total += found.total;
+    keep(found.items);
+  }
+  const page = first().slice(offset - skipped);
+  const last = page.at(-1)?.place;
+  return {
+    items: page.map(({ item }) => item),
+    total,
+    cursor: last && Buffer.from(JSON.stringify(last)).toString("base64url"),
+  };
+}
+
+/** For each key, the type that most matches have there. Undefined where the cluster cannot sort. */
+async function sortFieldsFor(
+  finder: Finder,
+  selection: Selection,
+  query: DslQuery,
+  sort: readonly SortKey[],
+  after: Place | undefined,
+): Promise<SortField[] | undefined> {
+  if (sort.length === 0) return [];
+  if (sort.some(({ near }) => near) || new Set(sort.map(({ path }) => hashOf(path))).size < sort.length)
+    return undefined;
+  const filters = sort.flatMap(({ path }) => SORTABLE.map((type) => hasField(path, type)));
+  type Answer = { types: { buckets: { doc_count: number }[] } };
+  const { buckets } = (
+    await finder.ask<Answer>(selection, { query, size: 0, aggs: { types: { filters: { filters } } } })
+  ).aggregations.types;
+  const fields = sort.map((key, index) => {
+    const counts = SORTABLE.map((_, place) => buckets[index * SORTABLE.length + place]?.doc_count ?? 0);
+    return { ...key, type: SORTABLE[counts.indexOf(Math.max(...counts))] ?? "number" };
+  });
+  const fits = ({ type }: SortField, index: number): boolean => {
+    const value = after?.[index] ?? null;
+    if (type === "text") return value === null || (typeof value === "string" && isIndexable(value));
+    return (
+      value === null ||
+      (typeof value === "number" && Math.abs(value) < FAR && (type !== "date" || Number.isInteger(value)))
+    );
+  };
+  return fields.every(fits) ? fields : undefined;
+}
+
+function exceptionsTo({ path, type }: SortField): DslQuery {
+  const otherTypes = VALUE_TYPES.filter((other) => other !== type);
+  return some(lacksFields(path), isTagged(path, Tag.inexact), hasField(path, ...otherTypes));
+}
+
+/** It is walked in batches, since the cluster will not skip or give more than 10,000 at once. */
+async function sortedThere<K extends ItemKind>(
+  finder: Finder,
+  selection: Selection<K>,
+  query: DslQuery,
+  fields: readonly SortField[],
+  { after, skip, limit }: { after: Place | undefined; skip: number; limit: number },
+): Promise<{ items: Items[K][]; total: number }> {
+  const missingIn = (field?: SortField): number | null =>
+    field?.type === "text" ? null : field?.descending ? -FAR : FAR;
+  const columns = fields.map((field) => {
+    const { path, type, descending } = field;
+    const order = descending ? { order: "desc", mode: "max" } : { order: "asc", mode: "min" };
+    return {
+      [typedField(path, type)]: { ...order, missing: missingIn(field) ?? "_last", unmapped_type: FIELD_TYPES[type] },
+    };
+  });
+  const request = { query, sort: [...columns, { key: "asc" }] };
+  const items: Items[K][] = [];
+  let total: number | undefined;
+  let from = after?.map((value, index) => value ?? missingIn(fields[index]));
+  for (let left = limit === 0 ? 0 : skip, more = true; more; ) {
+    const size = left > 0 ? Math.min(left, 10 * BATCH) : Math.min(limit - items.length, batchSizeOf(selection.kind));
+    const body = {
+      ...request,
+      size,
+      search_after: from,
+      track_total_hits: total === undefined,
+      _source: left === 0 && ["doc"],
+    };
+    const { hits } = await finder.ask(selection, body);
+    total ??= hits.total?.value ?? 0;
+    from = hits.hits.at(-1)?.sort;
+    if (left > 0) left -= size;
+    else items.push(...hits.hits.map((hit): Items[K] => fromJsonText(hit._source.doc)));
+    more = hits.hits.length === size && items.length < limit;
+  }
+  return { items, total: total ?? 0 };
 }
 
 function placeOf(item: Items[ItemKind], sort: readonly SortKey[]): Place {

@@ -15,6 +15,7 @@ export const UNKNOWN: QueryBounds = { sure: NONE, maybe: ALL };
 
 export const exactly = (query: DslQuery): QueryBounds => ({ sure: query, maybe: query });
 export const hasTerm = (terms: string[]): DslQuery => (terms.length > 0 ? { terms: { terms } } : NONE);
+export const hasKey = (values: readonly string[]): DslQuery => (values.length > 0 ? { ids: { values } } : NONE);
 export const hasPrefix = (prefix: string): DslQuery => ({ prefix: { terms: prefix } });
 
 /** `candidates` finds the further items that may pass. */

@@ -1,34 +1,51 @@
-import type { ItemKind, Items } from "../../../model/items.ts";
+/** `onAsked` hears of each path that is sorted by or aggregated. */
+
+import type { Path } from "../../../conditions/predicate.ts";
+import type { ItemKind } from "../../../model/items.ts";
 import type { Searches, Selection } from "../../store.ts";
 import { clusterHistogram, clusterStatistics, clusterTerms } from "./aggregates.ts";
 import type { Finder } from "./finder.ts";
 import { clusterPage } from "./page.ts";
-import { translate } from "./translate.ts";
+import { ALL, allQueries, NONE, without } from "./query.ts";
 
-export function searchesOver(finder: Finder): Searches {
-  const fresh = ({ kind }: Selection): Promise<void> => finder.refresh(kind);
-
-  async function* scan<K extends ItemKind>(selection: Selection<K>): AsyncGenerator<Items[K][]> {
-    await fresh(selection);
-    yield* finder.matches(selection);
-  }
-
+export function searchesOver(finder: Finder, onAsked: (kind: ItemKind, path: Path) => void = () => {}): Searches {
   return {
-    scan,
+    scan: (selection) => finder.matches(selection),
     async *scanIds(selection: Selection): AsyncGenerator<string[]> {
-      for await (const items of scan(selection)) yield items.map(({ itemId }) => itemId);
+      // A key that stands for a long id does not tell that id.
+      const hashed = { prefix: { key: "#" } };
+      for await (const part of finder.parts(selection)) {
+        const exceptions = selection.kind === "profile" ? hashed : ALL;
+        for await (const items of finder.rest(selection, part, exceptions)) yield items.map(({ itemId }) => itemId);
+        const query = allQueries(part.sure, without(exceptions));
+        if (query === NONE) continue;
+        for await (const hits of finder.hits(selection, { query, _source: false })) yield hits.map(({ _id }) => _id);
+      }
     },
     async count(selection: Selection): Promise<number> {
-      await fresh(selection);
-      let count = await finder.count(selection.kind, translate(selection).sure);
-      for await (const items of finder.matches(selection, true)) count += items.length;
+      let count = 0;
+      for await (const part of finder.parts(selection)) {
+        count += await finder.count(selection, part.sure);
+        for await (const items of finder.rest(selection, part)) count += items.length;
+      }
       return count;
     },
-    search: (selection, paging) => fresh(selection).then(() => clusterPage(finder, selection, paging)),
-    terms: (selection, path, limit) => fresh(selection).then(() => clusterTerms(finder, selection, path, limit)),
-    histogram: (selection, path, widthMs) =>
-      fresh(selection).then(() => clusterHistogram(finder, selection, path, widthMs)),
-    statistics: (selection, path) => fresh(selection).then(() => clusterStatistics(finder, selection, path)),
+    search(selection, paging) {
+      for (const { path, near } of paging.sort) if (!near) onAsked(selection.kind, path);
+      return clusterPage(finder, selection, paging);
+    },
+    terms(selection, path, limit) {
+      onAsked(selection.kind, path);
+      return clusterTerms(finder, selection, path, limit);
+    },
+    histogram(selection, path, widthMs) {
+      onAsked(selection.kind, path);
+      return clusterHistogram(finder, selection, path, widthMs);
+    },
+    statistics(selection, path) {
+      onAsked(selection.kind, path);
+      return clusterStatistics(finder, selection, path);
+    },
     // Every path is indexed.
     indexProfilesBy: async () => {},
   };

@@ -1,7 +1,20 @@
 import { compileDate } from "../../../conditions/date-math.ts";
-import type { Bound, Comparison, FreeText, GeoArea, Scalar, ValueTest } from "../../../conditions/predicate.ts";
+import type {
+  Bound,
+  Comparison,
+  FreeText,
+  GeoArea,
+  Operand,
+  Path,
+  Scalar,
+  ValueTest,
+} from "../../../conditions/predicate.ts";
+import { isTimeStamp, timeSpanOf } from "../../../conditions/time-window.ts";
 import { millisecondsIn, numberIn } from "../../../conditions/values.ts";
+import { fold } from "../../../model/fold.ts";
+import { DATE_FIELD_RANGE } from "./index-item.ts";
 import {
+  allQueries,
   type DslQuery,
   exactly,
   hasPrefix,
@@ -13,6 +26,7 @@ import {
   withCandidates,
 } from "./query.ts";
 import { encodeNumber, HASH_LENGTH, hashOf, isIndexable, Tag } from "./terms.ts";
+import { hasField, isTagged, VALUE_TYPES } from "./typed-fields.ts";
 
 /** Lucene turns a pattern or a bound into an automaton, and refuses a large one. */
 const LONGEST_FRAGMENT = 100;
@@ -27,21 +41,41 @@ const PART_OF_A_NUMBER = /^[-+.\de]*$/;
 export function translateLeaf(leaf: Comparison | GeoArea | FreeText, now: number): QueryBounds {
   if (leaf.kind === "text") return freeText(leaf.folded);
   if (leaf.path.length === 0) return UNKNOWN;
-  const hash = hashOf(leaf.path);
-  return leaf.kind === "geo" ? withCandidates(NONE, latitudesOf(hash, leaf.area)) : comparison(hash, leaf.test, now);
+  if (leaf.kind === "geo") return withCandidates(NONE, latitudesOf(hashOf(leaf.path), leaf.area));
+  const bounds = comparison(leaf.path, leaf.test, now);
+  return leaf.subject !== "profile" && isTimeStamp(leaf.path) ? withTimeField(bounds, leaf, now) : bounds;
 }
 
-function comparison(hash: string, test: ValueTest, now: number): QueryBounds {
+/** An item's own time has a date field in place of its `dateInText` term. */
+function withTimeField({ sure, maybe }: QueryBounds, leaf: Comparison, now: number): QueryBounds {
+  const span = timeSpanOf(leaf, now);
+  if (!span) {
+    const isMoment = operandsOf(leaf.test).some(
+      (operand) => operand.type === "date" || millisecondsIn(operand) !== undefined,
+    );
+    return isMoment ? UNKNOWN : { sure, maybe };
+  }
+  const [from, to] = [Math.max(span.from, DATE_FIELD_RANGE.first), Math.min(span.to, DATE_FIELD_RANGE.last)];
+  const [gte, lte] = [from, to].map((time) => new Date(time).toJSON());
+  const within = from <= to ? { range: { timeStamp: { gte, lte } } } : NONE;
+  return sure === maybe ? exactly(some(within, sure)) : { sure: some(within, sure), maybe: some(within, maybe) };
+}
+
+function comparison(path: Path, test: ValueTest, now: number): QueryBounds {
+  const hash = hashOf(path);
   const unindexed = hasTerm([hash + Tag.unindexed]);
   const onlyNarrowed = withCandidates(NONE, hasPrefix(hash));
   if (needsExactValue(test)) return onlyNarrowed;
   switch (test.is) {
-    case "present":
-      return exactly(hasPrefix(hash));
+    case "present": {
+      // A prefix has to go through every distinct value, so it is kept for the items that need it.
+      const untyped = allQueries(isTagged(path.slice(0, 1), Tag.untyped), hasPrefix(hash));
+      return exactly(some(hasField(path, ...VALUE_TYPES), isTagged(path, Tag.object, Tag.inexact), untyped));
+    }
     case "exactly": {
       if (test.texts.length > MOST_OPERANDS) return onlyNarrowed;
       const texts = test.texts.filter(isIndexable);
-      const terms = texts.flatMap((text) => [hash + Tag.plain + text, hash + Tag.written + text]);
+      const terms = texts.map((text) => hash + (fold(text) === text ? Tag.plain : Tag.written) + text);
       return withCandidates(hasTerm(terms), texts.length < test.texts.length ? unindexed : NONE);
     }
     case "oneOf": {
@@ -72,9 +106,12 @@ function comparison(hash: string, test: ValueTest, now: number): QueryBounds {
 
 /** Terms hold numbers rounded to 53 bits. */
 function needsExactValue(test: ValueTest): boolean {
-  const bounds = test.is === "inRange" ? [test.lower, test.upper].flatMap((bound) => bound?.operand ?? []) : [];
-  const operands = test.is === "oneOf" ? test.operands : bounds;
-  return operands.some((operand) => operand.type !== "date" && typeof numberIn(operand) === "bigint");
+  return operandsOf(test).some((operand) => operand.type !== "date" && typeof numberIn(operand) === "bigint");
+}
+
+function operandsOf(test: ValueTest): Operand[] {
+  if (test.is === "oneOf") return test.operands;
+  return test.is === "inRange" ? [test.lower, test.upper].flatMap((bound) => bound?.operand ?? []) : [];
 }
 
 function termsEqualTo(hash: string, operand: Scalar): string[] {

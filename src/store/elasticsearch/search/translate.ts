@@ -1,6 +1,7 @@
-import type { Predicate } from "../../../conditions/predicate.ts";
+import type { PastEvents, Predicate } from "../../../conditions/predicate.ts";
 import type { Selection } from "../../store.ts";
 import { refuseScripts } from "../../store.ts";
+import type { DslQuery } from "./query.ts";
 import { ALL, allQueries, exactly, NONE, type QueryBounds, some, UNKNOWN, without } from "./query.ts";
 import { translateLeaf } from "./translate-leaf.ts";
 
@@ -9,8 +10,8 @@ import { translateLeaf } from "./translate-leaf.ts";
 const MOST_TESTS = 100;
 const DEEPEST = 12;
 
-/** Throws `InvalidInput` for a predicate that no store can search by. */
-export function translate({ kind, where, now }: Selection): QueryBounds {
+/** `pasts` says who passes each test of past events. Throws `InvalidInput` for what no store can search by. */
+export function translate({ kind, where, now }: Selection, pasts?: ReadonlyMap<PastEvents, DslQuery>): QueryBounds {
   let tests = 0;
 
   function boundsOf(predicate: Predicate, depth: number): QueryBounds {
@@ -31,7 +32,10 @@ export function translate({ kind, where, now }: Selection): QueryBounds {
         if (parts.every((part) => part.sure === part.maybe)) return exactly(sure);
         return { sure, maybe: join(...parts.map((part) => part.maybe)) };
       }
-      case "pastEvents":
+      case "pastEvents": {
+        const passing = pasts?.get(predicate);
+        return passing ? exactly(passing) : UNKNOWN;
+      }
       case "scripted":
         return UNKNOWN;
       default:

@@ -2,8 +2,7 @@ import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
 import type { Value } from "../../../conditions/values.ts";
 import { valuesReader } from "../../../conditions/values.ts";
-import { readDate } from "../../../model/time.ts";
-import { addToStatistics, noStatistics, termsOf } from "../../measures.ts";
+import { addToStatistics, bucketsOf, noStatistics, termsOf } from "../../measures.ts";
 import type { Selection, Statistics, Term } from "../../store.ts";
 import { countItems, NO_TIME, selectValue, TIME_PATHS } from "../tables/schema.ts";
 import { Matches, READS_NOTHING } from "./matches.ts";
@@ -78,7 +77,7 @@ export function* histogramOf(
     }
   } else {
     yield* tallyValues(database, selection, path, (values, items) => {
-      for (const start of new Set(values.flatMap((value) => readDate(value) ?? []).map(startOf))) add(start, items);
+      for (const start of bucketsOf(values, width)) add(start, items);
     });
   }
   return new Map([...counts].sort(([left], [right]) => left - right));

@@ -2,8 +2,7 @@ import type { Database } from "bun:sqlite";
 import type { Facts } from "../../../conditions/closure.ts";
 import { timesQuery } from "../../../conditions/history-query.ts";
 import type { PastEvents, Predicate } from "../../../conditions/predicate.ts";
-import { allOf, compare } from "../../../conditions/predicate.ts";
-import { windowedEvents } from "../../../conditions/time-window.ts";
+import { eventsInWindow, windowedEvents } from "../../../conditions/time-window.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { storedId } from "../tables/columns.ts";
@@ -27,8 +26,7 @@ export class PastCounts implements Disposable {
     const table = `temp.counts_${++lastTable}`;
     this.database.run(`CREATE TABLE ${table} (owner PRIMARY KEY, events INTEGER NOT NULL) WITHOUT ROWID`);
     this.counted.push({ events, first: from, last: to, table });
-    const window = compare("event", ["timeStamp"], { is: "inRange", lower: leaf.from, upper: leaf.to });
-    return { table, events: leaf.from || leaf.to ? allOf(leaf.events, window) : leaf.events };
+    return { table, events: eventsInWindow(leaf) };
   }
 
   /** Gives a master the counts of the histories that are on their way to it. */

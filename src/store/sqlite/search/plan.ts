@@ -1,14 +1,14 @@
 import { inputsOf } from "../../../conditions/inputs.ts";
 import type { Comparison, Leaf, PastEvents, Path, Predicate } from "../../../conditions/predicate.ts";
-import { allOf, join, leavesOf } from "../../../conditions/predicate.ts";
-import { compileEdge } from "../../../conditions/time-window.ts";
+import { allOf, join, leavesOf, partsOf } from "../../../conditions/predicate.ts";
+import { timeSpanOf } from "../../../conditions/time-window.ts";
 import { numberIn } from "../../../conditions/values.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Selection } from "../../store.ts";
 import { COLUMNS, isUuid } from "../tables/columns.ts";
 import type { LookupField } from "../tables/lookup-keys.ts";
 import { isIdPath, keysOfTest } from "../tables/lookup-keys.ts";
-import { NO_TIME, TIME_PATHS } from "../tables/schema.ts";
+import { NO_TIME } from "../tables/schema.ts";
 /** What the look-up tables, the index of ids and the counts of past events can find. */
 export interface IndexLookup {
   keys: number[];
@@ -71,10 +71,6 @@ export function isSamePath(left: Path, right: Path): boolean {
   return left.length === right.length && left.every((key, index) => key === right[index]);
 }
 
-export function partsOf(predicate: Predicate): Predicate[] {
-  return predicate.kind === "and" ? predicate.of.flatMap(partsOf) : [predicate];
-}
-
 function readsEventType(leaf: Leaf): boolean {
   return leaf.kind === "compare" && leaf.subject === "event" && isSamePath(leaf.path, ["eventType"]);
 }
@@ -135,10 +131,6 @@ function windowOf(
   kind: ItemKind,
   now: number,
 ): { part: Predicate; from: number; to: number } | undefined {
-  if (part.kind !== "compare" || part.subject !== kind || part.test.is !== "inRange") return undefined;
-  const { lower, upper } = part.test;
-  const bounds = [lower, upper].filter((bound) => bound !== undefined);
-  const isOfDates = bounds.length > 0 && bounds.every(({ operand }) => operand.type === "date");
-  if (!isOfDates || !isSamePath(part.path, TIME_PATHS[kind])) return undefined;
-  return { part, from: Math.max(NO_TIME + 1, compileEdge(lower, 1)(now)), to: compileEdge(upper, -1)(now) };
+  const span = part.kind === "compare" && part.subject === kind ? timeSpanOf(part, now) : undefined;
+  return span && { part, from: Math.max(NO_TIME + 1, span.from), to: span.to };
 }
