@@ -19,7 +19,7 @@ const PAGE_PATH = "/cxs/query/event/target.properties.pageInfo.pagePath";
 const ago = (days: number): string => new Date(Date.now() - days * DAY_MS).toISOString();
 const everything = typed("matchAllCondition");
 
-function questionsFor({ days }: HistorySize): Record<string, (server: Server) => Promise<unknown>> {
+export function questionsFor({ days }: HistorySize): Record<string, (server: Server) => Promise<unknown>> {
   const bought = did("purchase", { numberOfDays: days + 30 });
   const thisWeek = and(on("view"), eventHas("timeStamp", "greaterThan", { propertyValueDateExpr: "now-7d" }));
   const ask = (path: string, body?: object) => (server: Server) => admin(server, path, body);
@@ -53,11 +53,15 @@ async function diskBytes(home: string): Promise<number> {
   return Number.parseInt(await Bun.$`du -sb ${join(home, "data")}`.text(), 10);
 }
 
-async function filledHome({ events, days, pages }: HistorySize, command: string[] | undefined): Promise<string> {
-  await using server = await startServer({ command });
+export async function fillHistory(server: Server, { events, days, pages }: HistorySize): Promise<void> {
   await installShop(server);
   const sizes = [events / 5, days, Math.floor(Date.now() / 1000), pages];
   await Bun.$`wrk -t1 -c32 -d2h --timeout 60s -s ${join(import.meta.dir, "sessions.lua")} ${server.url} -- ${sizes}`.quiet();
+}
+
+async function filledHome(size: HistorySize, command: string[] | undefined): Promise<string> {
+  await using server = await startServer({ command });
+  await fillHistory(server, size);
   return server.home;
 }
 

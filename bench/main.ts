@@ -5,10 +5,11 @@ import { join } from "node:path";
 import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
+import { historyOnElasticsearch, visitsOnElasticsearch } from "./elasticsearch.ts";
 import { history } from "./history.ts";
 import type { Load } from "./measure.ts";
 import { stalls } from "./stalls.ts";
-import { fiveMinutes, manyDefinitions, newVisitors, onElasticsearch, overload, shop } from "./visits.ts";
+import { fiveMinutes, manyDefinitions, newVisitors, overload, shop } from "./visits.ts";
 import { searchesUnderLoad } from "./waits.ts";
 
 let shopRate: Promise<Load> | undefined;
@@ -29,7 +30,9 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["long-history", () => history({ events: 20_000_000, days: 600, pages: 5000 })],
   ["waits", searchesUnderLoad],
   ["endurance", fiveMinutes],
-  ["elasticsearch", onElasticsearch],
+  ["elasticsearch", visitsOnElasticsearch],
+  ["elasticsearch-traffic", () => historyOnElasticsearch(100_000)],
+  ["elasticsearch-history", () => historyOnElasticsearch(2_000_000)],
   ["import", script("import.ts")],
   ["geonames", script("geonames.ts")],
 ]);

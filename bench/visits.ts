@@ -83,27 +83,3 @@ export async function fiveMinutes(): Promise<void> {
     report("  memory, journal, WAL", `${megabytes(server, "VmRSS")} MB, ${files}`);
   }
 }
-
-/** Starts the tests' Elasticsearch. The first load only warms its JVM. */
-export async function onElasticsearch(): Promise<void> {
-  const script = join(import.meta.dir, "../scripts/elasticsearch.sh");
-  const exports = (await Bun.$`${script} start`.text()).matchAll(/^export (\w+)=(.*)$/gm);
-  const cluster = Object.fromEntries(Array.from(exports, ([, name, value]) => [name, value]));
-  try {
-    for (const [run, shards] of ["5", "5", "1"].entries()) {
-      const env = {
-        ...cluster,
-        UNOMI_ELASTICSEARCH_INDEXPREFIX: `run${run}`,
-        UNOMI_ELASTICSEARCH_DEFAULTINDEX_SHARDS: shards,
-        UNOMI_ELASTICSEARCH_MONTHLYINDEX_SHARDS: shards,
-      };
-      await using server = await startServer({ env });
-      await installShop(server);
-      const { perSecond, p99, answers } = await warmedLoad(server.port, { seconds: run === 0 ? 60 : 15 });
-      if (run > 0) report(`Shop on Elasticsearch, shards: ${shards}`, `${perSecond}/s, p99 ${p99} ms`);
-      await checkStored(server, answers);
-    }
-  } finally {
-    await Bun.$`${script} stop`;
-  }
-}

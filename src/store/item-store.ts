@@ -48,7 +48,8 @@ export interface ItemStore {
   commit(changes: readonly Change[], ticket?: Ticket): Promise<void>;
   /**
    * Answers the queries from a profile's stored events, in one reading at most. Answers are kept, so asking again costs
-   * the same however long the history is. A later commit may change a list that was given.
+   * the same however long the history is. They are no older than the profile as it was last loaded.
+   * A later commit may change a list that was given.
    */
   history(question: HistoryQuestion): Promise<(readonly number[])[]>;
   /** Present where there are other nodes. Keeps them from an identifier that this profile shows, or throws `Conflict`. */

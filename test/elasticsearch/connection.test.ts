@@ -1,10 +1,10 @@
 import { afterAll, expect, test } from "bun:test";
 import { checkStore } from "../../src/doctor/store.ts";
 import { OperatorError, Unavailable } from "../../src/model/errors.ts";
-import { profile, put, range, select } from "../store/items.ts";
+import { event, profile, put, range, select } from "../store/items.ts";
 import { freePorts } from "../support/binary.ts";
 import { testSettings } from "../support/settings.ts";
-import { direct, SERVER, testIndices } from "./cluster.ts";
+import { direct, IS_SECURED, SERVER, testIndices } from "./cluster.ts";
 import { relay, writes } from "./relay.ts";
 
 const indices = testIndices();
@@ -13,7 +13,9 @@ afterAll(indices.remove);
 const examine = (env = {}) => Array.fromAsync(checkStore(testSettings({ env: { ...SERVER, ...env } }), undefined));
 const nobody = `127.0.0.1:${freePorts(1)}`;
 
-test.each([
+const whereSecured = test.if(IS_SECURED);
+
+whereSecured.each([
   ['refused the password of "contextd"', { UNOMI_ELASTICSEARCH_PASSWORD: "wrong" }],
   ["wants a user and a password", { UNOMI_ELASTICSEARCH_USERNAME: "" }],
   ["refused the API key", { CONTEXTD_ELASTICSEARCH_API_KEY: "no:such" }],
@@ -30,7 +32,7 @@ test.each([
 
 test("an unreachable cluster is reported, and stops nothing", async () => {
   await using store = await indices.open({ UNOMI_ELASTICSEARCH_ADDRESSES: nobody });
-  const problem = expect.stringContaining(`https://${nobody} cannot be reached`);
+  const problem = expect.stringContaining(`://${nobody} cannot be reached`);
   expect(store.health()).toMatchObject({ fault: undefined, details: { connected: false, problem } });
   await expect(store.count(select("profile"))).rejects.toBeInstanceOf(Unavailable);
 });
@@ -55,14 +57,15 @@ test("an API key is sent in the encoded form, whichever way it was written", asy
   expect([...sent]).toEqual([`ApiKey ${btoa("id:key")}`]);
 });
 
-test("the documented privileges are enough, and so is trusting every certificate", async () => {
+whereSecured("the documented privileges are enough, and so is trusting every certificate", async () => {
   const own = testIndices();
   await using store = await own.open({
     UNOMI_ELASTICSEARCH_USERNAME: "least",
     CONTEXTD_ELASTICSEARCH_CA_FILE: "",
     UNOMI_ELASTICSEARCH_SSL_TRUST_ALL_CERTIFICATES: "true",
   });
-  await store.commit(range(1100).map((index) => put(profile(`p${index}`))));
+  await store.commit([...range(1100).map((index) => put(profile(`p${index}`))), put(event("old", "p1"))]);
+  expect(await store.removeBefore("event", Date.now(), new AbortController().signal)).toBe(1);
   expect((await Array.fromAsync(store.scanIds(select("profile")))).flat()).toHaveLength(1100);
   await own.remove();
 });
@@ -93,4 +96,15 @@ test("429 is waited out, for a whole request and for one item", async () => {
   network.meddle(async (request, pass) => (writes(request, "profiles") && refusals.shift()) || pass());
   await store.commit([put(profile("patient"))]);
   expect([refusals.length, await store.load("profile", "patient")]).toEqual([0, profile("patient")]);
+});
+
+test("a version that lacks require_alias is refused by name, at start and by doctor", async () => {
+  using network = relay();
+  network.meddle(async ({ path }, pass) => {
+    const old = { cluster_name: "contextElasticSearch", nodes: { one: { version: "7.4.2" } } };
+    return path.startsWith("/_nodes") ? Response.json(old) : pass();
+  });
+  const words = "Elasticsearch 7.4.2 is too old to be the store: it needs 7.10 or later";
+  await expect(indices.open(network.env)).rejects.toThrow(words);
+  expect(await examine(network.env)).toMatchObject([{ level: "broken", message: expect.stringContaining(words) }]);
 });

@@ -8,7 +8,7 @@ import { ADMIN, freePorts } from "../support/binary.ts";
 import { login, loginRule, on, rule, set, typed, view } from "../support/definitions.ts";
 import { until } from "../support/until.ts";
 import { direct, testIndices } from "./cluster.ts";
-import { LOST, relay, writes } from "./relay.ts";
+import { LOST, type Meddler, relay, writes } from "./relay.ts";
 import { caughtUp, countViews, eventsOf, storeHealth, viewsOf } from "./shop.ts";
 
 const indices = testIndices();
@@ -188,7 +188,7 @@ test("a session that another node changed while this one was cut off in mid-comm
 test("a login does not wait for a search that the cluster will never answer", async () => {
   let isSilent = false;
   network.meddle((request, pass) => {
-    isSilent ||= request.path.endsWith("/_refresh");
+    isSilent ||= request.path.includes(".profiles-all/_search");
     return isSilent ? new Promise(() => {}) : pass();
   });
   expect((await edge.visit("ida", [login("ida@example.org")])).profileId).toBe("ida");
@@ -232,6 +232,75 @@ test("a write that the cluster refuses gives 503, is not spooled, and shows in /
   expect(health.body.store).toMatchObject({ fault: expect.stringContaining("blocked"), spool: { visits: 0 } });
   await edge.visit("fay", [view]);
   expect([(await storeHealth(edge)).fault, await viewsOf(other, "fay")]).toEqual([undefined, [2, 2, 2]]);
+});
+
+test.each(["a whole request", "each item"])("visits are spooled while %s gets 429", async (what) => {
+  const id = `busy-${what.length}`;
+  const error = { type: "es_rejected_execution_exception", reason: "the queue is full" };
+  await edge.visit(id, [view]);
+  network.meddle(async (request, pass) => {
+    if (!writes(request, "profiles")) return pass();
+    const items = range(50).map(() => ({ index: { status: 429, error } }));
+    return what === "each item" ? Response.json({ items }) : Response.json({ error }, { status: 429 });
+  });
+  for (const views of [2, 3]) expect((await edge.visit(id, [view])).profileProperties.views).toBe(views);
+  expect((await storeHealth(edge)).spool.visits).toBe(2);
+  await mend();
+  expect(await viewsOf(other, id)).toEqual([3, 3, 3]);
+});
+
+test.each(["is lost", "comes as a conflict"])(
+  "a visit counts once when its answer %s, and a replica lags",
+  async (fate) => {
+    const id = `lag-${fate.length}`;
+    await edge.visit(id, [view]);
+
+    let lagsUntil = 0;
+    network.meddle(async (request, pass) => {
+      const isBehind = request.path === "/_mget" && request.body.includes(`"${id}"`) && performance.now() < lagsUntil;
+      if (isBehind) return Response.json({ docs: [{ found: false }] });
+      if (lagsUntil > 0 || !writes(request, "profiles")) return pass();
+      await pass();
+      lagsUntil = performance.now() + 1500;
+      return fate === "is lost" ? LOST() : pass();
+    });
+    await edge.visit(id, [view]);
+    await until(() => performance.now() > lagsUntil);
+    await mend();
+    expect(await viewsOf(other, id)).toEqual([2, 2, 2]);
+  },
+);
+
+test("an event that the cluster refuses for good holds up nobody, outlasts a restart, and is stored later", async () => {
+  const refuseLarge: Meddler = async ({ body }, pass) =>
+    body.length > 50_000 ? new Response("", { status: 413 }) : pass();
+  network.meddle(refuseLarge);
+  await edge.visit("joe", [view, { eventType: "upload", properties: { text: "x".repeat(60_000) } }]);
+  await edge.restart();
+  await Promise.all(["joe", "kim"].map((id) => edge.visit(id, [view])));
+  expect(await storeHealth(edge)).toMatchObject({ connected: true, spool: { visits: 0 }, unfinished: { commits: 1 } });
+  expect([await viewsOf(other, "joe"), await viewsOf(other, "kim")]).toEqual([
+    [2, 2, 2],
+    [1, 1, 1],
+  ]);
+  network.meddle();
+  await until(async () => (await storeHealth(edge)).unfinished.commits === 0, 15_000);
+  expect(await viewsOf(other, "joe")).toEqual([2, 2, 3]);
+});
+
+test.each([
+  ["a shard has no copy", (answer) => ({ ...answer, _shards: { total: 2, successful: 1, failed: 0 } })],
+  ["it ran out of time", (answer) => ({ ...answer, timed_out: true })],
+])("an erasure and a count fail where %s", async (_, spoil) => {
+  await edge.visit("lee", [view]);
+  network.meddle(async ({ path }, pass) =>
+    /events-.*_search/.test(path) ? Response.json(spoil(await (await pass()).json())) : pass(),
+  );
+  const erasure = await edge.asAdmin("/privacy/profiles/lee?purgeAll=true", undefined, "DELETE");
+  const count = await edge.asAdmin("/query/event/count", typed("matchAllCondition"));
+  expect([erasure.status, count.status]).toEqual([503, 503]);
+  expect(JSON.stringify(erasure.body)).toContain("shards answered a search");
+  expect(await other.admin("/profiles/lee")).toBeDefined();
 });
 
 test("past the spool's limit visits get 503, and those before it are kept", async () => {

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
+import { DAY_MS } from "../../src/model/time.ts";
 import { Conflict } from "../../src/store/item-store.ts";
-import { equals, event, NOW, profile, put, range } from "../store/items.ts";
+import { equals, event, NOW, profile, put, range, session } from "../store/items.ts";
 import { PEER, type TestApp, testApp } from "../support/app.ts";
 import { did, increment, login, loginRule, on, rule, segment, view } from "../support/definitions.ts";
 import { geonamesText, PLACES } from "../support/geonames.ts";
@@ -81,6 +82,21 @@ test("logins at once on both nodes, amid views, end in one profile that has ever
   const { profileId } = await one.visit("phone", [login("eli@example.org")]);
   for (const device of devices) expect((await two.visit(device)).profileId).toBe(profileId);
   expect(await eventsOf(two, profileId)).toBe(4 * 7 + 1);
+});
+
+test("first logins at once on both nodes leave one master", async () => {
+  for (const round of range(20)) {
+    const ids = nodes.map((_, index) => `first-${round}-${index}`);
+    await Promise.all(nodes.map((node, index) => node.visit(ids[index], [login(`first-${round}@example.org`)])));
+    const masters = await Promise.all(ids.map(async (id) => (await one.admin(`/profiles/${id}`)).mergedWith ?? id));
+    expect(masters[0]).toBe(masters[1]);
+  }
+});
+
+test("a month that one node has just begun is read by the other", async () => {
+  const time = Date.now() - 200 * DAY_MS;
+  await one.store.commit([put(session("early", null, time))]);
+  expect(await two.store.load("session", "early")).toEqual(session("early", null, time));
 });
 
 test("a commit with a stale basis writes nothing, whichever of its rows is stale", async () => {

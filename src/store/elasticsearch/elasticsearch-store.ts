@@ -4,6 +4,7 @@ import type { Settings } from "../../config/settings.ts";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Metrics } from "../../ops/metrics.ts";
+import { atMost } from "../../runtime/at-most.ts";
 import { type OfflineSupport, Unreachable } from "../offline.ts";
 import type { Store, StoreHealth } from "../store.ts";
 import { ClusterState } from "./cluster-state.ts";
@@ -183,7 +184,7 @@ export async function openElasticsearchStore(options: ElasticsearchOptions): Pro
     async close(): Promise<void> {
       if (closing.signal.aborted) return;
       closing.abort();
-      await clusterState.withdraw();
+      await Promise.all([clusterState.withdraw(), atMost(2000, readiness.stopped())]);
       link.close();
       await Promise.all([looking, filler.stopped(), readiness.stopped()]);
       await file.close();

@@ -9,7 +9,7 @@ import type { HistoryQuestion } from "../item-store.ts";
 import { Batcher } from "./batcher.ts";
 import type { CommitPlan, CommitStep } from "./commit/plan.ts";
 import { BATCH } from "./hits.ts";
-import { type ItemRows, rowAddressOf } from "./item-rows.ts";
+import type { ItemRows } from "./item-rows.ts";
 import type { Version } from "./rows.ts";
 import { isSameVersion } from "./rows.ts";
 import type { Finder } from "./search/finder.ts";
@@ -45,7 +45,7 @@ export class Histories {
 
   async answer(question: HistoryQuestion): Promise<(readonly number[])[]> {
     const { profileId, now, visitorBudget } = question;
-    const version = (await this.items.readAtRest(rowAddressOf("profile", profileId)))?.version;
+    const version = (await this.items.asLoaded(profileId))?.version;
     if (!version || !isSameVersion(this.versions.get(profileId), version)) {
       this.cache.forget(profileId);
       this.versions.set(profileId, version);

@@ -31,6 +31,7 @@ export const ONLY_IDS = { filter_path: "-hits.hits._index,-hits.hits._score,-hit
 
 /** The cluster refuses what it cannot answer whole, where it knows that in advance. */
 const WHOLE = { allow_partial_search_results: false };
+const INDICES_IN_A_PATH = 25;
 const KEEP_SCROLL = "10m";
 
 /** One search request. An answer that some shard had no part in is an error, not a shorter list. */
@@ -98,12 +99,29 @@ function whole<Source, Aggregations>(found: Found<Source, Aggregations>): Found<
   throw new Unreachable(`only ${successful} of ${total} shards answered a search: ${rejection(503, reason).reason}`);
 }
 
-/** Makes searches show every write that has resolved. A shard that is missing fails the search itself. */
-export async function refreshIndices(caller: ClusterClient, indices: string): Promise<void> {
-  const { _shards } = await caller.call<Found<never>>({
-    method: "POST",
-    path: `/${indices}/_refresh`,
-    longRunning: true,
-  });
-  if (_shards.failed > 0) throw new Unreachable(rejection(503, _shards.failures?.[0]?.reason).message);
+/** Makes searches show every write that has resolved. An index that lacks a shard fails the search itself. */
+export async function refreshIndices(caller: ClusterClient, pattern: string): Promise<void> {
+  // The cluster would wait a minute for a missing shard.
+  const whole = (await healthOfIndices(caller, pattern)).filter(({ isWhole }) => isWhole).map(({ name }) => name);
+  while (whole.length > 0) {
+    const path = `/${whole.splice(0, INDICES_IN_A_PATH).join()}/_refresh`;
+    const query = { ignore_unavailable: true };
+    const { _shards } = await caller.call<Found<never>>({ method: "POST", path, query, longRunning: true });
+    if (_shards.failed > 0) throw new Unreachable(rejection(503, _shards.failures?.[0]?.reason).message);
+  }
+}
+
+export async function healthOfIndices(
+  caller: ClusterClient,
+  pattern: string,
+): Promise<{ name: string; isWhole: boolean; isRed: boolean }[]> {
+  type Health = { status: string; number_of_shards: number; active_primary_shards: number };
+  const path = `/_cluster/health/${pattern}`;
+  const query = { level: "indices", timeout: "1s" };
+  const { indices } = await caller.call<{ indices: Record<string, Health> }>({ method: "GET", path, query });
+  return Object.entries(indices).map(([name, health]) => ({
+    name,
+    isWhole: health.active_primary_shards === health.number_of_shards,
+    isRed: health.status === "red",
+  }));
 }

@@ -28,12 +28,13 @@ export interface Envelope {
   recent?: RecentWrites | undefined;
 }
 
-export type ItemRow = Row<Envelope> & { month?: string | undefined };
+export type ItemRow = Row<Envelope> & { month?: string | undefined; loadedAt?: number };
 
 /** Also the longest that a node waits for another, whatever their clocks say. */
 export const HOLD_MS = 3000;
 const MOST_MARKS = 16;
 const ROW_BYTES = 400;
+const JUST_LOADED_MS = 500;
 const FIELDS: readonly (keyof Envelope)[] = ["doc", "marks", "trail", "hold", "recent"];
 
 export const rowAddressOf = (index: ItemKind, id: string): ItemAddress => ({ index, key: documentIdOf(id) });
@@ -66,6 +67,7 @@ export class ItemRows {
     if (!row) return undefined;
     const item: Items[K] = fromJsonText(row.source.doc);
     this.bases.set(item, row);
+    row.loadedAt = performance.now();
     return item;
   }
 
@@ -125,6 +127,13 @@ export class ItemRows {
       if (!this.isHeld(row) && !(this.isOthers(row) && (await this.isTrailing(row)))) return row;
       await Bun.sleep(pause);
     }
+  }
+
+  /** A profile as the transaction that asks has just loaded it, or else as it is now. */
+  async asLoaded(profileId: string): Promise<ItemRow | undefined> {
+    const address = rowAddressOf("profile", profileId);
+    const row = this.lastSeen(address);
+    return row?.loadedAt && performance.now() - row.loadedAt < JUST_LOADED_MS ? row : this.readAtRest(address);
   }
 
   /** Whether another node wrote it last. */

@@ -136,7 +136,7 @@ export class Link implements RowCaller {
 }
 
 function unavailableBy(cause: Rejected): Unavailable {
-  const mayPass = cause.status === 404 || cause.status >= 429 || cause.isAboutShards;
+  const mayPass = [404, 408].includes(cause.status) || cause.status >= 429 || cause.isAboutShards;
   return new (mayPass ? Unreachable : Unavailable)(cause.message, { cause });
 }
 

@@ -100,8 +100,8 @@ export class Readiness {
     const items = new ItemRows(caller, layout, node, 1);
     const copy = (signal: AbortSignal): Promise<void> =>
       copyFormat1({ caller, prefix: settings.indexPrefix, layout, items, signal, onProgress });
+    const leases = new ClusterState(caller, node, 0);
     try {
-      const leases = new ClusterState(caller, node, 0);
       if (await withLease(leases, "migration", this.deps.signal, copy))
         log.info(`Migrated the indices to format ${CLUSTER_FORMAT}`);
     } catch (error) {
@@ -110,6 +110,7 @@ export class Readiness {
       await sleep(LOG_PROGRESS_EVERY_MS, undefined, this.deps).catch(() => {});
     } finally {
       this.progress = undefined;
+      await leases.withdraw();
     }
   }
 }

@@ -2,6 +2,7 @@ import type { Settings } from "../../../config/settings.ts";
 import { OperatorError, Unavailable } from "../../../model/errors.ts";
 import type { ClusterClient } from "../connection.ts";
 import { Rejected } from "../faults.ts";
+import { healthOfIndices } from "../hits.ts";
 import { itemMapping, MOST_FIELDS } from "../search/typed-fields.ts";
 
 export type IndexSettings = Pick<
@@ -114,14 +115,10 @@ export async function createIndex(
 
 /** Waits for those that are being created, which are yellow before they can be read. Gives the others' names. */
 export async function indicesLackingShards(caller: ClusterClient, pattern: string): Promise<string[]> {
-  type Health = { status: string; number_of_shards: number; active_primary_shards: number };
-  const path = `/_cluster/health/${pattern}`;
   for (const deadline = performance.now() + NEW_SHARDS_MS; ; await Bun.sleep(50)) {
-    type Answer = { indices: Record<string, Health> };
-    const { indices } = await caller.call<Answer>({ method: "GET", path, query: { level: "indices" } });
-    const lacking = Object.entries(indices).filter(([, each]) => each.active_primary_shards < each.number_of_shards);
-    const isSettled = lacking.every(([, { status }]) => status === "red");
-    if (isSettled || performance.now() > deadline) return lacking.map(([name]) => name).sort();
+    const lacking = (await healthOfIndices(caller, pattern)).filter(({ isWhole }) => !isWhole);
+    if (lacking.every(({ isRed }) => isRed) || performance.now() > deadline)
+      return lacking.map(({ name }) => name).sort();
   }
 }
 

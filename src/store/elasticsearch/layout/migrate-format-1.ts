@@ -64,7 +64,7 @@ export async function copyFormat1(deps: MigrationDeps): Promise<void> {
   }
   signal.throwIfAborted();
   if (progress.items !== progress.of) throw new Unavailable(`${progress.items} of ${progress.of} items were read`);
-  await caller.call({ method: "POST", path: `/${prefix}.*/_refresh`, longRunning: true });
+  await refreshIndices(caller, `${prefix}.*`);
   for (const { index } of sources) {
     await note(index, 0);
     await deleteIndex(caller, index);

@@ -2,7 +2,7 @@ import { partsOf } from "../../../conditions/predicate.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import type { Selection } from "../../store.ts";
-import { type ItemRows, rowAddressOf } from "../item-rows.ts";
+import type { ItemRows } from "../item-rows.ts";
 import type { MonthlyKind } from "../layout/months.ts";
 import { MONTHLY_KINDS } from "../layout/months.ts";
 import type { Refreshes } from "./refreshes.ts";
@@ -56,7 +56,7 @@ export function byReadingRecent(refreshes: Refreshes, items: ItemRows): Freshnes
       const isOfOwners = part.kind === "compare" && part.subject === kind && part.path.join() === "profileId";
       return isOfOwners && part.test.is === "exactly" ? [part.test.texts] : [];
     })[0];
-    const profiles = await Promise.all((owners ?? []).map((id) => items.readAtRest(rowAddressOf("profile", id))));
+    const profiles = await Promise.all((owners ?? []).map((id) => items.asLoaded(id)));
     const lists = profiles.flatMap((row) => row?.source.recent ?? []);
     const isUnshown = (at = Number.NEGATIVE_INFINITY): boolean => at >= refreshes.shownBefore(kind);
     if (!owners || lists.some(({ unlistedAt }) => isUnshown(unlistedAt))) {
