@@ -17,7 +17,10 @@ beforeAll(async () => {
 }, 180_000);
 
 afterEach(() => indices.remove());
-afterAll(() => clusterScript("second", "stop"));
+afterAll(async () => {
+  await clusterScript("second", "stop");
+  await settle("", { wait_for_nodes: 1, wait_for_events: "languid" });
+});
 
 const settle = (name: string, query: object) =>
   direct.call({

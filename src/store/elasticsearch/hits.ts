@@ -14,7 +14,7 @@ export interface Found<Source, Aggregations = undefined> {
   _scroll_id?: string;
   timed_out: boolean;
   _shards: ShardCounts;
-  hits: { total?: { value: number }; hits: Hit<Source>[] };
+  hits: { total?: { value: number } | undefined; hits: Hit<Source>[] };
   aggregations: Aggregations;
 }
 
@@ -94,6 +94,8 @@ export async function* allHits<Source>(
 /** OpenSearch and Elasticsearch before 9 count a shard that has no copy as neither successful nor failed. */
 function whole<Source, Aggregations>(found: Found<Source, Aggregations>): Found<Source, Aggregations> {
   const { total, successful, failed, failures } = found._shards;
+  // OpenSearch's `filter_path` drops what is empty.
+  found.hits = { total: found.hits?.total, hits: found.hits?.hits ?? [] };
   if (successful >= total && failed === 0 && !found.timed_out) return found;
   const reason = failures?.[0]?.reason ?? (found.timed_out ? "it ran out of time" : "the others are not available");
   throw new Unreachable(`only ${successful} of ${total} shards answered a search: ${rejection(503, reason).reason}`);
