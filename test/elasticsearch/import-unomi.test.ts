@@ -5,15 +5,15 @@ import { testApp } from "../support/app.ts";
 import { runVerb } from "../support/binary.ts";
 import { scratchHome } from "../support/settings.ts";
 import { testStore } from "../support/store.ts";
-import { direct, SERVER, testIndices } from "./cluster.ts";
+import { direct, IS_SECURED, SERVER, testIndices } from "./cluster.ts";
 import { countOf, FROM_SOURCE, killMidway, runMigration } from "./migrations.ts";
 import { countOrders, daysAgo, event, profile, SHOP, session, unomiIndices } from "./unomi-shop.ts";
 
 const { UNOMI_ELASTICSEARCH_ADDRESSES: address, CONTEXTD_ELASTICSEARCH_CA_FILE: caFile = "" } = SERVER;
 const unomi = unomiIndices();
-const FROM = ["import", "unomi", "--from", `https://${address}`, "--prefix", unomi.prefix];
+const FROM = ["import", "unomi", "--from", `${IS_SECURED ? "https" : "http"}://${address}`, "--prefix", unomi.prefix];
 const passwordFile = join(scratchHome({ secret: `${SERVER.UNOMI_ELASTICSEARCH_PASSWORD}\r\n` }), "secret");
-const args = [...FROM, "--ca-file", caFile, "--user", "contextd", "--password-file", passwordFile];
+const args = IS_SECURED ? [...FROM, "--ca-file", caFile, "--user", "contextd", "--password-file", passwordFile] : FROM;
 
 beforeAll(() => unomi.write(SHOP));
 afterAll(unomi.remove);
@@ -159,7 +159,7 @@ test("after kill -9 it goes on where it was, and misses nothing", async () => {
   expect(await countOf(store, "event")).toBe(count - 1);
 });
 
-test.each([
+test.if(IS_SECURED).each([
   [[], "", /not trusted.*--ca-file/],
   [["--insecure"], "", /wants a user and a password.*--password-file/],
   [["--insecure", "--user", "contextd", "--password-file", "-"], "wrong\n", /refused the password of "contextd"/],

@@ -24,7 +24,7 @@ import { Provisional } from "./provisional.ts";
 import { removeItemsBefore } from "./purge.ts";
 import { Readiness } from "./readiness.ts";
 import { Finder } from "./search/finder.ts";
-import { byReadingRecent, byRefreshing } from "./search/recent-writes.ts";
+import { byReadingRecent, byRefreshing } from "./search/freshness.ts";
 import { Refreshes } from "./search/refreshes.ts";
 import { searchesOver } from "./search/searches.ts";
 

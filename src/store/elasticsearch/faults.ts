@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InvalidInput, messageOf } from "../../model/errors.ts";
+import { InvalidInput, messageOf, OperatorError } from "../../model/errors.ts";
 import { Unreachable } from "../offline.ts";
 
 /** Only the first of these passes by itself. The others need an operator. */
@@ -85,4 +85,12 @@ export function connectionError(url: URL, error: unknown): NoConnection {
     "unreachable",
     `${where} cannot be reached (${reason}${hangsUp ? "; it may want HTTPS" : ""})`,
   );
+}
+
+/** Indices that held data are gone. Nothing is made in their place until the operator says so. */
+
+export class IndicesVanished extends OperatorError {
+  constructor(what: string) {
+    super(`${what}: restore a snapshot, or start once with contextd.elasticsearch.acceptMissingIndices=true`);
+  }
 }

@@ -1,7 +1,5 @@
-/** Indices that held data are gone. Nothing is made in their place until the operator says so. */
-
-import { OperatorError } from "../../../model/errors.ts";
 import type { Log } from "../../../ops/log.ts";
+import { IndicesVanished } from "../faults.ts";
 import type { RowCaller } from "../link.ts";
 import type { FoundIndex, Index, IndexSettings } from "./indices.ts";
 import { CLUSTER_FORMAT, checkFormat, createIndex, findIndices } from "./indices.ts";
@@ -10,12 +8,6 @@ import { type IndexLayout, newLayout } from "./layout.ts";
 import { format1Aliases } from "./migrate-format-1.ts";
 import type { MonthlyKind } from "./months.ts";
 import { isBygone, MONTHLY_KINDS, monthOf, OTHER_MONTHS, spanOfMonth } from "./months.ts";
-
-export class IndicesVanished extends OperatorError {
-  constructor(what: string) {
-    super(`${what}: restore a snapshot, or start once with contextd.elasticsearch.acceptMissingIndices=true`);
-  }
-}
 
 interface CheckDeps {
   caller: RowCaller;

@@ -8,10 +8,10 @@ import { allHits, batchSizeOf, searchIndex } from "../hits.ts";
 import type { IndexLayout } from "../layout/layout.ts";
 import { isMonthly, OTHER_MONTHS, spanOfMonth } from "../layout/months.ts";
 import type { Link } from "../link.ts";
+import type { Freshness } from "./freshness.ts";
 import { judgeFor, ownersByPastEvents } from "./past-events.ts";
 import type { DslQuery, QueryBounds } from "./query.ts";
 import { ALL, allQueries, hasKey, NONE, some, without } from "./query.ts";
-import type { Freshness } from "./recent-writes.ts";
 import { translate } from "./translate.ts";
 
 export type ItemHit = { doc: string };
