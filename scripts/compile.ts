@@ -1,5 +1,6 @@
 import { basename, join } from "node:path";
 import { bundleConsole } from "../src/http/public/console-bundle.ts";
+import { bundleTrackers } from "../src/http/public/tracker-bundle.ts";
 
 export const ROOT: string = join(import.meta.dir, "..");
 
@@ -12,9 +13,13 @@ export interface Target {
 /** Compiles the whole product into one executable, by default for this machine. */
 export async function compile(outfile: string, target?: Target): Promise<void> {
   const bundledConsole = `export const bundleConsole = async () => (${JSON.stringify(await bundleConsole())});`;
+  const bundledTrackers = `export const bundleTrackers = async () => (${JSON.stringify(await bundleTrackers())});`;
   await Bun.build({
     entrypoints: [join(ROOT, "src/main.ts"), ...findWorkers()],
-    files: { [join(ROOT, "src/http/public/console-bundle.ts")]: bundledConsole },
+    files: {
+      [join(ROOT, "src/http/public/console-bundle.ts")]: bundledConsole,
+      [join(ROOT, "src/http/public/tracker-bundle.ts")]: bundledTrackers,
+    },
     target: "bun",
     format: "esm",
     minify: true,

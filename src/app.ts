@@ -1,6 +1,7 @@
 import { version } from "../package.json";
 import { builtInActions } from "./actions/built-in.ts";
 import { createMailer } from "./actions/mailer.ts";
+import { describeProtocol, lifetimesOf, markNewDataFolder } from "./config/protocol.ts";
 import type { Settings } from "./config/settings.ts";
 import { type LazyCsv, lazyCsv } from "./csv/lazy-csv.ts";
 import { type Engine, openEngine } from "./engine/engine.ts";
@@ -9,6 +10,7 @@ import { openGeo } from "./geo/geo.ts";
 import { sharePlaces } from "./geo/share-places.ts";
 import { createAccessControl } from "./http/access/access-control.ts";
 import type { AdminDeps } from "./http/admin/api.ts";
+import { healthCheckRoute } from "./http/admin/health-check.ts";
 import { createProfileCookie } from "./http/public/profile-cookie.ts";
 import { type Health, publicRoutes } from "./http/public/routes.ts";
 import type { Handler } from "./http/request/route.ts";
@@ -67,6 +69,7 @@ export async function openCore(options: CoreOptions, metrics = createMetrics()):
   started.defer(() => plugins.close());
   const scripts = createScripts({ settings, log, metrics, clock, pluginPatterns: plugins.patterns });
 
+  markNewDataFolder(settings.home.data);
   const store = await openStore(settings, {
     log,
     metrics,
@@ -92,6 +95,8 @@ export async function openCore(options: CoreOptions, metrics = createMetrics()):
     completeLocation: (properties) => geo.complete(properties),
     forgetElsewhere: () => transfer.forgetRejectedRows(),
     settings: settings.engine,
+    protocol: settings.protocol,
+    lifetimes: lifetimesOf(settings),
     limits: settings.http.limits,
     log,
     metrics,
@@ -138,6 +143,9 @@ export async function startApp(options: AppOptions): Promise<App> {
     visits: engine.visits,
     robotVisits: settings.http.robots === "ignore" ? engine.dryRuns : undefined,
     personas: engine.personas,
+    schemas: engine.schemas,
+    protocol: settings.protocol,
+    concealed: () => engine.compiler.current().propertyTypes.concealed,
     findProfile: (id) => engine.profiles.master(id),
     cookie: createProfileCookie(settings.cookie),
     limits: settings.http.limits,
@@ -159,6 +167,7 @@ export async function startApp(options: AppOptions): Promise<App> {
         return route.handle(request, call);
       },
     })),
+    healthCheck: healthCheckRoute(store, () => current.healthCheck),
     adminRoutes: adminRoutesOnFirstUse({
       engine,
       deployment,
@@ -190,6 +199,7 @@ export async function startApp(options: AppOptions): Promise<App> {
       `  Console  ${url}/console`,
       `  Shell    ${addressOf("ssh", shell.host, shell.port)}`,
       `  Store    ${describeStore(settings)}`,
+      ...[describeProtocol(settings) ?? []].flat().map((text) => `  Protocol ${text}`),
       ...(plugins.names.length > 0 ? [`  Plugins  ${plugins.names.join(", ")}`] : []),
     ],
     engine,

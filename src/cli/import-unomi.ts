@@ -66,7 +66,7 @@ async function importFromUnomi(given: Settings, options: Options): Promise<void>
   const { engine, store } = opened.use(await openCore({ settings, reloadSettings: () => settings, log, storeFolder }));
   console.error(`Reading ${cluster.prefix}-* at ${connection.urls[0]?.origin} into ${describeStore(settings)}`);
   await reportMigration("Importing", store, (showProgress, signal) =>
-    importUnomi({ cluster, engine, store, folder, purge: settings.engine.purge, showProgress, signal }),
+    importUnomi({ cluster, engine, store, folder, settings, showProgress, signal }),
   );
 }
 

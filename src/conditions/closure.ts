@@ -1,5 +1,7 @@
 import type { Event, ItemKind, Profile, Session } from "../model/items.ts";
 import type { Json, JsonObject } from "../model/json.ts";
+import { getOwn, isObject, setOwn } from "../model/json.ts";
+import { readPath } from "../model/path.ts";
 import { charge } from "../model/work-budget.ts";
 import { ScriptError } from "../scripting/scripts.ts";
 import { liesIn } from "./geo.ts";
@@ -31,6 +33,10 @@ export function compile(predicate: Predicate): (facts: Facts) => boolean {
 export function compileOver(predicate: Predicate): (document: JsonObject, now: number) => boolean {
   return combine(predicate, (leaf): Search => {
     if (leaf.kind === "pastEvents") return () => leaf.min <= 0;
+    if (leaf.kind === "nested") {
+      const passes = compileOver(leaf.of);
+      return (document, now) => isObject(document) && someElement(document, leaf.path, (view) => passes(view, now));
+    }
     return leaf.kind === "scripted" ? () => false : searchFor(leaf);
   });
 }
@@ -62,6 +68,11 @@ function overFacts(leaf: Leaf): Test<Facts> {
     const count = compileCount(leaf);
     return (facts) => isWithinLimits(leaf, count(facts));
   }
+  if (leaf.kind === "nested") {
+    const { subject, path } = leaf;
+    const passes = compile(leaf.of);
+    return (facts) => someElement(facts[subject] ?? {}, path, (view) => passes({ ...facts, [subject]: view }));
+  }
   if (leaf.kind === "scripted") {
     const search = someAt([], compileTest(leaf.test));
     return (facts, now) => search(scriptedValue(leaf, facts), now);
@@ -69,6 +80,28 @@ function overFacts(leaf: Leaf): Test<Facts> {
   const search = searchFor(leaf);
   const read = rootReader(leaf.subject, leaf.kind === "text" ? [] : leaf.path);
   return (facts, now) => search(read(facts), now);
+}
+
+/** Tests the item with each object of the list at the path in that list's place. */
+function someElement(item: JsonObject, path: Path, passes: (view: JsonObject) => boolean): boolean {
+  const list = readPath(item, path);
+  if (!Array.isArray(list)) return false;
+  // One copy of the objects on the way serves every element.
+  const view = { ...item };
+  let parent = view;
+  for (const key of path.slice(0, -1)) {
+    const child: JsonObject = Object(getOwn(parent, key));
+    charge(Object.keys(child).length);
+    const copy = { ...child };
+    setOwn(parent, key, copy);
+    parent = copy;
+  }
+  charge(10 + 5 * list.length);
+  return list.some((element) => {
+    if (!isObject(element)) return false;
+    setOwn(parent, path.at(-1) ?? "", element);
+    return passes(view);
+  });
 }
 
 function searchFor(leaf: Comparison | GeoArea | FreeText): Search {

@@ -6,7 +6,8 @@ import type { Script } from "../scripting/scripts.ts";
  * What every condition resolves to, and all that a back end has to understand.
  * Negative operators do not appear: each is `not` around its positive form.
  */
-export type Predicate = Constant | Junction | Negation | Comparison | GeoArea | FreeText | PastEvents | Scripted;
+export type Predicate =
+  Constant | Junction | Negation | Comparison | GeoArea | FreeText | Nested | PastEvents | Scripted;
 
 type Constant = { kind: "constant"; value: boolean };
 export type Junction = { kind: "and" | "or"; of: Predicate[] };
@@ -55,6 +56,9 @@ export type FreeText = { kind: "text"; subject: ItemKind; folded: string };
 /** The profile has from `min` to `max` stored events that pass `events` and whose time lies in the window. */
 export type PastEvents = { kind: "pastEvents"; events: Predicate; from?: Bound; to?: Bound; min: number; max?: number };
 
+/** The path leads to a list, and `of` holds with some one object of that list in its place. */
+export type Nested = { kind: "nested"; subject: ItemKind; path: Path; of: Predicate };
+
 /** An OGNL expression in place of a path. Only the closure can run it; a store refuses it as invalid input. */
 export type Scripted = { kind: "scripted"; subject: ItemKind; script: Script; test: ValueTest };
 
@@ -99,6 +103,8 @@ export function leavesOf(predicate: Predicate): Leaf[] {
       return predicate.of.flatMap(leavesOf);
     case "not":
       return leavesOf(predicate.of);
+    case "nested":
+      return [predicate, ...leavesOf(predicate.of)];
     default:
       return [predicate];
   }

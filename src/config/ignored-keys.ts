@@ -6,6 +6,8 @@ type Row = readonly [keyAfterPrefix: string, defaultValue: string, variable?: st
 const ROWS: readonly Row[] = [
   ["admin.servlet.context", "/cxs", "UNOMI_ADMIN_CONTEXT"],
   ["cluster.group", "default", "UNOMI_CLUSTER_GROUP"],
+  ["logs.jsonschema.level", "INFO", "UNOMI_LOGS_JSONSCHEMA_LEVEL"],
+  ["cluster.nodeId", "unomi-node-1", "UNOMI_CLUSTER_NODEID"],
   ["elasticsearch.itemTypeToRefreshPolicy", "", "UNOMI_ELASTICSEARCH_REFRESH_POLICY_PER_ITEM_TYPE"],
   ["elasticsearch.fatalIllegalStateErrors", "", "UNOMI_ELASTICSEARCH_FATAL_STATE_ERRORS"],
   [
@@ -85,6 +87,7 @@ export const IGNORED_KEYS: readonly Key[] = ROWS.map(([key, value, env]) => ({
 
 const FOREIGN_NAMESPACES = [
   /org\.apache\.unomi\.(hazelcast|router\.kafka|sfdc|mailchimp|weatherUpdate|lifecycle|graphql|migration)/,
+  /org\.apache\.unomi\.(elasticsearch\.rollover|json\.schema|scopes)/,
   /karaf|felix|hazelcast|java|javax|log4j2?/,
   /org\.apache\.(karaf|felix|aries|cxf)/,
 ];

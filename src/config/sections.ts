@@ -4,11 +4,13 @@ import { cookie } from "./sections/cookie.ts";
 import { elasticsearch } from "./sections/elasticsearch.ts";
 import { engine } from "./sections/engine.ts";
 import { geo } from "./sections/geo.ts";
+import { healthCheck } from "./sections/health-check.ts";
 import { home } from "./sections/home.ts";
 import { http } from "./sections/http.ts";
 import { logs } from "./sections/logs.ts";
 import { mail } from "./sections/mail.ts";
 import { peers } from "./sections/peers.ts";
+import { protocol } from "./sections/protocol.ts";
 import { scripting } from "./sections/scripting.ts";
 import { security } from "./sections/security.ts";
 import { shell } from "./sections/shell.ts";
@@ -23,6 +25,7 @@ type Values<S> = S extends Section<infer T> ? T : never;
 /** Plain data: any part of it can be posted to a worker. */
 export interface Sections {
   home: Values<typeof home>;
+  protocolChoice: Values<typeof protocol>;
   http: Values<typeof http>;
   tls: Values<typeof tls>;
   cookie: Values<typeof cookie>;
@@ -31,6 +34,7 @@ export interface Sections {
   peers: Values<typeof peers>;
   shell: Values<typeof shell>;
   logs: Values<typeof logs>;
+  healthCheck: Values<typeof healthCheck>;
   scripting: Values<typeof scripting>;
   engine: Values<typeof engine>;
   geo: Values<typeof geo>;
@@ -48,6 +52,7 @@ export interface Chapter {
 export function buildSections(build: <T>(section: Section<T>) => T): Sections {
   return {
     home: build(home),
+    protocolChoice: build(protocol),
     http: build(http),
     tls: build(tls),
     cookie: build(cookie),
@@ -56,6 +61,7 @@ export function buildSections(build: <T>(section: Section<T>) => T): Sections {
     peers: build(peers),
     shell: build(shell),
     logs: build(logs),
+    healthCheck: build(healthCheck),
     scripting: build(scripting),
     engine: build(engine),
     geo: build(geo),
@@ -70,6 +76,7 @@ const NOTHING_SET: Lookup = {
   keys: () => [],
   get: () => undefined,
   isOverridden: () => false,
+  isInBaseFile: () => false,
   blame: (key, complaint) => new OperatorError(`${key}: ${complaint}`),
 };
 

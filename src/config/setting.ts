@@ -32,6 +32,8 @@ export interface Lookup {
   get(key: string): string | undefined;
   /** Whether the operator chose the value. A default repeated in a default file is not a choice. */
   isOverridden(key: string): boolean;
+  /** Whether `custom.system.properties` has a line for it. */
+  isInBaseFile(key: string): boolean;
   /** Gives `file:line: key is "value", but <complaint>`, with a secret value left out. */
   blame(key: string, complaint: string): OperatorError;
 }

@@ -3,6 +3,8 @@ import { resolve } from "node:path";
 import { OperatorError } from "../model/errors.ts";
 import { readLayers, type Variables } from "./layers.ts";
 import type { Assignment } from "./properties.ts";
+import type { Protocol } from "./protocol.ts";
+import { chooseProtocol } from "./protocol.ts";
 import { DEFAULT_SOURCE, type ResolvedValue, resolveLayers } from "./resolve.ts";
 import { type Review, review } from "./review.ts";
 import { createMasker, MASK } from "./secrets.ts";
@@ -34,6 +36,7 @@ export interface RawSettings extends Lookup, Review {
 
 export interface Settings extends Sections {
   raw: RawSettings;
+  protocol: Protocol;
 }
 
 /** Reads the files anew at each call. A bad value gives an `OperatorError` with its file and line. */
@@ -60,6 +63,7 @@ export function loadRawSettings(source: SettingsSource): RawSettings {
     keys: () => [...entries.keys()],
     get: (key) => entries.get(key)?.value,
     isOverridden: (key) => entries.get(key)?.overridden ?? false,
+    isInBaseFile: (key) => layers.base.has(key),
     show: () => [...entries.values()].map(shown).sort((left, right) => (left.key < right.key ? -1 : 1)),
     expand: (line) => expand(line).value,
     blame(key: string, complaint: string): OperatorError {
@@ -80,7 +84,8 @@ export function typeSettings(raw: RawSettings): Settings {
     const warning = warningAbout(written);
     throw raw.blame(key, `must be ${type.expected}${warning ? ` (${warning})` : ""}`);
   }
-  return { ...buildSections(({ build }) => build(read, raw)), raw };
+  const sections = buildSections(({ build }) => build(read, raw));
+  return { ...sections, raw, protocol: chooseProtocol(sections) };
 }
 
 function blame({ key, value, source }: ShownValue, complaint: string): OperatorError {

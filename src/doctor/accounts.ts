@@ -1,6 +1,6 @@
 import type { Settings } from "../config/settings.ts";
 import { parseAddressRanges } from "../security/address-ranges.ts";
-import { FACTORY_PASSWORD, FACTORY_PEER_KEY, peerKeySetting } from "../security/factory-secrets.ts";
+import { FACTORY_PASSWORD, FACTORY_PEER_KEY, isFactoryPassword, peerKeySetting } from "../security/factory-secrets.ts";
 import { SHORT_PASSWORD } from "../security/password.ts";
 import { loadPeers } from "../security/peers.ts";
 import { ADMIN_ROLE, loadUsers, readUsersText, type User } from "../security/users.ts";
@@ -41,7 +41,11 @@ async function* checkPassword({ name, password }: User, isRoot: boolean): AsyncI
   if (await password.matches(FACTORY_PASSWORD)) yield unsafe(`${name} has the factory password.`, fix);
   else if (password.stored === "") yield warning(`${name} has an empty password, and cannot sign in.`, fix);
   else if (password.kind === "digest") yield warning(`The password of ${name} is hashed without a salt.`, fix);
-  else if (password.kind === "plain" && password.stored.length < SHORT_PASSWORD) {
+  else if (
+    password.kind === "plain" &&
+    password.stored.length < SHORT_PASSWORD &&
+    !isFactoryPassword(name, password.stored)
+  ) {
     yield warning(`The password of ${name} has fewer than ${SHORT_PASSWORD} characters.`, fix);
   }
 }

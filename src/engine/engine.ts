@@ -1,4 +1,5 @@
 import type { BuiltInAction, Executor } from "../actions/action.ts";
+import type { Protocol } from "../config/protocol.ts";
 import type { Settings } from "../config/settings.ts";
 import type { JsonObject } from "../model/json.ts";
 import type { Clock } from "../model/time.ts";
@@ -18,10 +19,12 @@ import { EventFeed } from "./contexts/event-feed.ts";
 import type { EngineDeps } from "./contexts/profile-context.ts";
 import { RuleStatistics } from "./contexts/rule-statistics.ts";
 import { createJobs, type Jobs } from "./jobs/jobs.ts";
+import type { Retention } from "./jobs/purge.ts";
 import { Purge } from "./jobs/purge.ts";
 import { SegmentJob } from "./jobs/segment-job.ts";
 import { Replay } from "./offline/replay.ts";
 import { SpoolingVisits } from "./offline/spooling-visits.ts";
+import { Aliases } from "./profiles/aliases.ts";
 import { HistoryChanges } from "./profiles/history-changes.ts";
 import { mergeOnIdentifier } from "./profiles/merge.ts";
 import { Privacy } from "./profiles/privacy.ts";
@@ -30,6 +33,7 @@ import { Explainer } from "./reports/explain.ts";
 import { Reports } from "./reports/goal-reports.ts";
 import { Queries } from "./reports/queries.ts";
 import { Summaries } from "./reports/summaries.ts";
+import { EventSchemas } from "./schemas/event-schemas.ts";
 import { Effects } from "./transactions/effects.ts";
 import { Transactions } from "./transactions/transactions.ts";
 import { dryRunDeps, withoutWrites } from "./visits/dry-run.ts";
@@ -45,6 +49,8 @@ export interface EngineOptions {
   /** Part of every erasure: drops what is kept about people outside their profiles, sessions and events. */
   forgetElsewhere?(): Promise<void>;
   settings: Settings["engine"];
+  protocol: Protocol;
+  lifetimes: Pick<Retention, "session" | "event">;
   limits: Pick<Settings["http"]["limits"], "profileBytes" | "workPerRequest">;
   log: Log;
   metrics: Metrics;
@@ -60,6 +66,9 @@ export interface Engine {
   compiler: DefinitionCompiler;
   personas: Personas;
   patches: Patches;
+  schemas: EventSchemas;
+  aliases: Aliases;
+  protocol: Protocol;
   profiles: Profiles;
   privacy: Privacy;
   histories: HistoryChanges;
@@ -86,7 +95,9 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const ruleExists = (id: string): boolean => Boolean(definitions.get("rule", id)) || compiler.current().rules.has(id);
   const scheduler = new Scheduler();
   const transactions = new Transactions(store, clock);
+  const schemas = new EventSchemas({ ...options, definitions });
   const scrub = async (): Promise<void> => {
+    schemas.forgetDropped();
     await options.forgetElsewhere?.();
     await store.scrub();
   };
@@ -108,6 +119,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     statistics: new RuleStatistics(store, ruleExists),
     eventFeed: new EventFeed(),
     effects: new Effects(),
+    protocol: options.protocol,
     log,
     countFailure: metrics.counter("action_failures_total", "Actions that failed"),
     limits: { ...options.limits, profilesInOneMerge: settings.maxProfilesInOneMerge ?? 10_000 },
@@ -137,6 +149,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     purge,
     histories,
     settings,
+    lifetimes: options.lifetimes,
     clock,
   });
 
@@ -152,6 +165,9 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     catalog,
     compiler,
     personas: new Personas(catalog, clock),
+    schemas,
+    aliases: new Aliases(transactions, profiles),
+    protocol: options.protocol,
     patches: new Patches(catalog, store.documents, clock),
     profiles,
     privacy: new Privacy(deps, profiles, histories, scrub, store.offline),

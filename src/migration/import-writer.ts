@@ -29,8 +29,11 @@ export class ImportWriter {
     return byKind[kind](items);
   }
 
-  /**
-   * Decides about a definition or another document, which is taken whole or not at all. `apply` is only called where
+  writeAliases(pointers: Profile[]): Promise<void> {
+    return this.writeProfiles(pointers, "profileAlias");
+  }
+
+  /** Decides about a definition or another document, which is taken whole or not at all. `apply` is only called where
    * the source has changed it since it was last read and nobody here has.
    */
   async writeDocument(kind: string, id: string, sides: Sides, apply: () => Promise<unknown>): Promise<ItemOutcome> {
@@ -44,7 +47,7 @@ export class ImportWriter {
     return outcome;
   }
 
-  private async writeProfiles(profiles: Profile[]): Promise<void> {
+  private async writeProfiles(profiles: Profile[], countedAs = "profile"): Promise<void> {
     const outcomes = await this.transactions.run(async (work) => {
       await work.preload(
         "profile",
@@ -52,7 +55,7 @@ export class ImportWriter {
       );
       return Array.fromAsync(profiles, (theirs) => this.writeProfile(theirs, work));
     });
-    for (const outcome of outcomes) this.counts.add("profile", outcome);
+    for (const outcome of outcomes) this.counts.add(countedAs, outcome);
     this.checkpoint.recordProfiles(new Map(profiles.map((profile) => [profile.itemId, digestOf(profile)])));
   }
 

@@ -12,6 +12,7 @@ import {
 } from "./definitions.ts";
 import { itemIdSchema, profileSchema, sessionSchema } from "./item-schemas.ts";
 import type { Profile, Session } from "./items.ts";
+import { isObject } from "./json.ts";
 import { propertyTypeSchema } from "./property-type.ts";
 import { numberSchema } from "./schema.ts";
 import { instantSchema } from "./time.ts";
@@ -58,6 +59,11 @@ const campaignSchema = z.object({
   ...priced,
 });
 
+/** A scope needs only its `itemId`. */
+function withMetadata(input: unknown): unknown {
+  return isObject(input) && input.itemId && !input.metadata ? { ...input, metadata: { id: input.itemId } } : input;
+}
+
 const schemas = {
   rule: definition("rule", ruleSchema),
   segment: definition("segment", z.object({ metadata, condition })),
@@ -69,7 +75,14 @@ const schemas = {
     z.object({ metadata, eventDate: instantSchema.nullish(), campaignId: text, ...priced }),
   ),
   userList: definition("userList", z.object({ metadata })),
-  scope: definition("scope", z.object({ metadata })),
+  scope: z.preprocess(withMetadata, definition("scope", z.object({ metadata }))),
+  jsonSchema: z.object({
+    itemId: itemIdSchema,
+    itemType: z.literal("jsonSchema").default("jsonSchema"),
+    /** JSON text, as it was saved. */
+    schema: z.string(),
+    timeStamp: instantSchema.nullish(),
+  }),
   propertyType: definition("propertyType", propertyTypeSchema),
   conditionType: definition("conditionType", conditionTypeSchema),
   actionType: definition("actionType", actionTypeSchema),

@@ -27,6 +27,12 @@ export const profileSchema = z.object({
 });
 export type PostedProfile = z.infer<typeof profileSchema>;
 
+const names = z
+  .array(z.string())
+  .nullable()
+  .transform((list) => list ?? undefined)
+  .optional();
+
 export const sessionSchema = z.object({
   itemId: itemIdSchema.nullish(),
   scope: z.string().nullish(),
@@ -38,5 +44,7 @@ export const sessionSchema = z.object({
   lastEventDate: instantSchema.nullish(),
   size: wholeNumber(0),
   duration: wholeNumber(0),
+  originEventTypes: names,
+  originEventIds: names,
 });
 export type PostedSession = z.infer<typeof sessionSchema>;

@@ -35,6 +35,9 @@ export type Internal = {
   movingFrom?: string[];
   /** An id that leads to this profile, for visitors who may not name its own. */
   visitorId?: string;
+  /** An alias is a pointer to its master that no search shows, and that reads as the master. */
+  isAlias?: true;
+  alias?: { clientID: string; creationTime: string };
 };
 
 /** The copy that a session keeps of its profile. It has no id while the visitor browses anonymously. */
@@ -53,6 +56,9 @@ export type Session = {
   size: number;
   /** Milliseconds from `timeStamp` to `lastEventDate`. */
   duration: number;
+  /** Under protocol 2: the events of the request that started it. */
+  originEventTypes?: string[] | undefined;
+  originEventIds?: string[] | undefined;
 };
 
 export type Event = {
@@ -68,6 +74,8 @@ export type Event = {
   source?: JsonObject | null;
   target?: JsonObject | null;
   persistent: boolean;
+  /** Chosen by the sender, so that sending it again does no harm. */
+  messageId?: string | undefined;
 };
 
 export type Items = { profile: Profile; session: Session; event: Event };

@@ -34,6 +34,8 @@ export interface PropertyTypes {
   mappedFrom(name: string): string | undefined;
   /** The properties that identify a person. Sessions never hold them, and anonymizing removes them. */
   readonly personal: readonly string[];
+  /** The properties that a visitor is given only by name. */
+  readonly concealed: readonly string[];
 }
 
 export function indexPropertyTypes(types: readonly PropertyType[]): PropertyTypes {
@@ -43,12 +45,13 @@ export function indexPropertyTypes(types: readonly PropertyType[]): PropertyType
   const mappings = new Map(
     byFallingRank.flatMap((type) => type.automaticMappingsFrom.map((name) => [name, type.metadata.id])),
   );
+  const tagged = (tag: string): string[] =>
+    types.filter((type) => type.metadata.systemTags.includes(tag)).map((type) => type.metadata.id);
   return {
     get: (id) => byId.get(id),
     mappedFrom: (name) => mappings.get(name),
-    personal: types
-      .filter((type) => type.metadata.systemTags.includes("personalIdentifierProperties"))
-      .map((type) => type.metadata.id),
+    personal: tagged("personalIdentifierProperties"),
+    concealed: tagged("concealed"),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { Audit } from "../ops/audit.ts";
 import type { Metrics } from "../ops/metrics.ts";
 import type { Caller } from "./caller.ts";
-import { FACTORY_PASSWORD, FACTORY_PASSWORD_REFUSAL } from "./factory-secrets.ts";
+import { factoryPasswordRefusal, isFactoryPassword } from "./factory-secrets.ts";
 import type { Throttle } from "./throttle.ts";
 import type { User, Users } from "./users.ts";
 
@@ -54,7 +54,7 @@ export function createSignIn({ current, throttle, audit, metrics }: Deps): SignI
 
   function admit(principal: Principal, { role, caller }: SignInOrigin): SignInResult {
     if (principal.byFactoryPassword && !caller.direct && !current().allowFactorySecrets) {
-      return { denial: "factory-password", message: FACTORY_PASSWORD_REFUSAL };
+      return { denial: "factory-password", message: factoryPasswordRefusal(principal.user.name) };
     }
     if (principal.user.roles.has(role)) return { principal };
     return { denial: "missing-role", message: `This user lacks the role ${role}.` };
@@ -93,7 +93,7 @@ export function createSignIn({ current, throttle, audit, metrics }: Deps): SignI
         const { users } = current();
         const user = users.byName.get(name);
         if (user && (await user.password.matches(password))) {
-          return { user, byFactoryPassword: password === FACTORY_PASSWORD };
+          return { user, byFactoryPassword: isFactoryPassword(name, password) };
         }
         if (user?.password.kind !== "modern") await spendHashTime(users);
         return undefined;
@@ -104,7 +104,7 @@ export function createSignIn({ current, throttle, audit, metrics }: Deps): SignI
         const user = current().users.byName.get(name);
         const password = user?.password.kind === "plain" ? user.password.stored : "";
         const proven = proves(password) && password !== "";
-        return user && proven ? { user, byFactoryPassword: password === FACTORY_PASSWORD } : undefined;
+        return user && proven ? { user, byFactoryPassword: isFactoryPassword(name, password) } : undefined;
       }),
 
     resume(principal: Principal, origin: SignInOrigin): SignInResult {

@@ -7,6 +7,7 @@ import { InvalidInput, OperatorError } from "../model/errors.ts";
 import { type Password, parsePassword } from "./password.ts";
 
 export const ADMIN_ROLE = "ROLE_UNOMI_ADMIN";
+export const HEALTH_ROLE = "health";
 export const USERS_FILE = "users.properties";
 export const GROUP_PREFIX = "_g_:";
 export const KEYS_FILE = "keys.properties";

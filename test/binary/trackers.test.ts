@@ -3,8 +3,7 @@ import type { Browser } from "playwright-core";
 import { trackerSnippet } from "../../src/console/overview/snippet.ts";
 import { type Server, startServer } from "../support/binary.ts";
 import { launchBrowser, openTab, serveSite } from "../support/browser.ts";
-
-const UMD = Bun.resolveSync("apache-unomi-tracker/dist/apache-unomi-tracker.umd.js", import.meta.dir);
+import { increment, on, rule } from "../support/definitions.ts";
 
 let server: Server;
 let browser: Browser;
@@ -21,17 +20,18 @@ beforeAll(async () => {
 
 afterAll(() => Promise.all([browser?.close(), server?.stop()]));
 
-// Its crawler detection calls Node's Buffer, which a site's bundler would supply.
-const newerTracker = (url: string) => `<script src="/tracker.js"></script>
+const newerTracker = (url: string, file = "unomi-web-tracker.min.js") => `<script src="${url}/tracker/${file}"></script>
 <script>
-  window.Buffer = { byteLength: (text) => new TextEncoder().encode(text).length };
-  const tracker = window["apache-unomi-tracker"].useTracker();
+  const tracker = window.unomiWebTracker;
   if (!tracker.getCookie("wem-session-id")) tracker.setCookie("wem-session-id", tracker.generateGuid(), 1);
   tracker.initTracker({
     scope: "my-site",
     site: { siteInfo: { siteID: "my-site" } },
     page: {
-      pageInfo: { pageID: location.pathname, pageName: document.title, pagePath: location.pathname },
+      pageInfo: {
+        pageID: "a-page", pageName: document.title, pagePath: location.pathname, language: "en",
+        destinationURL: location.origin + location.pathname, categories: [], tags: [],
+      },
       attributes: {},
       consentTypes: [],
     },
@@ -47,7 +47,7 @@ describe.each([
   ["apache-unomi-tracker", newerTracker, "wem-session-id"],
 ])("%s", (_, markup, sessionCookie) => {
   async function visitTwice(host: string, { newSession }: { newSession: boolean }) {
-    await using site = serveSite(markup(server.url), { "/tracker.js": UMD });
+    await using site = serveSite(markup(server.url));
     await using tab = await openTab(browser);
     const { page } = tab;
     const hosts = new Set<string>();
@@ -74,4 +74,27 @@ describe.each([
   test("another site keeps its profile through a session", async () => {
     expect(await visitTwice("localhost", { newSession: false })).toMatchObject({ views: 2, nbOfVisits: 1 });
   });
+});
+
+test("under protocol 2, a page built as in Unomi 3.0's tutorial is heard once its scope is saved", async () => {
+  await using strict = await startServer({ properties: { "contextd.protocol": 2 } });
+  await strict.admin("/cxs/rules", rule("count-views", on("view"), increment("views")));
+  await using site = serveSite(newerTracker(strict.url, "unomi-web-tracker.js"));
+  await using tab = await openTab(browser);
+  async function load() {
+    await tab.page.goto(`http://127.0.0.1:${site.port}/?colour=red`);
+    await tab.page.waitForFunction("window.cxs?.profileId");
+    return tab.page.evaluate<{ profileId: string; processedEvents: number }>("window.cxs");
+  }
+  expect((await load()).processedEvents).toBe(0);
+  await strict.admin("/cxs/scopes", { itemId: "my-site", itemType: "scope" });
+  const { profileId } = await load();
+  expect(await (await strict.admin("/cxs/jsonSchema/dropped")).json()).toMatchObject([
+    { reason: expect.stringContaining("scope") },
+  ]);
+  expect([(await (await strict.admin(`/cxs/profiles/${profileId}`)).json()).properties.views, tab.faults]).toEqual([
+    1,
+    [],
+  ]);
+  expect(strict.output()).toContain("Protocol 2. Events are kept for 360 days");
 });

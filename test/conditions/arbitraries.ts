@@ -86,7 +86,18 @@ function propertyOf(kind) {
   const placed = fc
     .tuple(path, area)
     .map(([name, shape]) => use("geoLocationByPointSessionCondition", { name, ...shape }));
-  return fc.oneof({ arbitrary: compared, weight: 12 }, { arbitrary: placed, weight: 1 });
+  const near = path.map((name) => property(kind, name, "distance", { center: "47,7.5", distance: 60, unit: "km" }));
+  const inOneEntry = fc
+    .tuple(pick(KEYS), pick(KEYS), pick(KEYS), comparison)
+    .map(([list, one, other, [operator, values]]) => {
+      const at = (key) => `properties["${list}"]["${key}"]`;
+      const subCondition = and(property(kind, at(one), "exists"), property(kind, at(other), operator, values));
+      return use("nestedCondition", { path: `properties["${list}"]`, subCondition });
+    });
+  return fc.oneof(
+    { arbitrary: compared, weight: 20 },
+    ...[placed, near, inOneEntry].map((arbitrary) => ({ arbitrary, weight: 1 })),
+  );
 }
 
 export const eventConditions = treesOf(

@@ -43,10 +43,12 @@ function stockFiles(): Files {
 }
 
 describe("Unomi's keys", () => {
-  test("each keeps its default, apart from the mail host", () => {
+  test("each keeps its default, apart from the mail host, shards and replicas", () => {
     const { raw, home } = testSettings();
     const filled = (text: string) => text.replace("${karaf.etc}", home.etc).replace("${karaf.data}", home.data);
-    const wanted = unomiKeys.map((row) => [row.key, row.key === MAIL_HOST ? "" : filled(row.default)]);
+    const ours = (key: string) =>
+      key === MAIL_HOST || key.endsWith("nbReplicas") ? "" : key.endsWith("nbShards") ? "1" : undefined;
+    const wanted = unomiKeys.map((row) => [row.key, ours(row.key) ?? filled(row.default)]);
     expect(unomiKeys.map(({ key }) => [key, raw.get(key)])).toEqual(wanted);
   });
 

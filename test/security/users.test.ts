@@ -32,7 +32,10 @@ describe("users.properties", () => {
 
   test("without the file, the root password and the local user make the administrator", () => {
     const properties = { "org.apache.unomi.security.root.password": "a,b$&}", "karaf.local.user": "the boss" };
-    expect(listed(testSettings({ properties }))).toEqual([["the boss", "a,b$&}", "ssh", ADMIN]]);
+    expect(listed(testSettings({ properties }))).toEqual([
+      ["the boss", "a,b$&}", "ssh", ADMIN],
+      ["health", "health", "health"],
+    ]);
   });
 
   test.each([
@@ -96,7 +99,7 @@ describe("editing users", () => {
     const settings = testSettings();
     await addUser(settings, "ann", ["_g_:admingroup"], typed("a, b ${c} \\"));
     const users = loadUsers(settings).byName;
-    expect([...users.keys()]).toEqual(["karaf", "ann"]);
+    expect([...users.keys()]).toEqual(["karaf", "health", "ann"]);
     expect(await users.get("ann")?.password.matches("a, b ${c} \\")).toBe(true);
     expect(users.get("ann")?.roles).toContain(ADMIN);
     expect(statSync(join(settings.home.etc, "users.properties")).mode & 0o777).toBe(0o600);

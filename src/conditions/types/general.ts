@@ -1,8 +1,15 @@
+import { InvalidInput } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
-import { asChoice, asListOf, asText } from "../arguments.ts";
+import type { ArgumentReader } from "../arguments.ts";
+import { type Arguments, asChoice, asListOf, asText } from "../arguments.ts";
+import { asPath } from "../fields.ts";
+import type { Point } from "../geo.ts";
+import { readDistance, readPoint } from "../geo.ts";
+import type { Field } from "../operators.ts";
 import { asOperator, propertyValues } from "../operators.ts";
-import { ALWAYS, join, not } from "../predicate.ts";
-import type { BuiltInCondition } from "./define.ts";
+import type { Leaf, Predicate } from "../predicate.ts";
+import { ALWAYS, join, leavesOf, NEVER, not } from "../predicate.ts";
+import type { BuiltInCondition, Use } from "./define.ts";
 
 const LOGICAL_TAGS = [
   "profileTags",
@@ -16,6 +23,38 @@ const LOGICAL_TAGS = [
 
 const asJunction = asChoice("operator", { and: "and", or: "or" } as const, true);
 const asFlag = asChoice("value", { true: true, false: false }, true);
+
+const asPoint: ArgumentReader<Point> = (value, path) => {
+  const point = readPoint(value);
+  if (!point) throw new InvalidInput('expected a latitude and a longitude, such as "46.5,6.6"', path);
+  return point;
+};
+
+function withinDistance(field: Field, args: Arguments): Predicate {
+  const centre = args.required("center", asPoint);
+  const unit = args.optional("unit", asText) ?? "";
+  if (readDistance(`1${unit}`) === undefined)
+    throw new InvalidInput("expected a unit, such as m, km or mi", args.pathOf("unit"));
+  const metres = readDistance(args.required("distance", asText) + unit);
+  if (metres === undefined) throw new InvalidInput("expected a number from 0 up", args.pathOf("distance"));
+  const place = field({ is: "present" });
+  if (place.kind !== "compare") return NEVER;
+  return { kind: "geo", subject: place.subject, path: place.path, area: { shape: "circle", ...centre, metres } };
+}
+
+/** It reads the list of whichever item its condition reads. */
+function nested({ args, conditions }: Use): Predicate {
+  const path = args.required("path", asPath);
+  const of = join("and", conditions("subCondition"));
+  const readsList = (leaf: Leaf): boolean => "path" in leaf && path.every((key, index) => leaf.path[index] === key);
+  const leaf = leavesOf(of).find(readsList);
+  if (leaf && "subject" in leaf) return { kind: "nested", subject: leaf.subject, path, of };
+  if (of.kind === "constant") return of.value ? { kind: "nested", subject: "profile", path, of } : NEVER;
+  throw new InvalidInput(
+    `must test a property under ${path.join(".")}, named by its full path`,
+    args.pathOf("subCondition"),
+  );
+}
 
 function propertyCondition(reads: ItemKind, name: string, group: string): BuiltInCondition {
   return {
@@ -39,6 +78,7 @@ function propertyCondition(reads: ItemKind, name: string, group: string): BuiltI
     evaluator: "propertyConditionEvaluator",
     meaning: ({ args, property }) => {
       const field = property("propertyName");
+      if (args.raw("comparisonOperator") === "distance") return withinDistance(field, args);
       return args.required("comparisonOperator", asOperator)(field, propertyValues(args));
     },
   };
@@ -64,6 +104,15 @@ export const generalTypes: BuiltInCondition[] = [
     parameters: { subCondition: "Condition" },
     evaluator: "notConditionEvaluator",
     meaning: ({ conditions }) => not(join("and", conditions("subCondition", { negated: true }))),
+  },
+  {
+    id: "nestedCondition",
+    name: "One entry of a list",
+    description: "Holds when one object in a list meets the whole condition.",
+    systemTags: ["profileTags", "condition", "profileCondition", "sessionCondition"],
+    parameters: { path: "string", subCondition: "Condition" },
+    evaluator: "nestedConditionEvaluator",
+    meaning: nested,
   },
   {
     id: "matchAllCondition",

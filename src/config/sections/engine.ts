@@ -27,13 +27,31 @@ export const engine = section("Profiles, segments and queries", (read) => ({
       type: limit,
       about: "Days from its first visit after which a profile is deleted. -1 turns this off.",
     }),
-    eventMonths: read({
+    eventTime: read({
       key: "org.apache.unomi.event.purge.existTime",
       env: "UNOMI_EVENT_PURGE_EXISTTIME",
       cfg: ["org.apache.unomi.services", "event.purge.existTime"],
       default: "12",
       type: limit,
-      about: "Months after which events and sessions are deleted. -1 turns this off.",
+      about:
+        "Under protocol 1, months after which events and sessions are deleted; -1 turns this off. " +
+        "Under protocol 2, days after which events are, if you set it.",
+    }),
+    sessionDays: read({
+      key: "org.apache.unomi.session.purge.existTime",
+      env: "UNOMI_SESSION_PURGE_EXISTTIME",
+      cfg: ["org.apache.unomi.services", "session.purge.existTime"],
+      default: "-1",
+      type: limit,
+      about: "Under protocol 2, days after which sessions are deleted.",
+    }),
+    fallbackMonths: read({
+      key: "org.apache.unomi.monthly.index.purge.existTime",
+      env: "UNOMI_MONTHLY_INDEX_PURGE_EXISTTIME",
+      cfg: ["org.apache.unomi.services", "monthly.index.purge.existTime"],
+      default: "12",
+      type: limit,
+      about: "Under protocol 2, months of 30 days that stand in for either of the two above. -1 turns this off.",
     }),
   },
   segments: {

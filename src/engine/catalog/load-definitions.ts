@@ -1,4 +1,5 @@
 import type { BuiltInAction, Executor } from "../../actions/action.ts";
+import type { Protocol } from "../../config/protocol.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Scripts } from "../../scripting/scripts.ts";
 import type { Documents } from "../../store/store.ts";
@@ -13,6 +14,7 @@ interface DefinitionsOptions {
   actions: readonly BuiltInAction[];
   /** What plugins add, by the name that an action type gives as its `actionExecutor`. */
   executors?: ReadonlyMap<string, Executor>;
+  protocol?: Protocol;
   log: Log;
 }
 
@@ -25,7 +27,7 @@ interface LoadedDefinitions {
 
 export async function loadDefinitions(options: DefinitionsOptions): Promise<LoadedDefinitions> {
   const { documents, scripts, actions, log } = options;
-  const definitions = new DefinitionStore(documents, builtInDefinitions(actions), log);
+  const definitions = new DefinitionStore(documents, builtInDefinitions(actions, options.protocol ?? 1), log);
   const appliedVersions = new AppliedVersions(documents);
   const reload = (): Promise<unknown> => Promise.all([definitions.loadAll(), appliedVersions.load()]);
   await reload();

@@ -10,6 +10,7 @@ import type { Facts } from "../../conditions/closure.ts";
 import { readPoint } from "../../conditions/geo.ts";
 import { timesQuery } from "../../conditions/history-query.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
+import type { Protocol } from "../../config/protocol.ts";
 import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
@@ -40,6 +41,7 @@ export interface EngineDeps {
   readonly statistics: RuleStatistics;
   readonly eventFeed: EventFeed;
   readonly effects: Effects;
+  readonly protocol: Protocol;
   readonly log: Log;
   readonly countFailure: Counter;
   readonly limits: { profileBytes: number; profilesInOneMerge: number; workPerRequest: number };

@@ -1,6 +1,7 @@
 import type { BuiltInAction } from "../../actions/action.ts";
 import { builtInConditionTypes } from "../../conditions/built-in.ts";
-import type { Metadata } from "../../model/definitions.ts";
+import type { Protocol } from "../../config/protocol.ts";
+import type { ConditionType, Metadata } from "../../model/definitions.ts";
 import { newProfile, type Profile, type Session } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { builtInPropertyTypes } from "./built-in-property-types.ts";
@@ -30,11 +31,21 @@ function identified<T extends { metadata: Metadata }>(
   return definitions.map((definition) => ({ itemId: definition.metadata.id, itemType, ...definition }));
 }
 
-export function builtInDefinitions(actions: readonly BuiltInAction[]): BuiltIns {
+function asInUnomi2(type: ConditionType): ConditionType {
+  const { id, systemTags } = type.metadata;
+  return id === "nestedCondition"
+    ? { ...type, metadata: { ...type.metadata, systemTags: [...systemTags, "logical"] } }
+    : type;
+}
+
+export function builtInDefinitions(actions: readonly BuiltInAction[], protocol: Protocol): BuiltIns {
   const personas = Object.entries(PERSONAS);
   return {
     rule: builtInRules,
-    conditionType: identified("conditionType", builtInConditionTypes),
+    conditionType: identified(
+      "conditionType",
+      protocol === 2 ? builtInConditionTypes.map(asInUnomi2) : builtInConditionTypes,
+    ),
     actionType: identified(
       "actionType",
       actions.map((action) => action.type),

@@ -34,7 +34,7 @@ export function removeReferences(
       ? withValues({ subConditions })
       : subConditions[0];
   }
-  if (type === "notCondition") {
+  if (type === "notCondition" || type === "nestedCondition") {
     const [subCondition] = conditionsIn(values.subCondition).flatMap(
       (part) => removeReferences(part, kind, id, remaining) ?? [],
     );

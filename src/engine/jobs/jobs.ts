@@ -14,7 +14,7 @@ import type { AppliedVersions } from "../segments/applied-versions.ts";
 import { APPLIED_VERSIONS } from "../segments/applied-versions.ts";
 import type { DailyTask } from "./daily-job.ts";
 import { runWhenDue } from "./daily-job.ts";
-import type { Purge } from "./purge.ts";
+import type { Purge, Retention } from "./purge.ts";
 import type { SegmentJob } from "./segment-job.ts";
 
 interface JobsOptions {
@@ -27,6 +27,7 @@ interface JobsOptions {
   purge: Purge;
   histories: HistoryChanges;
   settings: Settings["engine"];
+  lifetimes: Pick<Retention, "session" | "event">;
   clock: Clock;
 }
 
@@ -89,10 +90,10 @@ export function createJobs(options: JobsOptions): Jobs {
   };
 }
 
-function dailyTasks({ settings, segmentJob, purge, deps: { log } }: JobsOptions): DailyTask[] {
+function dailyTasks({ settings, lifetimes, segmentJob, purge, deps: { log } }: JobsOptions): DailyTask[] {
   const { recalculateDays, dailyHourUtc: hour } = settings.segments;
-  const { intervalDays = 0, inactiveDays = 0, existDays = 0, eventMonths = 0 } = settings.purge;
-  const retention = { inactiveProfileDays: inactiveDays, profileDays: existDays, sessionAndEventMonths: eventMonths };
+  const { intervalDays = 0, inactiveDays = 0, existDays = 0 } = settings.purge;
+  const retention = { inactiveProfileDays: inactiveDays, profileDays: existDays, ...lifetimes };
   const purgeExpired = async (signal: AbortSignal): Promise<void> =>
     log.info("Purged what has expired", await purge.until(signal).expired(retention));
   return [

@@ -1,6 +1,7 @@
 import { compile } from "../../conditions/closure.ts";
 import { between, dateOperand, numberOperand } from "../../conditions/operators.ts";
 import { allOf, anyOf, compare, hasId, not, type Path, type Predicate } from "../../conditions/predicate.ts";
+import type { Lifetime } from "../../config/protocol.ts";
 import type { ItemKind, Profile } from "../../model/items.ts";
 import { arrivalOf, lastActive } from "../../model/last-activity.ts";
 import { type Clock, DAY_MS, isoInstant } from "../../model/time.ts";
@@ -14,7 +15,8 @@ import type { Transactions } from "../transactions/transactions.ts";
 export interface Retention {
   inactiveProfileDays: number;
   profileDays: number;
-  sessionAndEventMonths: number;
+  session?: Lifetime;
+  event?: Lifetime;
 }
 
 export type Purged = Record<ItemKind, number>;
@@ -29,6 +31,12 @@ function before(subject: ItemKind, path: Path, time: number, inclusive = false):
 
 function after(subject: ItemKind, path: Path, time: number): Predicate {
   return compare(subject, path, { is: "inRange", lower: { operand: dateOperand(isoInstant(time)), inclusive: false } });
+}
+
+/** Unomi 1.x drops whole months, so nothing goes here that it would have kept. */
+export function firstKept({ amount, unit }: NonNullable<Lifetime>, now: number): number {
+  const today = new Date(now);
+  return unit === "days" ? now - amount * DAY_MS : Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - amount, 1);
 }
 
 /** Deletes in bulk, in small commits between which visitors are served. */
@@ -48,28 +56,28 @@ export class Purge {
     return new Purge(this.searches, this.transactions, this.profiles, this.clock, signal, this.recount);
   }
 
-  async expired({ inactiveProfileDays, profileDays, sessionAndEventMonths }: Retention): Promise<Purged> {
+  async expired({ inactiveProfileDays, profileDays, session, event }: Retention): Promise<Purged> {
     const now = this.clock();
     let profile = 0;
     if (profileDays > 0) {
       profile += await this.removeProfiles(before("profile", FIRST_VISIT, now - profileDays * DAY_MS, true));
     }
     if (inactiveProfileDays > 0) profile += await this.removeInactive(now - inactiveProfileDays * DAY_MS, now);
-    if (sessionAndEventMonths <= 0) return { profile, session: 0, event: 0 };
-    // Unomi drops whole months, so nothing goes here that it would have kept.
-    const today = new Date(now);
-    const firstKept = Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - sessionAndEventMonths, 1);
-    const [old, postdated] = [await this.olderThan(firstKept), await this.removePostdated(firstKept, now)];
-    return { profile, session: old.session + postdated.session, event: old.event + postdated.event };
+    const expire = async (kind: "session" | "event", lifetime: Lifetime): Promise<number> => {
+      if (!lifetime) return 0;
+      const first = firstKept(lifetime, now);
+      return (await this.removeBefore(kind, first)) + (await this.removePostdated(kind, first, now));
+    };
+    return { profile, session: await expire("session", session), event: await expire("event", event) };
   }
 
   /** Sessions and events only. */
   async olderThan(time: number): Promise<Purged> {
-    const { searches, signal } = this;
-    const session = await searches.removeBefore("session", time, signal);
-    const event = await searches.removeBefore("event", time, signal);
-    if (event > 0) await this.recount(this.signal);
-    return { profile: 0, session, event };
+    return {
+      profile: 0,
+      session: await this.removeBefore("session", time),
+      event: await this.removeBefore("event", time),
+    };
   }
 
   async ofScope(scope: string): Promise<Purged> {
@@ -80,16 +88,20 @@ export class Purge {
     };
   }
 
+  private async removeBefore(kind: "session" | "event", time: number): Promise<number> {
+    const removed = await this.searches.removeBefore(kind, time, this.signal);
+    if (kind === "event" && removed > 0) await this.recount(this.signal);
+    return removed;
+  }
+
   /** What is stamped in the future would never expire, so it goes by its arrival. */
-  private async removePostdated(firstKept: number, now: number): Promise<Omit<Purged, "profile">> {
-    const removed = { session: 0, event: 0 };
-    for (const kind of ["session", "event"] as const) {
-      for await (const items of this.searches.scan({ kind, where: after(kind, ["timeStamp"], now), now })) {
-        const ids = items.filter((item) => (arrivalOf(item) ?? now) < firstKept).map(({ itemId }) => itemId);
-        if (ids.length === 0) continue;
-        const where = hasId(kind, ["itemId"], ...ids);
-        removed[kind] += await (kind === "session" ? this.removeSessions(where) : this.removeEvents(where));
-      }
+  private async removePostdated(kind: "session" | "event", first: number, now: number): Promise<number> {
+    let removed = 0;
+    for await (const items of this.searches.scan({ kind, where: after(kind, ["timeStamp"], now), now })) {
+      const ids = items.filter((item) => (arrivalOf(item) ?? now) < first).map(({ itemId }) => itemId);
+      if (ids.length === 0) continue;
+      const where = hasId(kind, ["itemId"], ...ids);
+      removed += await (kind === "session" ? this.removeSessions(where) : this.removeEvents(where));
     }
     return removed;
   }

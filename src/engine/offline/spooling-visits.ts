@@ -1,10 +1,10 @@
-import type { Changes } from "../../actions/action-context.ts";
 import type { Clock } from "../../model/time.ts";
 import { type OfflineSupport, Unreachable } from "../../store/offline.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import type { ContextAnswer } from "../visits/answer.ts";
 import { dryRunDeps } from "../visits/dry-run.ts";
 import type { Questions, Visit } from "../visits/request.ts";
+import type { Collected } from "../visits/visits.ts";
 import { Visits } from "../visits/visits.ts";
 import { writeVisit } from "./spooled-visit.ts";
 
@@ -12,7 +12,7 @@ interface Handlers<T> {
   store(): Promise<T>;
   /** The visit as the spool keeps it. */
   write(): string;
-  dryRun(ticket: string): Promise<T>;
+  dryRun(): Promise<T>;
 }
 
 /** Visits that are answered whether or not the store can be reached. */
@@ -32,16 +32,11 @@ export class SpoolingVisits extends Visits {
     return this.serve(visit, {
       store: () => super.context(visit, questions),
       write: () => writeVisit("context", visit, questions),
-      dryRun: async (ticket) => {
-        const answer = await this.dryRuns.context(visit, questions);
-        const isAnothers = answer.profileId !== (visit.profileId ?? ticket);
-        if (isAnothers) await this.offline.spool.reassign(ticket, answer.profileId);
-        return answer;
-      },
+      dryRun: () => this.dryRuns.context(visit, questions),
     });
   }
 
-  override collect(visit: Visit): Promise<Changes> {
+  override collect(visit: Visit): Promise<Collected> {
     return this.serve(visit, {
       store: () => super.collect(visit),
       write: () => writeVisit("collect", visit),
@@ -53,7 +48,10 @@ export class SpoolingVisits extends Visits {
     return this.offline.isConnected() ? super.preview(...asked) : this.dryRuns.preview(...asked);
   }
 
-  private async serve<T>(visit: Visit, { store, write, dryRun }: Handlers<T>): Promise<T> {
+  private async serve<T extends { profileId: string }>(
+    visit: Visit,
+    { store, write, dryRun }: Handlers<T>,
+  ): Promise<T> {
     const { spool } = this.offline;
     const { profileId, sessionId } = visit;
     const [ticket, arrival] = [crypto.randomUUID(), this.clock()];
@@ -69,7 +67,10 @@ export class SpoolingVisits extends Visits {
     // Nothing may be awaited before this: a commit in doubt that turns out stored must find its visit on the spool.
     await spool.add({ ticket, arrival, profileId: profileId ?? ticket, sessionId: sessionId ?? null, text: write() });
     try {
-      return await dryRun(ticket);
+      const answer = await dryRun();
+      const isAnothers = answer.profileId !== (profileId ?? ticket) && !answer.profileId.startsWith("temp_");
+      if (isAnothers) await spool.reassign(ticket, answer.profileId);
+      return answer;
     } catch (error) {
       await spool.remove(ticket);
       throw error;

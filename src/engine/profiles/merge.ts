@@ -14,7 +14,7 @@ import type { SortValue } from "../../store/measures.ts";
 import { compareSortValues, sortValueOf } from "../../store/measures.ts";
 import type { Searches, SortKey } from "../../store/store.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
-import { loadMaster, pointerTo } from "../transactions/find-master.ts";
+import { aliasUnder, loadMaster, pointerTo } from "../transactions/find-master.ts";
 import { absorb, noteIdentifierProperties } from "./absorb.ts";
 import type { HistoryChange } from "./history-change.ts";
 import { type HistoryChanges, setMovingFrom } from "./history-changes.ts";
@@ -107,7 +107,7 @@ async function join(
     if (work.budget.isPauseDue) await work.budget.pause();
     work.budget.charge(0, roughSize(profile) >> 1);
     absorb(master, profile, compiled.propertyTypes, work.now);
-    work.saveProfile(pointerTo(master.itemId, profile.itemId));
+    work.saveProfile(pointerTo(master.itemId, profile.itemId, aliasUnder(deps.protocol, work.now)));
   }
   const move: HistoryChange = { kind: "move", ids, masterId: master.itemId, anonymous: browsesAnonymously(master) };
   if (!(await histories.begin(move, { work, searches: deps.visitSearches }, master))) {

@@ -57,15 +57,15 @@ export class Profiles {
     });
   }
 
-  /** What is stored under this very id, which may be only a pointer to its master. */
+  /** What is stored under this very id, which may be only a pointer to its master. An alias reads as the master. */
   async read(id: string): Promise<Profile | undefined> {
-    const profile = await this.store.load("profile", id);
+    const profile = await this.behindAlias(id);
     return profile && withoutInternal(profile);
   }
 
   /** The ids under which this profile's sessions and events are stored. */
   async historyOwners(id: string): Promise<string[]> {
-    const profile = await this.store.load("profile", id);
+    const profile = await this.behindAlias(id);
     return profile ? historyOwners(profile) : [id];
   }
 
@@ -90,6 +90,11 @@ export class Profiles {
     throw new InvalidInput(
       `all but ${refusals.length} of the profiles were changed. The first of those is ${refusals[0]}`,
     );
+  }
+
+  private async behindAlias(id: string): Promise<Profile | undefined> {
+    const stored = await this.store.load("profile", id);
+    return stored?.internal?.isAlias ? this.master(id) : stored;
   }
 
   /** Wherever the predicate names an absorbed id, the result names its master too. */

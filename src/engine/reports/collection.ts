@@ -1,5 +1,6 @@
 import { compileOver } from "../../conditions/closure.ts";
 import type { Path, Predicate } from "../../conditions/predicate.ts";
+import { allOf, not, partsOf } from "../../conditions/predicate.ts";
 import { type Value, valuesAt } from "../../conditions/values.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { withoutInternal } from "../../model/items.ts";
@@ -13,7 +14,8 @@ import {
   sortValueOf,
   termsOf,
 } from "../../store/measures.ts";
-import type { Page, Paging, Searches, SortKey, Statistics, Term } from "../../store/store.ts";
+import type { Page, Paging, Searches, Selection, SortKey, Statistics, Term } from "../../store/store.ts";
+import { IS_ALIAS } from "../transactions/find-master.ts";
 
 /** Anything that can be queried, as of one moment: a kind of item in the store, or definitions in memory. */
 export interface Collection<T = JsonObject> {
@@ -27,18 +29,30 @@ export interface Collection<T = JsonObject> {
 }
 
 export function storedCollection(searches: Searches, kind: ItemKind, now: number): Collection {
+  const select = (where: Predicate): Selection => ({
+    kind,
+    where: kind === "profile" ? withoutAliases(where) : where,
+    now,
+  });
   return {
     subject: kind,
     now,
     async search(where, paging) {
-      const page = await searches.search({ kind, where, now }, paging);
+      const page = await searches.search(select(where), paging);
       return { ...page, items: page.items.map((item) => ("internal" in item ? withoutInternal(item) : item)) };
     },
-    count: (where) => searches.count({ kind, where, now }),
-    terms: (where, path, limit) => searches.terms({ kind, where, now }, path, limit),
-    histogram: (where, path, widthMs) => searches.histogram({ kind, where, now }, path, widthMs),
-    statistics: (where, path) => searches.statistics({ kind, where, now }, path),
+    count: (where) => searches.count(select(where)),
+    terms: (where, path, limit) => searches.terms(select(where), path, limit),
+    histogram: (where, path, widthMs) => searches.histogram(select(where), path, widthMs),
+    statistics: (where, path) => searches.statistics(select(where), path),
   };
+}
+
+/** An alias has no property, segment or score, so most conditions pass over it by themselves. */
+function withoutAliases(where: Predicate): Predicate {
+  const needsContent = (part: Predicate): boolean =>
+    part.kind === "compare" && ["properties", "systemProperties", "segments", "scores"].includes(part.path[0] ?? "");
+  return partsOf(where).some(needsContent) ? where : allOf(where, not(IS_ALIAS));
 }
 
 export function listedCollection<T extends JsonObject>(documents: readonly T[], now: number): Collection<T> {

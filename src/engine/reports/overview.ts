@@ -1,5 +1,5 @@
 import { between, dateOperand } from "../../conditions/operators.ts";
-import { compare, type Path, type Predicate } from "../../conditions/predicate.ts";
+import { ALWAYS, compare, type Path, type Predicate } from "../../conditions/predicate.ts";
 import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { HOUR_MS, isoInstant } from "../../model/time.ts";
@@ -69,4 +69,10 @@ export class Overview {
 /** Visitors choose their events' times, so the end keeps those far in the future out. */
 function timed(kind: ItemKind, since: string): Predicate {
   return compare(kind, ["timeStamp"], between(dateOperand(since), dateOperand("now+1h")));
+}
+
+const MOST_EVENT_TYPES = 10_000;
+
+export function storedEventTypes(queries: Queries): Promise<Term[]> {
+  return queries.collection("event").terms(ALWAYS, ["eventType"], MOST_EVENT_TYPES);
 }

@@ -2,7 +2,7 @@ import { PatternAllowance } from "../../conditions/pattern.ts";
 import type { Condition } from "../../model/definitions.ts";
 import type { Profile } from "../../model/items.ts";
 import { type JsonObject, setOwn } from "../../model/json.ts";
-import { browsesAnonymously } from "../../model/ownership.ts";
+import { browsesAnonymously, withoutProperties } from "../../model/ownership.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import { trackedFor } from "../rules/tracked-conditions.ts";
 import { type Holds, type PersonalizationResult, personalize } from "./personalize.ts";
@@ -31,7 +31,7 @@ export async function answer(context: ProfileContext, questions: Questions | und
   const result: ContextAnswer = {
     profileId: profile.itemId,
     sessionId: session?.itemId ?? null,
-    profileProperties: chosen(profile.properties, questions?.profileProperties),
+    profileProperties: chosen(profile.properties, questions?.profileProperties, compiled.propertyTypes.concealed),
     sessionProperties: session ? chosen(session.properties, questions?.sessionProperties) : null,
     profileSegments: questions?.segments ? profile.segments : null,
     profileScores: questions?.scores ? profile.scores : null,
@@ -70,10 +70,13 @@ export async function answer(context: ProfileContext, questions: Questions | und
   return result;
 }
 
-function chosen(properties: JsonObject, names: readonly string[] | undefined): JsonObject | null {
+function chosen(
+  properties: JsonObject,
+  names: readonly string[] | undefined,
+  concealed: readonly string[] = [],
+): JsonObject | null {
   if (!names) return null;
-  if (names.includes("*")) return properties;
-  const picked: JsonObject = {};
+  const picked: JsonObject = names.includes("*") ? { ...withoutProperties(properties, concealed) } : {};
   for (const name of names) if (Object.hasOwn(properties, name)) setOwn(picked, name, properties[name]);
   return picked;
 }

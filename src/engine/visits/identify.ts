@@ -1,15 +1,16 @@
 import { INTERNAL_CHANGED, PROFILE_CHANGED, SESSION_CHANGED } from "../../actions/action-context.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { isSimpleId, SIMPLE_ID_RULE, visitorMayName } from "../../model/ids.ts";
-import type { Session } from "../../model/items.ts";
+import type { Event, Profile, Session } from "../../model/items.ts";
 import { internalOf } from "../../model/items.ts";
 import { firstSeen } from "../../model/last-activity.ts";
 import { newEvent } from "../../model/new-event.ts";
 import { isoInstant } from "../../model/time.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
+import { isFiltered } from "../profiles/event-filters.ts";
 import { sendEvent } from "../rules/dispatch.ts";
-import { loadMaster, pointerTo } from "../transactions/find-master.ts";
+import { aliasUnder, loadMaster, pointerTo } from "../transactions/find-master.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
 import type { Visit } from "./request.ts";
 
@@ -41,7 +42,12 @@ function newSession(itemId: string, { scope, time }: Visit): Session {
 }
 
 /** For the context routes. A known session decides whose visit it is; an unknown profile or session is started. */
-export async function identifyVisitor(deps: EngineDeps, work: UnitOfWork, visit: Visit): Promise<ProfileContext> {
+export async function identifyVisitor(
+  deps: EngineDeps,
+  work: UnitOfWork,
+  visit: Visit,
+  events: readonly Event[],
+): Promise<ProfileContext> {
   const { sessionId, scope } = visit;
   const storedSession = sessionId ? await work.session(sessionId) : undefined;
   if (visit.profileId && !isSimpleId(visit.profileId)) await checkProfileId(deps, work, visit.profileId);
@@ -64,6 +70,11 @@ export async function identifyVisitor(deps: EngineDeps, work: UnitOfWork, visit:
     updated = Boolean(await context.updateSegments());
   }
   if (session && !goingOn) {
+    if (deps.protocol === 2) {
+      const running = events.filter(({ eventType }) => !isFiltered(profile, eventType));
+      session.originEventTypes = running.map(({ eventType }) => eventType);
+      session.originEventIds = running.map(({ itemId }) => itemId);
+    }
     context.changes |= SESSION_CHANGED;
     await sendEvent(context, newEvent("sessionCreated", timeStamp, { scope, target: session }));
   }
@@ -71,12 +82,14 @@ export async function identifyVisitor(deps: EngineDeps, work: UnitOfWork, visit:
   return context;
 }
 
-/** For the event collector, which starts no session and adopts no id. A stranger gets a profile that lasts if rules write to it. */
+/** For protocol 1's event collector, which starts no session and adopts no id. A stranger gets a profile that lasts if rules write to it. */
 export async function identifySender(deps: EngineDeps, work: UnitOfWork, visit: Visit): Promise<ProfileContext> {
   const session = visit.sessionId ? await work.session(visit.sessionId) : undefined;
   if (visit.profileId && !isSimpleId(visit.profileId)) await checkProfileId(deps, work, visit.profileId);
-  const id = session?.profileId ?? visit.profileId;
-  const stored = id ? await loadMaster(id, work) : undefined;
+  let stored: Profile | undefined;
+  for (const id of session?.profileId ? [session.profileId] : [visit.profileId, visit.otherProfileId]) {
+    if (id) stored ??= await loadMaster(id, work);
+  }
   if (session && !stored) throw new InvalidInput("this session's profile is not known", "sessionId");
   const profile = stored ?? firstSeen(`temp_${crypto.randomUUID()}`, visit.time, work.now);
   const context = new ProfileContext(deps, work, profile, session, visit.client);
@@ -95,7 +108,7 @@ export async function idForVisitor(context: ProfileContext, visit: Visit): Promi
     if (id && visitorMayName(id, visit.visitorIds ?? "any") && (await loadMaster(id, work)) === profile) return id;
   }
   const id = work.newProfileId();
-  work.saveProfile(pointerTo(profile.itemId, id));
+  work.saveProfile(pointerTo(profile.itemId, id, aliasUnder(context.deps.protocol, work.now)));
   internalOf(profile).visitorId = id;
   context.changes |= INTERNAL_CHANGED;
   return id;

@@ -1,6 +1,8 @@
 import type { Profile } from "../../model/items.ts";
-import { getOwn, isObject } from "../../model/json.ts";
+import type { Json } from "../../model/json.ts";
+import { getOwn, isObject, toList } from "../../model/json.ts";
 import { toInteger } from "../../model/property-type.ts";
+import { charge } from "../../model/work-budget.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import { isInControlGroup } from "./control-group.ts";
 import type { Content, Filter, Personalization } from "./request.ts";
@@ -36,11 +38,22 @@ function byScore({ contents, threshold }: Personalization, profile: Profile, hol
 function scoreOf(content: Content, { properties: { interests }, scores }: Profile, holds: Holds): number {
   const points = [
     ...content.filters.filter(holds).map((filter) => filter.score),
-    ...content.interests.map((name) => (isObject(interests) && toInteger(getOwn(interests, name))) || 0),
+    ...content.interests.map((name) => interestIn(name, interests)),
     // As in Unomi, a scoring plan in which the profile has no score is worth one.
     ...content.scoringPlans.map((scoring) => getOwn(scores, scoring) ?? 1),
   ];
   return points.reduce((sum, each) => sum + each, 0);
+}
+
+/** Unomi 1.x keeps interests as a map, and later versions as a list of `{key, value}`. */
+function interestIn(name: string, interests: Json | undefined): number {
+  if (isObject(interests)) return toInteger(getOwn(interests, name)) ?? 0;
+  const entries = toList(interests);
+  charge(entries.length);
+  return entries.reduce<number>(
+    (sum, entry) => sum + ((isObject(entry) && entry.key === name && toInteger(entry.value)) || 0),
+    0,
+  );
 }
 
 function shuffled(ids: string[]): string[] {

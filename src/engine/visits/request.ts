@@ -14,6 +14,8 @@ export interface Visit {
   /** Epoch milliseconds: the request's `timestamp`, or its arrival. */
   time: number;
   profileId: string | undefined;
+  /** For the collector: the cookie's, which counts if `profileId` is nobody's. */
+  otherProfileId?: string | undefined;
   sessionId: string | undefined;
   /** Which ids the answer may give. Absent means any. */
   visitorIds?: VisitorIds;

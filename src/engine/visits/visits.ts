@@ -2,6 +2,7 @@ import type { Changes } from "../../actions/action-context.ts";
 import { INTERNAL_CHANGED, NO_CHANGE, PROFILE_CHANGED } from "../../actions/action-context.ts";
 import type { PersonaWithSessions } from "../../model/definition-kinds.ts";
 import { visitorMayName } from "../../model/ids.ts";
+import type { Event } from "../../model/items.ts";
 import { copyJson } from "../../model/json.ts";
 import { isLargerThan } from "../../model/json-size.ts";
 import { markActive, noLaterThanArrival } from "../../model/last-activity.ts";
@@ -18,6 +19,8 @@ import type { Questions, Visit } from "./request.ts";
 
 const SMALL_VISIT = { events: 10, bytes: 16 * 1024 };
 
+export type Collected = { changes: Changes; profileId: string };
+
 /** identify -> apply events -> personalize -> commit -> answer */
 export class Visits {
   constructor(private readonly deps: EngineDeps) {}
@@ -25,8 +28,9 @@ export class Visits {
   context(visit: Visit, questions: Questions | undefined): Promise<ContextAnswer> {
     return this.deps.transactions.run(
       async (work) => {
-        const context = await identifyVisitor(this.deps, work, visit);
-        await applyEvents(context, visit);
+        const events = eventsOf(visit);
+        const context = await identifyVisitor(this.deps, work, visit, events);
+        await applyEvents(context, visit, events);
         // A rule keeps segments up to date, but it can be replaced, and the answer must be right all the same.
         const isStale = context.changes & PROFILE_CHANGED && (context.hasActed || context.segmentUpdater.hasDue);
         const updating = isStale && context.updateSegments();
@@ -44,17 +48,25 @@ export class Visits {
     );
   }
 
-  /** Gives what the events' rules changed. */
-  collect(visit: Visit): Promise<Changes> {
-    return this.deps.transactions.run(
+  collect(visit: Visit): Promise<Collected> {
+    const { deps } = this;
+    return deps.transactions.run(
       async (work) => {
-        const context = await identifySender(this.deps, work, visit);
-        const changes = await applyEvents(context, visit);
+        const events = eventsOf(visit);
+        const startsVisit = deps.protocol === 2;
+        const context = await (startsVisit
+          ? identifyVisitor(deps, work, visit, events)
+          : identifySender(deps, work, visit));
+        const byEvents = await applyEvents(context, visit, events);
+        const changes = (startsVisit ? context.changes : byEvents) & ~INTERNAL_CHANGED;
+        const { itemId } = context.profile;
+        const mayBeNamed = !startsVisit || visitorMayName(itemId, visit.visitorIds ?? "any");
+        const profileId = mayBeNamed ? itemId : await idForVisitor(context, visit);
         noteActivity(context, visit);
         // A stranger's profile lasts only if rules wrote to it.
-        if (!work.isStored(context.profile.itemId)) context.changes &= ~INTERNAL_CHANGED;
+        if (!work.isStored(itemId)) context.changes &= ~INTERNAL_CHANGED;
         await context.save();
-        return changes & ~INTERNAL_CHANGED;
+        return { changes, profileId };
       },
       visit.ticket,
       this.limitFor(visit),
@@ -88,13 +100,17 @@ export class Visits {
   }
 }
 
-async function applyEvents(context: ProfileContext, { events, time }: Visit): Promise<Changes> {
+function eventsOf({ events, time }: Visit): Event[] {
   const timeStamp = isoInstant(time);
+  return events.map((incoming) => newEvent(incoming.eventType, timeStamp, incoming));
+}
+
+async function applyEvents(context: ProfileContext, visit: Visit, events: readonly Event[]): Promise<Changes> {
   let changes = NO_CHANGE;
-  for (const incoming of events) {
-    if (isFiltered(context.profile, incoming.eventType)) continue;
-    const replaces = incoming.itemId ? await context.work.event(incoming.itemId) : undefined;
-    changes |= await sendIncomingEvent(context, newEvent(incoming.eventType, timeStamp, incoming), replaces);
+  for (const [index, event] of events.entries()) {
+    if (isFiltered(context.profile, event.eventType)) continue;
+    const replaces = visit.events[index]?.itemId ? await context.work.event(event.itemId) : undefined;
+    changes |= await sendIncomingEvent(context, event, replaces);
   }
   return changes;
 }

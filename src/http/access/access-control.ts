@@ -19,6 +19,8 @@ export interface AccessControlDeps {
   readonly publicRoutes: readonly PublicRoute[];
   /** Gets only an administrator's requests, each with a canonical URL. */
   readonly adminRoutes: Handler;
+  /** Gets the requests of users with the role `health`. */
+  readonly healthCheck?: Handler;
   readonly clock?: Clock;
 }
 
@@ -29,13 +31,14 @@ export function createAccessControl({
   metrics,
   publicRoutes,
   adminRoutes,
+  healthCheck,
   clock = Date.now,
 }: AccessControlDeps): RequestHandler {
   const countPublic = metrics.counter("public_requests_total", "Requests to public routes", "status");
   const countAdmin = metrics.counter("admin_requests_total", "Requests to any other route", "status");
   const countDrop = metrics.counter("secured_events_dropped_total", "Secured events that were refused", "reason");
   const findPublicRoute = publicRouteFinder(publicRoutes);
-  const adminAccess = createAdminAccess({ security, log, routes: adminRoutes, clock, answerFailure });
+  const adminAccess = createAdminAccess({ security, log, routes: adminRoutes, healthCheck, clock, answerFailure });
 
   const reportDrop: ReportDrop = (eventType, { reason, peer, advice }, { address }): void => {
     countDrop(reason);

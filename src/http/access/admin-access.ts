@@ -2,6 +2,7 @@ import type { Clock } from "../../model/time.ts";
 import type { Log } from "../../ops/log.ts";
 import { fingerprint } from "../../security/secrets.ts";
 import type { Security } from "../../security/security.ts";
+import { ADMIN_ROLE, HEALTH_ROLE } from "../../security/users.ts";
 import { CROSS_SITE_REFUSAL, isCrossSite, isRead } from "../request/cross-site.ts";
 import { HttpError } from "../request/errors.ts";
 import type { RequestContext } from "../request/request-context.ts";
@@ -12,6 +13,7 @@ interface Deps {
   readonly security: Security;
   readonly log: Log;
   readonly routes: Handler;
+  readonly healthCheck?: Handler | undefined;
   readonly clock: Clock;
   answerFailure(error: unknown, context: RequestContext): Response;
 }
@@ -30,7 +32,11 @@ export function createAdminAccess(deps: Deps): (context: RequestContext) => Prom
       throw new HttpError(403, reason);
     }
     if (target.encoded === SESSION_PATH) return authentication.answerSession(context);
-    context.user = await authentication.identify(context);
+    if (target.encoded === "/health/check" && isRead(request.method) && deps.healthCheck) {
+      await authentication.identify(context, HEALTH_ROLE);
+      return deps.healthCheck(request, context);
+    }
+    context.user = await authentication.identify(context, ADMIN_ROLE);
     connection.setUnlimitedTime(request, true);
     return endOnClosing(await routes(canonicalRequest(context), context), connection.closing);
   }

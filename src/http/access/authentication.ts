@@ -15,8 +15,8 @@ import { createDigest, REALM } from "./digest.ts";
 export const SESSION_PATH = "/cxs/auth/session";
 
 export interface Authentication {
-  /** The administrator's name, by Basic, Digest or the console's cookie. Throws a `Refusal` for anyone else. */
-  identify(context: RequestContext): Promise<string>;
+  /** The name of a user with this role, by Basic, Digest or the console's cookie. Throws a `Refusal` for anyone else. */
+  identify(context: RequestContext, role: string): Promise<string>;
   /** Sign-in (POST), who am I (GET) and sign-out (DELETE) for the web console. */
   answerSession(context: RequestContext): Promise<Response>;
 }
@@ -27,7 +27,11 @@ const NOT_SIGNED_IN = "This route needs an administrator's credentials.";
 export function createAuthentication({ signIn, audit }: Security, clock: Clock): Authentication {
   const digest = createDigest(clock);
   const sessions = createConsoleSessions(clock);
-  const originOf = ({ caller }: RequestContext, name: string): SignInOrigin => ({ name, role: ADMIN_ROLE, caller });
+  const originOf = ({ caller }: RequestContext, name: string, role = ADMIN_ROLE): SignInOrigin => ({
+    name,
+    role,
+    caller,
+  });
 
   function unauthorized({ request, path, policy }: RequestContext, message: string, stale = false): HttpError {
     if (path === SESSION_PATH || isFromConsole(request)) return new HttpError(401, message);
@@ -47,27 +51,27 @@ export function createAuthentication({ signIn, audit }: Security, clock: Clock):
     throw denial === "missing-role" ? new HttpError(403, message) : unauthorized(context, message);
   }
 
-  async function byBasic(encoded: string, context: RequestContext): Promise<Principal> {
+  async function byBasic(encoded: string, context: RequestContext, role: string): Promise<Principal> {
     const bytes = Buffer.from(encoded, "base64");
     const [user = "", ...password] = bytes.toString(isUtf8(bytes) ? "utf8" : "latin1").split(":");
-    return principalOf(await signIn.withPassword(user, password.join(":"), originOf(context, "basic")), context);
+    return principalOf(await signIn.withPassword(user, password.join(":"), originOf(context, "basic", role)), context);
   }
 
-  async function byDigest(parameters: string, context: RequestContext): Promise<Principal> {
+  async function byDigest(parameters: string, context: RequestContext, role: string): Promise<Principal> {
     const answer = digest.read(parameters, context.request.method, context.target);
     if (!answer) throw unauthorized(context, "The Digest credentials are malformed, or are for another address.");
     const principal = principalOf(
-      await signIn.withProof(answer.user, answer.matches, originOf(context, "digest")),
+      await signIn.withProof(answer.user, answer.matches, originOf(context, "digest", role)),
       context,
     );
     if (answer.spend()) return principal;
     throw unauthorized(context, "The Digest nonce has expired or was used before.", true);
   }
 
-  function bySession(context: RequestContext): Principal {
+  function bySession(context: RequestContext, role?: string): Principal {
     const principal = sessions.find(context.request);
     if (!principal) throw unauthorized(context, NOT_SIGNED_IN);
-    return principalOf(signIn.resume(principal, originOf(context, "console")), context);
+    return principalOf(signIn.resume(principal, originOf(context, "console", role)), context);
   }
 
   async function openSession(context: RequestContext): Promise<Response> {
@@ -91,12 +95,12 @@ export function createAuthentication({ signIn, audit }: Security, clock: Clock):
   }
 
   return {
-    async identify(context: RequestContext): Promise<string> {
+    async identify(context: RequestContext, role: string): Promise<string> {
       const { request } = context;
       const [, scheme, rest = ""] = /^(basic|digest) +(.*)/i.exec(request.headers.get("authorization") ?? "") ?? [];
       // A browser may still add Basic credentials from an old pop-up; the console's own sign-in is the one meant.
-      if (!scheme || sessions.find(request)) return bySession(context).user.name;
-      return (await (scheme.toLowerCase() === "basic" ? byBasic : byDigest)(rest, context)).user.name;
+      if (!scheme || sessions.find(request)) return bySession(context, role).user.name;
+      return (await (scheme.toLowerCase() === "basic" ? byBasic : byDigest)(rest, context, role)).user.name;
     },
 
     async answerSession(context: RequestContext): Promise<Response> {

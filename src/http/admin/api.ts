@@ -28,6 +28,7 @@ import { profileRoutes } from "./profiles.ts";
 import { propertyTypeRoutes } from "./property-types.ts";
 import { queryRoutes } from "./query.ts";
 import { explainRoutes, ruleRoutes } from "./rules.ts";
+import { schemaRoutes } from "./schemas.ts";
 import { scoringRoutes, segmentRoutes } from "./segments.ts";
 import { eventRoutes, sessionRoutes } from "./sessions.ts";
 
@@ -52,12 +53,13 @@ export function adminApi(deps: AdminDeps) {
     .use(propertyTypeRoutes(engine))
     .use(ruleRoutes(engine))
     .use(explainRoutes(engine))
-    .use(segmentRoutes(engine, store))
+    .use(segmentRoutes(engine))
     .use(scoringRoutes(engine))
     .use(goalRoutes(engine))
     .use(campaignRoutes(engine))
     .use(listRoutes(engine))
     .use(scopeRoutes(engine))
+    .use(schemaRoutes(engine, limits.admin))
     .use(definitionRoutes(engine))
     .use(pluginRoutes(engine.catalog, deps.deployment.definitions))
     .use(groovyRoutes())

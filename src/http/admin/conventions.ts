@@ -58,3 +58,9 @@ export function listAnswer({ rest, list, ...counts }: LongList<object>): Respons
   }
   return new Response(text(), { headers: { "content-type": "application/json;charset=utf-8" } });
 }
+
+/** Unomi answers some calls with 200 and no body. */
+export const done = (): Response => new Response(null, { status: 200 });
+
+/** For a route that takes its body as it was written, whether or not that is JSON. */
+export const TEXT_BODY = z.string();

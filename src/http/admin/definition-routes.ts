@@ -4,17 +4,17 @@ import { type DefinitionKind, definitionSchemas } from "../../model/definition-k
 import { changes, reads } from "./conventions.ts";
 
 /** Reading and saving one definition, which are alike for every kind. */
-export function readAndSave(catalog: Catalog, kind: DefinitionKind, noun: string) {
+export function readAndSave(catalog: Catalog, kind: DefinitionKind, noun: string, saved?: () => Response) {
   return new Elysia()
     .get("/:id", ({ params }) => catalog.get(kind, params.id), reads(`Read a ${noun}`))
-    .post("/", async ({ body }) => void (await catalog.save(kind, body)), {
+    .post("/", ({ body }) => catalog.save(kind, body).then(() => saved?.()), {
       body: definitionSchemas[kind],
       ...changes(`Save a ${noun}, replacing any with its id`),
     });
 }
 
-export function readSaveAndDelete(catalog: Catalog, kind: DefinitionKind, noun: string) {
+export function readSaveAndDelete(catalog: Catalog, kind: DefinitionKind, noun: string, saved?: () => Response) {
   return new Elysia()
-    .use(readAndSave(catalog, kind, noun))
+    .use(readAndSave(catalog, kind, noun, saved))
     .delete("/:id", ({ params }) => catalog.remove(kind, params.id), changes(`Delete a ${noun}`));
 }

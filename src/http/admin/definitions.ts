@@ -11,13 +11,14 @@ import { unknownName } from "../../model/nearest.ts";
 import type { TypeSummary } from "./answers.ts";
 import { changes, reads, switchedOn, tagged } from "./conventions.ts";
 
-const VALUE_TYPES = Object.entries({
+const VALUE_TYPES = {
   boolean: "Yes or no",
   date: "Date",
   email: "E-mail address",
   integer: "Whole number",
   string: "Text",
-}).map(([id, name]) => ({ id, name, description: null, tags: [] }));
+};
+const LATER_VALUE_TYPES = { long: "Large whole number", set: "Set of values" };
 
 function summary({ metadata, parameters }: ConditionType | ActionType): TypeSummary {
   const { id, name, description, tags, systemTags } = metadata;
@@ -51,18 +52,20 @@ function typeRoutes(
     .delete("/:id", ({ params }) => catalog.remove(kind, params.id), changes(`Delete one of the ${noun}s`));
 }
 
-function valueType(id: string): JsonObject {
-  const type = VALUE_TYPES.find((each) => each.id === id);
-  if (type) return type;
-  const ids = VALUE_TYPES.map((each) => each.id);
-  throw new NotFound(unknownName("value type", id, ids));
-}
+export function definitionRoutes({ catalog, patches, protocol }: Pick<Engine, "catalog" | "patches" | "protocol">) {
+  const names = { ...VALUE_TYPES, ...(protocol === 2 && LATER_VALUE_TYPES) };
+  const valueTypes = Object.entries(names).map(([id, name]) => ({ id, name, description: null, tags: [] }));
 
-export function definitionRoutes({ catalog, patches }: Pick<Engine, "catalog" | "patches">) {
+  function valueType(id: string): JsonObject {
+    const type = valueTypes.find((each) => each.id === id);
+    if (type) return type;
+    throw new NotFound(unknownName("value type", id, Object.keys(names)));
+  }
+
   return new Elysia({ tags: ["Definitions"] })
     .use(typeRoutes(catalog, "conditionType", "/definitions/conditions", "condition type"))
     .use(typeRoutes(catalog, "actionType", "/definitions/actions", "action type"))
-    .get("/definitions/values", () => VALUE_TYPES, reads("List the value types"))
+    .get("/definitions/values", () => valueTypes, reads("List the value types"))
     .get("/definitions/values/tags/:tags", () => [], reads("List value types by tag. None has any"))
     .get("/definitions/values/:id", ({ params }) => valueType(params.id), reads("Read a value type"))
     .post("/patches/apply", ({ body, query }) => patches.apply(body, query), {

@@ -8,6 +8,7 @@ import { type BodyLimits, readJson, readText } from "../request/body.ts";
 import { errorResponse } from "../request/errors.ts";
 import type { CallInfo, Handler } from "../request/route.ts";
 import { CHANGING } from "../request/route.ts";
+import { TEXT_BODY } from "./conventions.ts";
 
 /**
  * Serves routes with Elysia, set to apply their policies, read bodies, answer and fail as every admin route does.
@@ -31,7 +32,8 @@ export function serveAdminRoutes<Api extends AnyElysia>(api: Api, limits: BodyLi
   const app = new Elysia({ normalize: false })
     .onParse(({ request, route }, contentType) => {
       applyPolicy(request, route);
-      return readBody(request, contentType, limits);
+      const takesText = declared.get(`${request.method} ${route}`)?.body === TEXT_BODY;
+      return takesText ? readText(request, limits) : readBody(request, contentType, limits);
     })
     .onTransform(({ request, route }) => applyPolicy(request, route))
     .onTransform(({ params, route, path }) => decodeSlashes(params, route, path))

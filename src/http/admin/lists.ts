@@ -1,7 +1,7 @@
 import { Elysia } from "elysia";
 import type { Engine } from "../../engine/engine.ts";
 import { querySchema } from "../../engine/reports/queries.ts";
-import { metadataOf, metadataPage, pageParameters, pageQuery, reads } from "./conventions.ts";
+import { done, metadataOf, metadataPage, pageParameters, pageQuery, reads } from "./conventions.ts";
 import { readSaveAndDelete } from "./definition-routes.ts";
 
 export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queries">) {
@@ -31,8 +31,8 @@ export function listRoutes({ catalog, queries }: Pick<Engine, "catalog" | "queri
     .use(lists);
 }
 
-export function scopeRoutes({ catalog }: Pick<Engine, "catalog">) {
+export function scopeRoutes({ catalog, protocol }: Pick<Engine, "catalog" | "protocol">) {
   return new Elysia({ prefix: "/scopes", tags: ["Scopes"] })
-    .get("/", () => catalog.list("scope"), reads("List the scopes. Events need not name one of them"))
-    .use(readSaveAndDelete(catalog, "scope", "scope"));
+    .get("/", () => catalog.list("scope"), reads("List the scopes"))
+    .use(readSaveAndDelete(catalog, "scope", "scope", protocol === 2 ? done : undefined));
 }

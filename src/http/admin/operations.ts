@@ -18,6 +18,7 @@ export interface OperationsDeps {
 /** What an operator watches, under `/cxs`. Signing in is in `access/authentication.ts`. */
 export function operationsRoutes({ settings, metrics, store, engine, clock }: OperationsDeps) {
   return new Elysia({ tags: ["Operations"] })
+    .get("/test/ping", () => new Response("pong", { headers: { "content-type": "text/plain" } }), reads("Answer pong"))
     .get(
       "/metrics",
       async () => {

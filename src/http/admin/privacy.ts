@@ -1,29 +1,27 @@
 import { Elysia } from "elysia";
 import * as z from "zod";
-import { version } from "../../../package.json";
-import { ALWAYS } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { EVENT_FILTERS } from "../../engine/profiles/event-filters.ts";
+import { storedEventTypes } from "../../engine/reports/overview.ts";
+import type { JsonObject } from "../../model/json.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
-import { changes, reads, switchedOn } from "./conventions.ts";
+import { SERVER_INFO } from "../../ops/this-node.ts";
+import { changes, done, reads, switchedOn } from "./conventions.ts";
 
 const scoped = z.object({ scope: z.string().optional().describe("The scope of the events that this raises") });
-const MOST_EVENT_TYPES = 10_000;
-
-/** Unomi answers these calls with 200 and no body. */
-const done = (): Response => new Response(null, { status: 200 });
 
 export function privacyRoutes({ privacy, profiles, queries }: Pick<Engine, "privacy" | "profiles" | "queries">) {
+  async function info(): Promise<JsonObject> {
+    const eventTypes = (await storedEventTypes(queries)).map(({ value, count }) => ({
+      name: value,
+      occurences: count,
+    }));
+    return { ...SERVER_INFO, eventTypes, capabilities: {} };
+  }
+
   return new Elysia({ prefix: "/privacy", tags: ["Privacy"] })
-    .get(
-      "/info",
-      async () => {
-        const types = await queries.collection("event").terms(ALWAYS, ["eventType"], MOST_EVENT_TYPES);
-        const eventTypes = types.map(({ value, count }) => ({ name: value, occurences: count }));
-        return { serverIdentifier: "contextd", serverVersion: version, eventTypes, capabilities: {} };
-      },
-      reads("Describe the server and the event types that it has stored"),
-    )
+    .get("/info", info, reads("Describe the server and the event types that it has stored"))
+    .get("/infos", async () => [await info()], reads("The same, as a list"))
     .delete(
       "/profiles/:id",
       ({ params, query }) =>

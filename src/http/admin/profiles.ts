@@ -2,9 +2,11 @@ import { Elysia } from "elysia";
 import * as z from "zod";
 import { ALWAYS, hasId } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { listedCollection } from "../../engine/reports/collection.ts";
 import { querySchema } from "../../engine/reports/queries.ts";
+import { DEFAULT_CLIENT } from "../../engine/transactions/find-master.ts";
 import { conditionSchema } from "../../model/definitions.ts";
-import { profileSchema } from "../../model/item-schemas.ts";
+import { itemIdSchema, profileSchema } from "../../model/item-schemas.ts";
 import { parseActionPath } from "../../model/path.ts";
 import { jsonValue } from "../../model/schema.ts";
 import { isPropertyPath, STRATEGIES } from "../../model/write-property.ts";
@@ -20,8 +22,10 @@ const batchUpdateSchema = z.object({
   strategy: z.enum(STRATEGIES).nullish(),
 });
 
-export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "catalog">) {
-  const { profiles, queries, catalog } = engine;
+export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "catalog" | "aliases">) {
+  const { profiles, queries, catalog, aliases } = engine;
+  const clientOf = ({ headers }: Request): string => headers.get("x-unomi-clientid") || DEFAULT_CLIENT;
+  const aliasPath = z.object({ id: z.string(), alias: itemIdSchema });
   return new Elysia({ prefix: "/profiles", tags: ["Profiles"] })
     .post("/", ({ body }) => profiles.save(body), {
       body: profileSchema,
@@ -48,6 +52,23 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
         query: z.object({ persona: switchedOn(false) }),
         ...changes("Delete a profile and those it absorbed. Its sessions and events stay"),
       },
+    )
+    .get(
+      "/:id/aliases",
+      async ({ params, query }) =>
+        listAnswer(
+          await queries.search(listedCollection(await aliases.list(params.id), Date.now()), pageQuery(query, 50)),
+        ),
+      { query: pageParameters, ...reads("List a profile's aliases") },
+    )
+    .post("/:id/aliases/:alias", ({ params, request }) => aliases.add(params.id, params.alias, clientOf(request)), {
+      params: aliasPath,
+      ...changes("Give a profile a further id, for the client in X-Unomi-ClientId"),
+    })
+    .delete(
+      "/:id/aliases/:alias",
+      ({ params, request }) => aliases.remove(params.id, params.alias, clientOf(request)),
+      changes("Delete an alias of the client in X-Unomi-ClientId"),
     )
     .get(
       "/:id/segments",

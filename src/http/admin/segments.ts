@@ -6,7 +6,6 @@ import { querySchema } from "../../engine/reports/queries.ts";
 import { memberOf } from "../../engine/segments/classifier.ts";
 import type { ClassifierKind } from "../../model/definition-kinds.ts";
 import type { Metadata } from "../../model/definitions.ts";
-import type { ItemStore } from "../../store/item-store.ts";
 import {
   changes,
   listAnswer,
@@ -53,7 +52,7 @@ function classifierRoutes({ catalog, queries, segmentJob }: Deps, kind: Classifi
     .use(readAndSave(catalog, kind, noun));
 }
 
-export function segmentRoutes(engine: Deps, store: ItemStore) {
+export function segmentRoutes(engine: Deps & Pick<Engine, "profiles">) {
   const { queries } = engine;
   return new Elysia({ prefix: "/segments", tags: ["Segments"] })
     .get(
@@ -69,7 +68,7 @@ export function segmentRoutes(engine: Deps, store: ItemStore) {
     )
     .get(
       "/:id/match/:profileId",
-      async ({ params }) => (await store.load("profile", params.profileId))?.segments.includes(params.id) ?? false,
+      async ({ params }) => (await engine.profiles.read(params.profileId))?.segments.includes(params.id) ?? false,
       reads("Ask whether a profile is a member"),
     )
     .use(classifierRoutes(engine, "segment", "segment"));

@@ -2,6 +2,7 @@ import { Elysia } from "elysia";
 import { ofEventType } from "../../conditions/operators.ts";
 import { allOf, hasId } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { storedEventTypes } from "../../engine/reports/overview.ts";
 import { querySchema } from "../../engine/reports/queries.ts";
 import { sessionSchema } from "../../model/item-schemas.ts";
 import type { ItemStore } from "../../store/item-store.ts";
@@ -34,11 +35,18 @@ export function sessionRoutes({ profiles, queries }: Pick<Engine, "profiles" | "
     );
 }
 
+const USUAL_TYPES = ["view", "login", "sessionCreated", "facebookLogin", "profileUpdated"];
+
 export function eventRoutes({ queries }: Pick<Engine, "queries">, store: ItemStore) {
   return new Elysia({ prefix: "/events", tags: ["Events"] })
     .post("/search", async ({ body }) => listAnswer(await queries.search(queries.collection("event"), body)), {
       body: querySchema,
       ...reads("Search events"),
     })
+    .get(
+      "/types",
+      async () => [...new Set([...USUAL_TYPES, ...(await storedEventTypes(queries)).map(({ value }) => value)])],
+      reads("List the usual event types, and then the other stored ones"),
+    )
     .get("/:id", ({ params }) => store.load("event", params.id), reads("Read an event"));
 }

@@ -1,12 +1,8 @@
 import { NotFound } from "../../model/errors.ts";
 import { HttpError } from "../request/errors.ts";
 import type { CallInfo } from "../request/route.ts";
-
-interface StaticFile {
-  text: string;
-  gzipped: Uint8Array<ArrayBuffer>;
-  headers: Record<string, string>;
-}
+import type { StaticFile } from "./static-file.ts";
+import { staticFile } from "./static-file.ts";
 
 const PAGE = "index.html";
 const ASSETS = "/console/assets/";
@@ -35,17 +31,13 @@ export async function serveConsole(request: Request, { path }: CallInfo): Promis
   files ??= loadFiles();
   const file = (await files).get(path.startsWith(ASSETS) ? path.slice(ASSETS.length) : PAGE);
   if (!file) throw new NotFound("the console has no such file");
-  const { text, gzipped, headers } = file;
-  if (!/\bgzip\b(?!;q=0(\.0*)?\s*(,|$))/.test(request.headers.get("accept-encoding") ?? "")) {
-    return new Response(text, { headers });
-  }
-  return new Response(gzipped, { headers: { ...headers, "content-encoding": "gzip" } });
+  return file(request);
 }
 
 async function loadFiles(): Promise<Map<string, StaticFile>> {
   const { bundleConsole } = await import("./console-bundle.ts");
   const texts = Object.entries(await bundleConsole());
-  return new Map(texts.map(([name, text]) => [name, { text, gzipped: Bun.gzipSync(text), headers: headersOf(name) }]));
+  return new Map(texts.map(([name, text]) => [name, staticFile(text, headersOf(name))]));
 }
 
 function headersOf(name: string): Record<string, string> {
@@ -56,7 +48,5 @@ function headersOf(name: string): Record<string, string> {
     "content-security-policy": POLICY,
     "cross-origin-opener-policy": "same-origin",
     "referrer-policy": "same-origin",
-    "x-content-type-options": "nosniff",
-    vary: "Accept-Encoding",
   };
 }

@@ -78,5 +78,6 @@ export type ContextRequest = z.infer<typeof contextRequestSchema>;
 
 export const collectorRequestSchema = z.object({
   sessionId: id,
-  events: z.array(eventSchema).min(1, "the collector needs at least one event"),
+  profileId: id,
+  events: z.array(eventSchema).describe("At least one"),
 });

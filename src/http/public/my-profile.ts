@@ -4,6 +4,7 @@ import type { VisitorIds } from "../../model/ids.ts";
 import { visitorMayName } from "../../model/ids.ts";
 import type { Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { withoutProperties } from "../../model/ownership.ts";
 import type { Handler } from "../request/route.ts";
 import type { ProfileCookie } from "./profile-cookie.ts";
 import { idsOpenTo } from "./visitor-ids.ts";
@@ -41,11 +42,12 @@ export interface MyProfileDeps {
   cookie: ProfileCookie;
   offeredFormats: readonly string[];
   visitorIds(): VisitorIds;
+  concealed(): readonly string[];
   findProfile(id: string): Promise<Profile | undefined>;
 }
 
 /** A visitor's download of their own properties, at `/client/myprofile/json` or `/client/myprofile.json`. */
-export function myProfileRoute({ cookie, offeredFormats, visitorIds, findProfile }: MyProfileDeps): Handler {
+export function myProfileRoute({ cookie, offeredFormats, visitorIds, concealed, findProfile }: MyProfileDeps): Handler {
   return async (request, access) => {
     const { path, query } = access;
     const name = /\/client\/myprofile[/.](\w+)$/.exec(path)?.[1];
@@ -62,6 +64,6 @@ export function myProfileRoute({ cookie, offeredFormats, visitorIds, findProfile
       "x-content-type-options": "nosniff",
     };
     const vertical = new URLSearchParams(query).has("vertical");
-    return new Response(await format.write(profile.properties, vertical), { headers });
+    return new Response(await format.write(withoutProperties(profile.properties, concealed()), vertical), { headers });
   };
 }

@@ -1,17 +1,19 @@
-import readable from "unomi-analytics/dist/unomi-tracker.js" with { type: "file" };
-import minified from "unomi-analytics/dist/unomi-tracker.min.js" with { type: "file" };
 import { NotFound } from "../../model/errors.ts";
+import { getOwn } from "../../model/json.ts";
 import type { CallInfo } from "../request/route.ts";
+import type { StaticFile } from "./static-file.ts";
+import { staticFile } from "./static-file.ts";
 
-/** Apache Unomi's own 1.x tracker, which the build embeds from its npm package. */
-const FILES = new Map([
-  ["/tracker/unomi-tracker.js", readable],
-  ["/tracker/unomi-tracker.min.js", minified],
-]);
 const HEADERS = { "content-type": "text/javascript;charset=UTF-8", "cache-control": "public, max-age=86400" };
 
-export function serveTracker(_request: Request, { path }: CallInfo): Response {
-  const file = FILES.get(path);
-  if (!file) throw new NotFound("there is no such route");
-  return new Response(Bun.file(new URL(file, import.meta.url)), { headers: HEADERS });
+let texts: Promise<Record<string, string>> | undefined;
+const files = new Map<string, StaticFile>();
+
+export async function serveTracker(request: Request, { path }: CallInfo): Promise<Response> {
+  texts ??= import("./tracker-bundle.ts").then(({ bundleTrackers }) => bundleTrackers());
+  const text = getOwn(await texts, path.slice("/tracker/".length));
+  if (text === undefined) throw new NotFound("there is no such route");
+  const file = files.get(path) ?? staticFile(text, HEADERS);
+  files.set(path, file);
+  return file(request);
 }

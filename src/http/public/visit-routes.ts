@@ -1,7 +1,9 @@
 import type { Client } from "../../actions/action-context.ts";
 import { isRobot } from "../../actions/user-agent.ts";
+import type { Protocol } from "../../config/protocol.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Personas } from "../../engine/catalog/personas.ts";
+import type { EventSchemas } from "../../engine/schemas/event-schemas.ts";
 import type { ContextAnswer } from "../../engine/visits/answer.ts";
 import { UnknownProfileId } from "../../engine/visits/identify.ts";
 import type { IncomingEvent, Visit } from "../../engine/visits/request.ts";
@@ -10,7 +12,7 @@ import { InvalidInput } from "../../model/errors.ts";
 import type { VisitorIds } from "../../model/ids.ts";
 import { visitorMayName } from "../../model/ids.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
-import { isObject } from "../../model/json.ts";
+import { isEmptyList, isObject } from "../../model/json.ts";
 import { findMisspelling } from "../../model/nearest.ts";
 import { quickParser } from "../../model/schema.ts";
 import { type Clock, LATEST_TIME } from "../../model/time.ts";
@@ -28,6 +30,8 @@ export interface VisitDeps {
   /** Where robots' visits go, if they are not to be stored. */
   robotVisits: Visits | undefined;
   personas: Personas;
+  schemas: Pick<EventSchemas, "admits" | "isInUse">;
+  protocol: Protocol;
   cookie: ProfileCookie;
   limits: Settings["http"]["limits"];
   visitorIds(): VisitorIds;
@@ -59,14 +63,41 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
     return payload ? parseLimitedJson(payload, bodyLimit.depth) : undefined;
   }
 
+  /** Schemas judge the events as they were sent. */
+  function dropInvalidEvents(payload: Json | undefined, access: CallInfo): void {
+    if (!deps.schemas.isInUse || !isObject(payload) || !Array.isArray(payload.events)) return;
+    checkEventCount(payload.events);
+    payload.events = payload.events.filter(
+      (event) => !isObject(event) || deps.schemas.admits(event, (why) => access.warn(why)),
+    );
+  }
+
+  function checkEventCount({ length }: readonly unknown[]): void {
+    if (length <= limits.eventsPerRequest) return;
+    throw new InvalidInput(
+      `a request may hold ${limits.eventsPerRequest} (contextd.limits.eventsPerRequest)`,
+      "events",
+    );
+  }
+
+  /** A placeholder counts here: its sender meant to name someone, and gets a profile. */
+  function refuseNameless(
+    client: HttpClient,
+    posted: Pick<ContextRequest, "profileId" | "sessionId"> | undefined,
+  ): void {
+    if (posted?.profileId || posted?.sessionId || client.parameter("sessionId") || cookie.read(client.request)) return;
+    throw new InvalidInput("the request needs a sessionId, a profileId, a personaId or the profile cookie");
+  }
+
+  function withCookie(type: string, visit: Visit, profileId: string, { secure }: CallInfo): Record<string, string> {
+    const headers = uncached(type);
+    if (visit.visitorIds === deps.visitorIds()) headers["set-cookie"] = cookie.write(profileId, secure);
+    return headers;
+  }
+
   function readVisit(client: HttpClient, posted: Pick<ContextRequest, "profileId" | "sessionId" | "events">): Visit {
     const events = posted.events ?? [];
-    if (events.length > limits.eventsPerRequest) {
-      throw new InvalidInput(
-        `a request may hold ${limits.eventsPerRequest} (contextd.limits.eventsPerRequest)`,
-        "events",
-      );
-    }
+    checkEventCount(events);
     const visitorIds = deps.visitorIds();
     const open = idsOpenTo(client.access, visitorIds);
     const inQuery = readSimpleId(client.parameter("sessionId"), "sessionId", open);
@@ -97,6 +128,7 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
     async (request, access) => {
       const client = new HttpClient(request, access);
       const payload = (await readPayload(request, client)) ?? undefined;
+      dropInvalidEvents(payload, access);
       const posted = payload === undefined ? undefined : parseContextRequest(payload);
       if (isObject(payload)) warnOfMisspelling(payload, access);
       const { conditionsPerRequest } = limits;
@@ -108,20 +140,12 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       const personaId = readSimpleId(client.parameter("personaId"), "personaId", "any");
       const persona = personaId && personas.withSessions(personaId);
       if (persona) return new Response(write(await visits.preview(persona, questions)), { headers: uncached(type) });
-      const namesNobody = !visit.profileId && !visit.sessionId && !personaId;
-      if (
-        namesNobody &&
-        !(posted?.profileId || posted?.sessionId || client.parameter("sessionId") || cookie.read(request))
-      ) {
-        throw new InvalidInput("the request needs a sessionId, a profileId, a personaId or the profile cookie");
-      }
+      if (!visit.profileId && !visit.sessionId && !personaId) refuseNameless(client, posted);
       const answer = await visitsFor(client)
         .context(visit, questions)
         .catch((error) => refuse(error, visit, client));
       answer.processedEvents = posted?.events?.length ?? 0;
-      const headers = uncached(type);
-      if (visit.visitorIds === deps.visitorIds()) headers["set-cookie"] = cookie.write(answer.profileId, access.secure);
-      return new Response(write(answer), { headers });
+      return new Response(write(answer), { headers: withCookie(type, visit, answer.profileId, access) });
     };
 
   return {
@@ -129,12 +153,24 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
     contextJs: context(asScript, SCRIPT_TYPE),
     async collector(request, access) {
       const client = new HttpClient(request, access);
-      const visit = readVisit(client, parseCollectorRequest((await readPayload(request, client)) ?? {}));
-
-      const updated = await visitsFor(client)
+      const payload = (await readPayload(request, client)) ?? {};
+      if (isObject(payload) && isEmptyList(payload.events))
+        throw new InvalidInput("the collector needs at least one event", "events");
+      dropInvalidEvents(payload, access);
+      const posted = parseCollectorRequest(payload);
+      const visit = readVisit(client, posted);
+      if (deps.protocol === 2) {
+        refuseNameless(client, posted);
+        visit.scope = firstScopeOf(posted.events);
+      } else if (posted.profileId) {
+        const inCookie = cookie.read(request);
+        if (inCookie && visitorMayName(inCookie, idsOpenTo(access, deps.visitorIds()))) visit.otherProfileId = inCookie;
+      }
+      const { changes, profileId } = await visitsFor(client)
         .collect(visit)
         .catch((error) => refuse(error, visit, client));
-      return new Response(`{"updated":${updated}}`, { headers: uncached(JSON_TYPE) });
+      const headers = deps.protocol === 2 ? withCookie(JSON_TYPE, visit, profileId, access) : uncached(JSON_TYPE);
+      return new Response(`{"updated":${changes}}`, { headers });
     },
   };
 }
@@ -168,6 +204,14 @@ class HttpClient implements Client {
 
 function uncached(type: string): Record<string, string> {
   return { "content-type": type, "cache-control": "no-store" };
+}
+
+function firstScopeOf(events: readonly PostedEvent[]): string {
+  const scopes = events.flatMap(({ scope, source }) => [scope, source?.scope]);
+  return (
+    scopes.filter((scope) => typeof scope === "string").find((scope) => scope && scope !== "systemscope") ??
+    "systemscope"
+  );
 }
 
 function readTime(text: string | undefined): number | undefined {

@@ -8,7 +8,7 @@ import type { Checkpoint } from "../checkpoint.ts";
 import type { ImportWriter } from "../import-writer.ts";
 import type { MigrationCounts, ShowProgress } from "../report.ts";
 import type { UnomiCluster, UnomiDocument } from "./cluster.ts";
-import { READERS } from "./items.ts";
+import { READERS, readAlias } from "./items.ts";
 
 interface Deps {
   cluster: UnomiCluster;
@@ -19,7 +19,7 @@ interface Deps {
   signal: AbortSignal;
 }
 
-type Task = Unread & { kind: ItemKind; shard: Shard; after: number };
+type Task = Unread & { kind: ItemKind | "profileAlias"; shard: Shard; after: number };
 
 const LONGEST_WAIT_MS = 60_000;
 const MOST_NAMED = 20;
@@ -37,7 +37,7 @@ export class ItemCopier {
   static async survey(deps: Deps): Promise<ItemCopier> {
     const { cluster, checkpoint, signal } = deps;
     const tasks: Task[] = [];
-    for (const kind of ["profile", "session", "event"] as const) {
+    for (const kind of ["profile", "profileAlias", "session", "event"] as const) {
       for (const shard of await cluster.shardsOf(kind)) {
         signal.throwIfAborted();
         const after = Number(checkpoint.read("position", shard.name) ?? -1);
@@ -49,18 +49,36 @@ export class ItemCopier {
     return new ItemCopier(deps, tasks, performance.now() + Math.min(2 * refreshMs, LONGEST_WAIT_MS));
   }
 
-  async copy<K extends ItemKind>(kind: K, adapt: (item: Items[K]) => Items[K] = (item) => item): Promise<void> {
-    const { cluster, writer, checkpoint, counts, showProgress, signal } = this.deps;
+  copy<K extends ItemKind>(kind: K, adapt: (item: Items[K]) => Items[K] = (item) => item): Promise<void> {
+    this.deps.counts.add(kind, "written", 0);
+    return this.eachBatch(kind, (hits) => {
+      const own = hits.filter(({ _source }) => _source.itemType !== "persona");
+      return this.deps.writer.write(kind, own.flatMap((hit) => this.read(kind, hit, READERS[kind])).map(adapt));
+    });
+  }
+
+  /** After the profiles. Some versions give every profile an alias of its own id. */
+  copyAliases(): Promise<void> {
+    const { cluster, writer, counts } = this.deps;
+    return this.eachBatch("profileAlias", async (hits) => {
+      const living = await cluster.profilesAmong(hits.map(({ _id }) => _id));
+      const others = hits.filter(({ _id, _source }) => !living.has(_id) && _id !== _source.profileID);
+      counts.add("profileAlias", "omitted", hits.length - others.length);
+      await writer.writeAliases(others.flatMap((hit) => this.read("profileAlias", hit, readAlias)));
+    });
+  }
+
+  private async eachBatch(kind: Task["kind"], write: (hits: UnomiDocument[]) => Promise<void>): Promise<void> {
+    const { cluster, checkpoint, showProgress, signal } = this.deps;
     const total = this.tasks.reduce((sum, { documents }) => sum + documents, 0);
     await sleep(Math.max(0, this.settledAt - performance.now()), undefined, { signal });
-    counts.add(kind, "written", 0);
     for (const { shard, after, latest } of this.tasks.filter((task) => task.kind === kind)) {
       for await (const { hits, reached } of readingAhead(
         readShard<JsonObject>(cluster.caller, shard, { after, latest }),
       )) {
         signal.throwIfAborted();
         if (hits.length === 0) continue;
-        await writer.write(kind, hits.flatMap((hit) => this.read(kind, hit)).map(adapt));
+        await write(hits);
         // What came after the survey is taken too, but read again next time, as it may have had gaps.
         checkpoint.write("position", shard.name, String(Math.min(reached, latest)));
         this.done += hits.length;
@@ -76,9 +94,9 @@ export class ItemCopier {
     return more > 0 ? [...named, `${more.toLocaleString("en")} more items could not be read.`] : named;
   }
 
-  private read<K extends ItemKind>(kind: K, hit: UnomiDocument): Items[K][] {
+  private read<T>(kind: string, hit: UnomiDocument, reader: (hit: UnomiDocument) => T): T[] {
     try {
-      return [READERS[kind](hit)];
+      return [reader(hit)];
     } catch (error) {
       if (!(error instanceof InvalidInput)) throw error;
       const { count, named } = this.notedUnreadable();

@@ -4,7 +4,7 @@ import type { PropertyType } from "../../model/property-type.ts";
 import { contentHash } from "../content-hash.ts";
 import { GENERATED_KEY } from "./items.ts";
 
-/** The `ruleFingerprint` of each rule that Unomi 1.9.1 ships. */
+/** The `ruleFingerprint` of each rule that Unomi ships, from 1.9.1 to 3.0. */
 const DEFAULT_RULES = new Map([
   ["_ed2tvbd9p_evaluateProfileAge.json", "3n3dniz51gitj"],
   ["_t7caz8npj_evaluateProfileSegments", "268tfrhawg0fj"],
@@ -16,6 +16,9 @@ const DEFAULT_RULES = new Map([
   ["updateProperties", "3l561ex2jp4im"],
   ["optimizationTest", "m2f923y8qhgv"],
   ["form-mapping-example", "28wbhtzz5prhz"],
+  ["cdp_sessionEvent", "447wlb6v04c6"],
+  ["updateConsent", "11cwwqnrk7ywe"],
+  ["updateLists", "3aeem3ad3h22o"],
 ]);
 
 export interface KnownDefinitions {

@@ -3,6 +3,7 @@ import { type DefinitionKind, type Definitions, definitionSchemas } from "../../
 import { InvalidInput } from "../../model/errors.ts";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 import { parse } from "../../model/schema.ts";
+import { parseJson } from "../../model/text.ts";
 import type { Documents } from "../../store/store.ts";
 import type { ImportWriter } from "../import-writer.ts";
 import type { MigrationReport } from "../report.ts";
@@ -11,6 +12,8 @@ import { isUnomisOwn } from "./defaults.ts";
 
 /** Each builds only on those before it. */
 export const IMPORTED_KINDS: readonly DefinitionKind[] = [
+  "scope",
+  "jsonSchema",
   "propertyType",
   "conditionType",
   "actionType",
@@ -61,7 +64,7 @@ export async function importDefinitions({
     }
     imported.push([kind, id]);
     if (catalog.isBuiltIn(kind, id)) {
-      report.warnings.push(`The ${kind} ${id} is not as Unomi 1.9.1 ships it, so it has replaced the built-in one.`);
+      report.warnings.push(`The ${kind} ${id} is not as Unomi ships it, so it has replaced the built-in one.`);
     }
   }
 
@@ -90,6 +93,9 @@ function read<K extends DefinitionKind>(
 ): Definitions[K] | undefined {
   const metadata = isObject(_source.metadata) ? _source.metadata : {};
   try {
+    // Every event would otherwise meet the fault.
+    if (kind === "jsonSchema" && !isObject(parseJson(String(_source.schema))))
+      throw new InvalidInput("is no object", "schema");
     return parse(definitionSchemas[kind], {
       ...withoutGeneratedKeys(_source),
       itemId: _id,

@@ -20,10 +20,13 @@ export interface UnomiImport {
   store: Store;
   /** Where the checkpoint is kept between runs. */
   folder: string;
-  purge: Settings["engine"]["purge"];
+  settings: Settings;
   showProgress: ShowProgress;
   signal: AbortSignal;
 }
+
+const PROTOCOL_ADVICE =
+  "The source is Unomi 2 or 3. Set contextd.protocol=2, so that its clients find what they expect.";
 
 /** Every step can be repeated, so a run after a crash and a run to catch up are the same thing. */
 export async function importUnomi(deps: UnomiImport): Promise<MigrationReport> {
@@ -44,6 +47,7 @@ export async function importUnomi(deps: UnomiImport): Promise<MigrationReport> {
   // The job that saving a segment starts must be over before profiles are written behind its back.
   await updateSegments(deps);
   await copier.copy("profile", (profile) => withKnownResults(profile, engine));
+  await copier.copyAliases();
   const absorbed = {
     kind: "profile",
     where: IS_ABSORBED,
@@ -65,7 +69,8 @@ export async function importUnomi(deps: UnomiImport): Promise<MigrationReport> {
     ...reviewDefinitions(engine, imported),
     ...(await findLeftBehind(cluster)),
     ...copier.unreadable(),
-    ...(await foreseePurge(engine.queries, deps.purge)),
+    ...(await foreseePurge(engine.queries, deps.settings)),
+    ...(cluster.isOfUnomi2 && deps.settings.protocol === 1 ? [PROTOCOL_ADVICE] : []),
   );
   return report;
 }

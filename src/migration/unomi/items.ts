@@ -1,10 +1,11 @@
 import * as z from "zod";
+import { DEFAULT_CLIENT, pointerTo } from "../../engine/transactions/find-master.ts";
 import { objectOrEmpty } from "../../model/definitions.ts";
-import { profileSchema, sessionSchema } from "../../model/item-schemas.ts";
+import { itemIdSchema, profileSchema, sessionSchema } from "../../model/item-schemas.ts";
 import type { ItemKind, Items, Profile } from "../../model/items.ts";
 import { isObject, type JsonObject } from "../../model/json.ts";
 import { jsonObject, parse } from "../../model/schema.ts";
-import { instantSchema } from "../../model/time.ts";
+import { instantSchema, isoSecond } from "../../model/time.ts";
 import type { UnomiDocument } from "./cluster.ts";
 
 /** How the keys start under which Unomi counted past events. Here they are counted from the events themselves. */
@@ -44,6 +45,16 @@ export const READERS: { [K in ItemKind]: (stored: UnomiDocument) => Items[K] } =
   }),
 };
 
+const aliasSchema = z.object({ profileID: itemIdSchema, clientID: text, creationTime: instantSchema.nullish() });
+
+export function readAlias({ _id, _source }: UnomiDocument): Profile {
+  const { profileID, clientID, creationTime } = parse(aliasSchema, _source);
+  return pointerTo(profileID, _id, {
+    clientID: clientID ?? DEFAULT_CLIENT,
+    creationTime: creationTime ?? isoSecond(0),
+  });
+}
+
 function dropCounts({ systemProperties }: Pick<Profile, "systemProperties">): void {
   const drop = (values: JsonObject): void => {
     for (const key of Object.keys(values)) if (key.startsWith(GENERATED_KEY)) delete values[key];
@@ -51,7 +62,12 @@ function dropCounts({ systemProperties }: Pick<Profile, "systemProperties">): vo
   const { pastEvents } = systemProperties;
   // Early versions kept them among the system properties themselves.
   drop(systemProperties);
-  if (!isObject(pastEvents)) return;
-  drop(pastEvents);
-  if (Object.keys(pastEvents).length === 0) delete systemProperties.pastEvents;
+  // Since 2.5 they are a list of `{key, count}`. Rules of the operator's own read theirs from a map here.
+  const counts = Array.isArray(pastEvents)
+    ? Object.fromEntries(pastEvents.filter(isObject).map(({ key, count }) => [key, count]))
+    : pastEvents;
+  if (!isObject(counts)) return;
+  drop(counts);
+  if (Object.keys(counts).length === 0) delete systemProperties.pastEvents;
+  else systemProperties.pastEvents = counts;
 }

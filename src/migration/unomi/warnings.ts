@@ -1,9 +1,12 @@
 import { definitionOf } from "../../conditions/built-in.ts";
+import type { Lifetime } from "../../config/protocol.ts";
+import { lifetimesOf } from "../../config/protocol.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { CompilerOutput } from "../../engine/catalog/check.ts";
 import { checkDefinition } from "../../engine/catalog/check.ts";
 import { typed } from "../../engine/definitions/new-rule.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { firstKept } from "../../engine/jobs/purge.ts";
 import type { DefinitionKind, Definitions } from "../../model/definition-kinds.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
@@ -14,10 +17,20 @@ import { GENERATED_KEY } from "./items.ts";
 
 const LEFT_BEHIND = {
   groovyAction: (id: string) => `The Groovy action ${id} cannot run here: write it as a plugin's ${id}.ts.`,
+  topic: (id: string) => `The topic ${id} was not brought: topics belong to the GraphQL API.`,
   importConfig: (id: string) => `The import configuration ${id} was not brought: save it here once Unomi has stopped.`,
   exportConfig: (id: string) => `The export configuration ${id} was not brought: save it here once Unomi has stopped.`,
 };
-const OTHER_TYPES = ["profile", "session", "event", "patch", "rulestats", "geonameentry"];
+const OTHER_TYPES = [
+  "profile",
+  "profileAlias",
+  "session",
+  "event",
+  "patch",
+  "rulestats",
+  "geonameentry",
+  "clusterNode",
+];
 
 /** What keeps imported definitions from working as they did. */
 export function reviewDefinitions(
@@ -90,27 +103,37 @@ export async function findLeftBehind(cluster: UnomiCluster): Promise<string[]> {
   for (const [itemType, describe] of Object.entries(LEFT_BEHIND)) {
     for (const { _id } of await cluster.all(itemType)) lines.push(describe(_id));
   }
-  const unknown = await cluster.indicesBesides([...IMPORTED_KINDS, ...OTHER_TYPES, ...Object.keys(LEFT_BEHIND)]);
-  return [...lines, ...unknown.map((index) => `The index ${index} is not one of Unomi's own, and was not read.`)];
+  const known = [...IMPORTED_KINDS, ...OTHER_TYPES, ...Object.keys(LEFT_BEHIND)];
+  const unknown = await cluster.contentsBesides(known);
+  return [...lines, ...unknown.map((what) => `${what} is not one of Unomi's own, and was not read.`)];
 }
 
 /** How much of what is here the next purge will delete. */
-export async function foreseePurge(queries: Engine["queries"], purge: Settings["engine"]["purge"]): Promise<string[]> {
-  const limits: [ItemKind, path: string, limit: number | undefined, unit: string, setting: string][] = [
-    ["profile", "properties.lastVisit", purge.inactiveDays, "d", "profile.purge.inactiveTime"],
-    ["profile", "properties.firstVisit", purge.existDays, "d", "profile.purge.existTime"],
-    ["session", "timeStamp", purge.eventMonths, "M/M", "event.purge.existTime"],
-    ["event", "timeStamp", purge.eventMonths, "M/M", "event.purge.existTime"],
+export async function foreseePurge(queries: Engine["queries"], settings: Settings): Promise<string[]> {
+  const { purge } = settings.engine;
+  const { session, event } = lifetimesOf(settings);
+  const inDays = (amount: number | undefined, name: string): Lifetime =>
+    amount ? { amount, unit: "days", setting: `org.apache.unomi.profile.purge.${name}` } : undefined;
+  const limits: [ItemKind, path: string, Lifetime][] = [
+    ["profile", "properties.lastVisit", inDays(purge.inactiveDays, "inactiveTime")],
+    ["profile", "properties.firstVisit", inDays(purge.existDays, "existTime")],
+    ["session", "timeStamp", session],
+    ["event", "timeStamp", event],
   ];
   const lines: string[] = [];
-  for (const [kind, propertyName, limit, unit, setting] of purge.intervalDays ? limits : []) {
-    if (!limit) continue;
+  for (const [kind, propertyName, lifetime] of purge.intervalDays ? limits : []) {
+    if (!lifetime) continue;
     const collection = queries.collection(kind);
-    const test = { propertyName, comparisonOperator: "lessThan", propertyValueDateExpr: `now-${limit}${unit}` };
+    const test = {
+      propertyName,
+      comparisonOperator: "lessThan",
+      propertyValueDate: firstKept(lifetime, collection.now),
+    };
     const count = await collection.count(queries.where(collection, typed(`${kind}PropertyCondition`, test)));
     if (count === 0) continue;
     const amount = `${count.toLocaleString("en")} of the ${kind}s`;
-    lines.push(`The next purge will delete ${amount}, as org.apache.unomi.${setting} is ${limit}. -1 keeps them.`);
+    const { setting } = lifetime;
+    lines.push(`The next purge will delete ${amount}, as ${setting} is ${settings.raw.get(setting)}. -1 keeps them.`);
   }
   return lines;
 }

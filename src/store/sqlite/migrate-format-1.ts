@@ -77,7 +77,10 @@ function begin(old: Database, database: Database, position: number): void {
     for (const row of old.query(select).values()) database.query(insert).run(...row);
   };
   copy("SELECT collection, id, doc FROM documents ORDER BY rowid", "INSERT INTO documents VALUES (?, ?, ?)");
-  copy("SELECT field, kind, path FROM lookup_fields", "INSERT OR IGNORE INTO lookup_fields VALUES (?, ?, ?, NULL)");
+  copy(
+    "SELECT kind, path FROM lookup_fields ORDER BY field",
+    "INSERT OR IGNORE INTO lookup_fields VALUES (NULL, ?, ?, NULL)",
+  );
 }
 
 function copyRows(old: Database, database: Database, kind: ItemKind, after: number, writer: ItemWriter): number {

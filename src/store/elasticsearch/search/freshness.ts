@@ -6,7 +6,7 @@ import type { ItemRows } from "../item-rows.ts";
 import type { Refreshes } from "./refreshes.ts";
 
 /** Rows that a search must pass over, and what they hold now. */
-export interface Unshown<K extends ItemKind> {
+interface Unshown<K extends ItemKind> {
   keys: string[];
   items: Items[K][];
 }

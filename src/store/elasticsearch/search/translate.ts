@@ -1,4 +1,5 @@
 import type { PastEvents, Predicate } from "../../../conditions/predicate.ts";
+import { allOf, partsOf } from "../../../conditions/predicate.ts";
 import type { Selection } from "../../store.ts";
 import { refuseScripts } from "../../store.ts";
 import type { DslQuery } from "./query.ts";
@@ -35,6 +36,11 @@ export function translate({ kind, where, now }: Selection, pasts?: ReadonlyMap<P
       case "pastEvents": {
         const passing = pasts?.get(predicate);
         return passing ? exactly(passing) : UNKNOWN;
+      }
+      case "nested": {
+        // What one element passes, the whole list passes, unless a test is negated.
+        const narrowing = partsOf(predicate.of).filter(({ kind }) => kind === "compare" || kind === "geo");
+        return { sure: NONE, maybe: boundsOf(allOf(...narrowing), depth).maybe };
       }
       case "scripted":
         return UNKNOWN;

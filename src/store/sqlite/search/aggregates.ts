@@ -13,7 +13,7 @@ import { TermCounts } from "./term-counts.ts";
 
 export function* countMatches(database: Database, selection: Selection): Steps<number> {
   using matches = new Matches(database, selection, READS_NOTHING);
-  const direct = matches.isSettled ? directCount(database, matches.plan) : undefined;
+  const direct = matches.isSettled ? directCount(database, matches.plan, matches.excludedKeys) : undefined;
   if (direct !== undefined) return direct;
   let total = 0;
   yield* matches.prepare();
@@ -24,15 +24,21 @@ export function* countMatches(database: Database, selection: Selection): Steps<n
 }
 
 /** Counting a whole table, or one key's entries, reads nothing but an index. */
-function directCount(database: Database, { kind, lookup, from, to, ofType }: QueryPlan): number | undefined {
-  if (!lookup) {
-    const isWhole = from === ANY_TIME.from && to === ANY_TIME.to && ofType.kind === "constant" && ofType.value;
-    return isWhole ? countItems(database, kind) : undefined;
-  }
-  if (lookup.pasts.length > 0 || lookup.keys.length > 2) return undefined;
+function directCount(
+  database: Database,
+  { kind, lookup, from, to, ofType }: QueryPlan,
+  excluded: number[],
+): number | undefined {
   const select =
     "SELECT (SELECT count(*) FROM lookups WHERE key = ?1) + (SELECT count(*) FROM recent_lookups WHERE key = ?1)";
-  const [one = 0, other = 0] = lookup.keys.map((key) => selectValue<number>(database, select, key) ?? 0);
+  const entriesOf = (key: number | undefined): number =>
+    key === undefined ? 0 : (selectValue<number>(database, select, key) ?? 0);
+  if (!lookup) {
+    const isWhole = from === ANY_TIME.from && to === ANY_TIME.to && ofType.kind === "constant" && ofType.value;
+    return isWhole && excluded.length <= 1 ? countItems(database, kind) - entriesOf(excluded[0]) : undefined;
+  }
+  if (lookup.pasts.length > 0 || lookup.keys.length > 2 || excluded.length > 0) return undefined;
+  const [one = 0, other = 0] = lookup.keys.map(entriesOf);
   return one === 0 || other === 0 ? one + other : undefined;
 }
 

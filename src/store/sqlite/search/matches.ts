@@ -7,8 +7,8 @@ import type { JsonObject } from "../../../model/json.ts";
 import type { Selection } from "../../store.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { readId } from "../tables/columns.ts";
-import { lookupFields } from "../tables/lookup-keys.ts";
-import { TABLES } from "../tables/schema.ts";
+import { lookupFields, lookupSql } from "../tables/lookup-keys.ts";
+import { selectValue, TABLES } from "../tables/schema.ts";
 import { ADD_TO_COUNT, PastCounts } from "./past-counts.ts";
 import type { QueryPlan } from "./plan.ts";
 import { ANY_TIME, planFor } from "./plan.ts";
@@ -35,6 +35,8 @@ export class Matches<T> implements Disposable {
   readonly plan: QueryPlan;
   /** What the look-up has found, if there is one. */
   found: number[] | undefined;
+  /** Those of the plan that any profile has. */
+  readonly excludedKeys: number[];
   private readonly resources = new DisposableStack();
   private readonly projection: Projection;
   private readonly counts: PastCounts;
@@ -58,6 +60,9 @@ export class Matches<T> implements Disposable {
     this.counts = this.resources.use(new PastCounts(database, now));
     this.projection = this.resources.use(new Projection(database, kind, [...paths, ...reading.paths]));
     this.passes = compile(rest);
+    const isUsed = (key: number): boolean =>
+      selectValue(database, `${lookupSql("key = ?1")} LIMIT 1`, key) !== undefined;
+    this.excludedKeys = this.plan.excludedKeys.filter(isUsed);
   }
 
   /** Must be run before anything is read. */
@@ -99,7 +104,8 @@ export class Matches<T> implements Disposable {
     };
     for (const span of this.spans()) {
       if (this.summary === "") {
-        const items = span.items ?? Number(this.select("count(*)", span)[0]?.[0]);
+        const items =
+          (this.excludedKeys.length === 0 ? span.items : undefined) ?? Number(this.select("count(*)", span)[0]?.[0]);
         if (items > 0) this.verdictFor("", span).rows += items;
       } else {
         for (const [summary] of this.select(this.summary, span)) this.verdictFor(summary, span).rows++;
@@ -125,12 +131,14 @@ export class Matches<T> implements Disposable {
 
   private select(columns: string, { rows }: RowSpan, before = "", after = ""): unknown[][] {
     const { kind, from, to, lookup, rest } = this.plan;
+    const { excludedKeys } = this;
     const name = `${typeof rows}${before}${columns}`;
     let statement = this.statements.get(name);
     if (!statement) {
       const tests = [
         typeof rows === "string" ? "item.n IN (SELECT value FROM json_each(?))" : "item.n BETWEEN ? AND ?",
         lookup?.filter ?? "1",
+        excludedKeys.length > 0 ? `NOT EXISTS (${lookupSql(`key IN (${excludedKeys}) AND n = item.n`)})` : "1",
         from > ANY_TIME.from || to < ANY_TIME.to ? `item.time BETWEEN ${from} AND ${to}` : "1",
         kind === "profile" ? textFilter(rest) : "1",
       ];

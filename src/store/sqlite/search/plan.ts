@@ -28,6 +28,8 @@ export interface QueryPlan {
   kind: ItemKind;
   now: number;
   lookup: IndexLookup | undefined;
+  /** Profiles that have one of these keys do not pass. */
+  excludedKeys: number[];
   /** The span of the `time` column, both ends included. */
   from: number;
   to: number;
@@ -41,7 +43,7 @@ export interface QueryPlan {
 export const ANY_TIME = { from: NO_TIME, to: -NO_TIME };
 
 /** Their values are named by the operator, and few enough that two will not share a key. */
-const BROAD_PATHS: readonly Path[] = [["segments"], ["systemProperties", "lists"]];
+const BROAD_PATHS: readonly Path[] = [["segments"], ["systemProperties", "lists"], ["internal", "isAlias"]];
 
 export function planFor({ kind, where, now }: Selection, fields: readonly LookupField[]): QueryPlan {
   const parts = partsOf(where);
@@ -50,12 +52,22 @@ export function planFor({ kind, where, now }: Selection, fields: readonly Lookup
   // A profile's time changes with every visit, so a walk along it could meet one twice or never.
   const windows = kind === "profile" ? [] : parts.flatMap((part) => windowOf(part, kind, now) ?? []);
   const ofType = kind === "event" ? parts.filter((part) => leavesOf(part).every(readsEventType)) : [];
-  const settled = new Set([...ofType, ...windows.map(({ part }) => part), best?.isExact && best.part]);
+  const exclusions = parts.flatMap((part) => {
+    const lookup = part.kind === "not" && part.of.kind === "compare" ? equalityLookup(part.of, usable) : undefined;
+    return lookup?.isExact ? [{ part, keys: lookup.keys }] : [];
+  });
+  const settled = new Set([
+    ...exclusions.map(({ part }) => part),
+    ...ofType,
+    ...windows.map(({ part }) => part),
+    best?.isExact && best.part,
+  ]);
   const types = kind === "event" ? inputsOf(where).eventTypes : undefined;
   return {
     kind,
     now,
     lookup: best,
+    excludedKeys: exclusions.flatMap(({ keys }) => keys),
     from: Math.max(ANY_TIME.from, ...windows.map(({ from }) => from)),
     to: Math.min(ANY_TIME.to, ...windows.map(({ to }) => to)),
     types: types && [...types],

@@ -32,6 +32,8 @@ export const COLUMNS: Record<BlockKind, readonly ItemColumn[]> = {
     column("system_properties", "systemProperties", "json"),
     column("properties", "properties", "shareable json"),
     column("profile", "profile", "json"),
+    column("origin_event_types", "originEventTypes", "shareable json"),
+    column("origin_event_ids", "originEventIds", "json"),
   ],
   event: [
     column("id", "itemId", "id"),
@@ -42,6 +44,7 @@ export const COLUMNS: Record<BlockKind, readonly ItemColumn[]> = {
     column("properties", "properties", "shareable json"),
     column("target", "target", "shareable json"),
     column("flattened_properties", "flattenedProperties", "shareable json"),
+    column("message_id", "messageId", "id"),
   ],
 };
 

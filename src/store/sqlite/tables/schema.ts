@@ -56,10 +56,11 @@ const SCHEMA = `
   -- "serial" is the order of arrival.
   CREATE TABLE sessions (
     n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, id NOT NULL UNIQUE,
-    template NOT NULL, duration, last_event_date, system_properties, properties, profile);
+    template NOT NULL, duration, last_event_date, system_properties, properties, profile, origin_event_types,
+  origin_event_ids);
   CREATE TABLE events (
     n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, session_id, id NOT NULL UNIQUE,
-    template NOT NULL, source, properties, target, flattened_properties);
+    template NOT NULL, source, properties, target, flattened_properties, message_id);
 
   -- A value that several rows hold, for as long as any does.
   CREATE TABLE shared_values (
@@ -83,7 +84,8 @@ const SCHEMA = `
     (8, 'profile', '["systemProperties","lists"]'),
     (9, 'profile', '["mergedWith"]'),
     (10, 'profile', '["properties","email"]'),
-    (11, 'profile', '["systemProperties","mergeIdentifier"]');
+    (11, 'profile', '["systemProperties","mergeIdentifier"]'),
+  (12, 'profile', '["internal","isAlias"]');
 
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${FORMAT_VERSION};
