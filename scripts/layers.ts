@@ -33,7 +33,7 @@ export const LAYERS: Record<string, string[][]> = {
     ["reports"],
     ["visits"],
     ["profiles"],
-    ["segments", "rules"],
+    ["segments", "rules", "schemas"],
     ["definitions"],
     ["contexts"],
     ["transactions"],
