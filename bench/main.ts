@@ -9,7 +9,7 @@ import { historyOnElasticsearch, visitsOnElasticsearch } from "./elasticsearch.t
 import { history } from "./history.ts";
 import type { Load } from "./measure.ts";
 import { stalls } from "./stalls.ts";
-import { fiveMinutes, manyDefinitions, newVisitors, overload, shop } from "./visits.ts";
+import { fiveMinutes, manyDefinitions, newVisitors, overload, shop, underProtocol2 } from "./visits.ts";
 import { searchesUnderLoad } from "./waits.ts";
 
 let shopRate: Promise<Load> | undefined;
@@ -21,6 +21,7 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["shop", measuredShop],
   ["definitions", async () => manyDefinitions(await measuredShop())],
   ["new", async () => newVisitors(await measuredShop())],
+  ["protocol-2", async () => underProtocol2(await measuredShop())],
   ["overload", async () => overload(await measuredShop())],
   ["stalls", stalls],
   ["profiles", async () => millionProfiles(await measuredShop())],

@@ -43,6 +43,16 @@ export async function manyDefinitions(shopRate: Load): Promise<void> {
   }
 }
 
+/** There, every event is checked against its schema. */
+export async function underProtocol2(shopRate: Load): Promise<void> {
+  await using server = await startServer({ properties: { "contextd.protocol": 2 } });
+  await admin(server, "/cxs/scopes", { itemId: "shop", itemType: "scope" });
+  await installShop(server);
+  const result = await warmedLoad(server.port);
+  reportRate("Shop under protocol 2", result, shopRate, "shop");
+  await checkStored(server, result.answers);
+}
+
 export async function newVisitors(shopRate: Load): Promise<void> {
   await using server = await startServer();
   await installShop(server);

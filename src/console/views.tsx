@@ -1,3 +1,5 @@
+import { SchemaList } from "./schemas/schema-list.tsx";
+import { SchemaPage } from "./schemas/schema-page.tsx";
 import type { VNode } from "preact";
 import { CAMPAIGNS } from "./definitions/campaigns.tsx";
 import { DefinitionPage } from "./definitions/definition-page.tsx";
@@ -51,6 +53,12 @@ export const VIEWS: View[] = [
     icon: "upload",
     startsGroup: true,
     render: ({ id }) => (id === undefined ? <NewImport /> : <ImportRunPage id={id} />),
+  },
+  {
+    path: "schemas",
+    title: "Schemas",
+    icon: "braces",
+    render: ({ id, query }) => id !== undefined || query.has("new") ? <SchemaPage id={id} eventType={query.get("new") ?? ""} /> : <SchemaList />,
   },
   { path: "settings", title: "Settings", icon: "sliders", render: ({ query }) => <SettingsPage query={query} /> },
 ];

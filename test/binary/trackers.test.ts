@@ -3,6 +3,7 @@ import type { Browser } from "playwright-core";
 import { trackerSnippet } from "../../src/console/overview/snippet.ts";
 import { type Server, startServer } from "../support/binary.ts";
 import { launchBrowser, openTab, serveSite } from "../support/browser.ts";
+import { button, expectAccessible, field, openConsole } from "../support/console.ts";
 import { increment, on, rule } from "../support/definitions.ts";
 
 let server: Server;
@@ -97,4 +98,37 @@ test("under protocol 2, a page built as in Unomi 3.0's tutorial is heard once it
     [],
   ]);
   expect(strict.output()).toContain("Protocol 2. Events are kept for 360 days");
+});
+
+test("the console shows what was dropped, drafts a schema for it, and saves its scope", async () => {
+  await using strict = await startServer({ properties: { "contextd.protocol": 2 } });
+  async function send(stars: unknown) {
+    const events = [{ eventType: "review", scope: "shop", properties: { stars } }];
+    const answer = await fetch(`${strict.url}/context.json`, {
+      method: "POST",
+      body: JSON.stringify({ sessionId: "s", events }),
+    });
+    return (await answer.json()).processedEvents;
+  }
+  expect(await send(4)).toBe(0);
+  await using tab = await openConsole(browser, `${strict.url}/console/schemas`);
+  const { page } = tab;
+  await field(page, "New scope").fill("shop");
+  await button(page, "Add").click();
+  await button(page, "Delete shop").waitFor();
+  await expectAccessible(page);
+
+  await page.getByRole("link", { name: "Draft one" }).click();
+  await button(page, "Save").click();
+  await button(page, "Delete").waitFor();
+  await expectAccessible(page);
+  expect([await send(5), await send("five")]).toEqual([1, 0]);
+  await page.locator("a.parent").click();
+  await page.getByRole("cell", { name: /properties.stars must be/ }).waitFor();
+
+  await page.getByRole("table", { name: "Schemas" }).getByRole("link").click();
+  await button(page, "Delete").click();
+  await button(page.getByRole("dialog"), "Delete").click();
+  await field(page, "New scope").waitFor();
+  expect([await send(5), tab.faults]).toEqual([0, []]);
 });

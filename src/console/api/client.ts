@@ -21,15 +21,16 @@ export function url(parts: TemplateStringsArray, ...values: (string | number)[])
 
 export const get = <T>(path: string): Promise<T> => call("GET", path);
 export const post = <T>(path: string, body: unknown): Promise<T> => call("POST", path, body);
+export const postText = <T>(path: string, text: string): Promise<T> => post(path, new Blob([text]));
 export const remove = <T>(path: string): Promise<T> => call("DELETE", path);
 
 /** An answer without a body gives null. */
 async function call<T>(method: string, path: string, body?: unknown): Promise<T> {
   // This header keeps the browser's own password box from opening over the console.
   const headers = new Headers({ "x-requested-with": "console" });
-  const isForm = body instanceof FormData;
-  if (body !== undefined && !isForm) headers.set("content-type", "application/json");
-  const response = await fetch(path, { method, headers, body: isForm ? body : JSON.stringify(body) }).catch(() => {
+  const isEncoded = body instanceof FormData || body instanceof Blob;
+  if (body !== undefined && !isEncoded) headers.set("content-type", "application/json");
+  const response = await fetch(path, { method, headers, body: isEncoded ? body : JSON.stringify(body) }).catch(() => {
     throw new ApiError(0, "The server does not answer.");
   });
   if (response.ok) return JSON.parse((await response.text()) || "null");

@@ -1,6 +1,6 @@
 import type { Profile } from "../../model/items.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
-import { post } from "./client.ts";
+import { get, post, url } from "./client.ts";
 import type { Listing } from "./shapes.ts";
 
 export function propertyIs(subject: "profile" | "event", propertyName: string, propertyValue: string): JsonObject {
@@ -22,5 +22,9 @@ export function searchProfiles(query: {
 
 /** By a search, because visitors choose their ids, and one such as `count` is another route in a path. */
 export async function findProfile(id: string): Promise<Profile | undefined> {
-  return (await searchProfiles({ condition: idIs(id), limit: 1 })).list[0];
+  const [found] = (await searchProfiles({ condition: idIs(id), limit: 1 })).list;
+  if (found) return found;
+  // No search lists an alias, but reading one gives its profile.
+  const read = await get<Profile | null>(url`/cxs/profiles/${id}`).catch(() => null);
+  return read?.itemType === "profile" ? read : undefined;
 }

@@ -35,6 +35,12 @@ export interface DroppedEvents extends SchemaError {
   time: string;
 }
 
+export interface ListedSchema {
+  id: string;
+  eventType: string | undefined;
+  builtIn: boolean;
+}
+
 interface SchemaSet {
   version: number;
   saved: readonly Definitions["jsonSchema"][];
@@ -71,8 +77,12 @@ export class EventSchemas {
     return this.current().byType.size > 0;
   }
 
-  ids(): string[] {
-    return [...this.current().schemas.keys()];
+  list(): ListedSchema[] {
+    return Array.from(this.current().schemas, ([id, schema]) => ({
+      id,
+      eventType: eventTypeOf(schema),
+      builtIn: BUILT_IN_SCHEMAS.has(id),
+    }));
   }
 
   /** As it was saved. */
@@ -184,8 +194,13 @@ const builtInTypes = (): Map<string, string> => typesOf(BUILT_IN_SCHEMAS);
 function typesOf(schemas: ReadonlyMap<string, JsonObject>): Map<string, string> {
   const types = new Map<string, string>();
   for (const [id, schema] of schemas) {
-    const { target, name } = selfOf(schema);
-    if (target === "events" && typeof name === "string") types.set(name, id);
+    const type = eventTypeOf(schema);
+    if (type !== undefined) types.set(type, id);
   }
   return types;
+}
+
+function eventTypeOf(schema: JsonObject): string | undefined {
+  const { target, name } = selfOf(schema);
+  return target === "events" && typeof name === "string" ? name : undefined;
 }

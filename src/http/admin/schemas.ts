@@ -53,7 +53,8 @@ export function schemaRoutes(
   }
 
   return new Elysia({ prefix: "/jsonSchema", tags: ["Event schemas"] })
-    .get("/", () => schemas.ids(), reads("List every schema's $id"))
+    .get("/", () => schemas.list().map(({ id }) => id), reads("List every schema's $id"))
+    .get("/summaries", () => schemas.list(), reads("List every schema with its event type"))
     .post("/", ({ body }) => save(body), {
       body: TEXT_BODY,
       ...changes("Save the schema in the body, replacing any with its $id"),

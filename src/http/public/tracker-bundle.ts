@@ -14,6 +14,18 @@ const withBuffer: Bun.BunPlugin = {
   },
 };
 
+/** Unomi's tutorial gives a page `attributes: {}`, which its schema for a page refuses. So an empty one is not sent. */
+const WEB_TRACKER = `
+const tracker = (window.unomiWebTracker = useTracker());
+for (const name of ["buildTargetPage", "buildSourcePage"]) {
+  const build = tracker[name];
+  tracker[name] = () => {
+    const page = build();
+    const { attributes, ...others } = page.properties;
+    return attributes && Object.keys(attributes).length === 0 ? { ...page, properties: others } : page;
+  };
+}`;
+
 async function bundle(entry: string, minify: boolean, files?: Record<string, string>): Promise<string> {
   const { outputs } = await Bun.build({
     entrypoints: [entry],
@@ -33,7 +45,7 @@ async function bundle(entry: string, minify: boolean, files?: Record<string, str
 export async function bundleTrackers(): Promise<Record<string, string>> {
   const entry = join(import.meta.dir, "unomi-web-tracker.js");
   const library = JSON.stringify(installed("apache-unomi-tracker/dist/apache-unomi-tracker.esm.js"));
-  const files = { [entry]: `import { useTracker } from ${library}; window.unomiWebTracker = useTracker();` };
+  const files = { [entry]: `import { useTracker } from ${library};${WEB_TRACKER}` };
   const released = (name: string): Promise<string> => Bun.file(installed(`unomi-analytics/dist/${name}`)).text();
   return {
     "unomi-tracker.js": await released("unomi-tracker.js"),
