@@ -24,7 +24,7 @@ const DROPPED: Column<DroppedEvents>[] = [
     title: "Why",
     cell: ({ eventType, path, reason }) => (
       <>
-        {path && <code>{path}</code>} {reason} {!path && <a href={draftAddress(eventType)}>Draft one</a>}
+        {path && <code>{path}</code>} {reason} {!path && <a class="button" href={draftAddress(eventType)}>Draft one</a>}
       </>
     ),
   },

@@ -1,3 +1,4 @@
+import { objectOf } from "../builder/edit.ts";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Json } from "../../model/json.ts";
