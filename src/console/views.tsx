@@ -1,5 +1,3 @@
-import { SchemaList } from "./schemas/schema-list.tsx";
-import { SchemaPage } from "./schemas/schema-page.tsx";
 import type { VNode } from "preact";
 import { CAMPAIGNS } from "./definitions/campaigns.tsx";
 import { DefinitionPage } from "./definitions/definition-page.tsx";
@@ -15,6 +13,8 @@ import { OverviewPage } from "./overview/overview.tsx";
 import { ProfilePage } from "./profiles/profile-page.tsx";
 import { ProfileSearch } from "./profiles/profile-search.tsx";
 import type { Route } from "./router.ts";
+import { SchemaList } from "./schemas/schema-list.tsx";
+import { SchemaPage } from "./schemas/schema-page.tsx";
 import { SettingsPage } from "./settings/settings.tsx";
 import type { IconName } from "./ui/icon.tsx";
 
@@ -58,7 +58,8 @@ export const VIEWS: View[] = [
     path: "schemas",
     title: "Schemas",
     icon: "braces",
-    render: ({ id, query }) => id !== undefined || query.has("new") ? <SchemaPage id={id} eventType={query.get("new") ?? ""} /> : <SchemaList />,
+    render: ({ id, query }) =>
+      id !== undefined || query.has("new") ? <SchemaPage id={id} eventType={query.get("new") ?? ""} /> : <SchemaList />,
   },
   { path: "settings", title: "Settings", icon: "sliders", render: ({ query }) => <SettingsPage query={query} /> },
 ];

@@ -12,8 +12,6 @@ import { Empty, Loaded } from "../ui/states.tsx";
 import { type Column, Table } from "../ui/table.tsx";
 import { Scopes } from "./scopes.tsx";
 
-
-
 export const loadSchemas = (): Promise<ListedSchema[]> => get("/cxs/jsonSchema/summaries");
 
 const draftAddress = (eventType: string): string => addressOf("schemas", undefined, { new: eventType });
@@ -24,7 +22,12 @@ const DROPPED: Column<DroppedEvents>[] = [
     title: "Why",
     cell: ({ eventType, path, reason }) => (
       <>
-        {path && <code>{path}</code>} {reason} {!path && <a class="button" href={draftAddress(eventType)}>Draft one</a>}
+        {path && <code>{path}</code>} {reason}{" "}
+        {!path && (
+          <a class="button" href={draftAddress(eventType)}>
+            Draft one
+          </a>
+        )}
       </>
     ),
   },
@@ -33,7 +36,14 @@ const DROPPED: Column<DroppedEvents>[] = [
 ];
 
 const SCHEMAS: Column<ListedSchema>[] = [
-  { title: "Schema", cell: ({ id }) => <a class="name" href={addressOf("schemas", id)}>{id}</a> },
+  {
+    title: "Schema",
+    cell: ({ id }) => (
+      <a class="name" href={addressOf("schemas", id)}>
+        {id}
+      </a>
+    ),
+  },
   { title: "Event type", cell: ({ eventType }) => eventType },
 ];
 
@@ -43,7 +53,13 @@ export function SchemaList(): VNode {
     <PageLayout title="Schemas" subtitle="What the events of a type may hold. One that does not fit is dropped.">
       <Card title="Dropped lately">
         <Loaded from={dropped}>
-          {(rows) => rows.length > 0 ? <Table label="Dropped events" columns={DROPPED} rows={rows} /> : <Empty icon="check" title="This server has dropped no event since it started" />}
+          {(rows) =>
+            rows.length > 0 ? (
+              <Table label="Dropped events" columns={DROPPED} rows={rows} />
+            ) : (
+              <Empty icon="check" title="This server has dropped no event since it started" />
+            )
+          }
         </Loaded>
       </Card>
       <Schemas />

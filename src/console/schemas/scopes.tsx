@@ -46,11 +46,18 @@ export function Scopes(): VNode {
       </Loaded>
       <form class="fields" onSubmit={add}>
         <TextField label="New scope" code value={typed} onChange={setTyped} />
-        <button type="submit" disabled={!typed.trim()}>Add</button>
+        <button type="submit" disabled={!typed.trim()}>
+          Add
+        </button>
       </form>
       {saving.error && <Notice tone="bad">{saving.error}</Notice>}
       {deleting !== undefined && (
-        <Confirm title={`Delete the scope “${deleting}”?`} verb="Delete" onConfirm={() => drop(deleting)} onClose={() => setDeleting(undefined)}>
+        <Confirm
+          title={`Delete the scope “${deleting}”?`}
+          verb="Delete"
+          onConfirm={() => drop(deleting)}
+          onClose={() => setDeleting(undefined)}
+        >
           <p>Where a schema checks the scope, this site's events will be dropped.</p>
         </Confirm>
       )}
