@@ -57,7 +57,7 @@ export type FreeText = { kind: "text"; subject: ItemKind; folded: string };
 export type PastEvents = { kind: "pastEvents"; events: Predicate; from?: Bound; to?: Bound; min: number; max?: number };
 
 /** The path leads to a list, and `of` holds with some one object of that list in its place. */
-export type Nested = { kind: "nested"; subject: ItemKind; path: Path; of: Predicate };
+type Nested = { kind: "nested"; subject: ItemKind; path: Path; of: Predicate };
 
 /** An OGNL expression in place of a path. Only the closure can run it; a store refuses it as invalid input. */
 export type Scripted = { kind: "scripted"; subject: ItemKind; script: Script; test: ValueTest };
