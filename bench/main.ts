@@ -6,6 +6,7 @@ import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
 import { historyOnElasticsearch, visitsOnElasticsearch } from "./elasticsearch.ts";
+import { experienceReport } from "./experiences.ts";
 import { history } from "./history.ts";
 import type { Load } from "./measure.ts";
 import { stalls } from "./stalls.ts";
@@ -29,6 +30,7 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["history", () => history({ events: 2_000_000, days: 60, pages: 5000 })],
   ["long-tail", () => history({ events: 1_000_000, days: 60, pages: 0 })],
   ["long-history", () => history({ events: 20_000_000, days: 600, pages: 5000 })],
+  ["experiences", () => experienceReport()],
   ["waits", searchesUnderLoad],
   ["endurance", fiveMinutes],
   ["elasticsearch", visitsOnElasticsearch],

@@ -44,7 +44,22 @@ ${ignored.sort().join("\n")}`;
   return `${[HEADING, ...tables, ending].join("\n\n")}\n`;
 }
 
-const files = { "docs/settings.md": referenceText(), "etc/custom.system.properties": baseFileText() };
+/** `contextd/tracker`, as plain JavaScript that any bundler takes. A git URL installs without a build, so it is kept. */
+async function trackerModule(): Promise<Record<string, string>> {
+  const notice = '// Made from src/tracker by "npm run reference".\n';
+  const { outputs } = await Bun.build({ entrypoints: [join(ROOT, "src/tracker/tracker.ts")], minify: true });
+  const types = await Bun.file(join(ROOT, "src/tracker/api.ts")).text();
+  return {
+    "tracker/index.js": notice + (await outputs[0]?.text()),
+    "tracker/index.d.ts": `${notice}${types}\nexport function createTracker(options: TrackerOptions): Tracker;\n`,
+  };
+}
+
+const files = {
+  "docs/settings.md": referenceText(),
+  "etc/custom.system.properties": baseFileText(),
+  ...(await trackerModule()),
+};
 for (const [name, text] of Object.entries(files)) {
   const file = Bun.file(join(ROOT, name));
   if ((await file.exists()) && (await file.text()) === text) continue;

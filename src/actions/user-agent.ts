@@ -34,6 +34,14 @@ export function isRobot(header: string | undefined): boolean {
   return describeUserAgent(header).deviceCategory === "Robot";
 }
 
+const HTTP_LIBRARY =
+  /^(node|undici|bun|deno|axios|got|curl|wget|python|go-http|java|okhttp|apache-http|guzzle|ruby|faraday|dart)/i;
+
+/** A robot that browses for itself. A site's own server, which asks on behalf of people, is none. */
+export function isCrawler(header: string | undefined): boolean {
+  return isRobot(header) && !HTTP_LIBRARY.test(header ?? "");
+}
+
 function describe(header: string): Record<string, string> {
   const { browser, os, platform } = Bowser.parse(header);
   const name = BROWSER_NAMES.get(browser.name ?? "") ?? (browser.name || UNKNOWN);

@@ -1,3 +1,4 @@
+import { fromMillionths, toMillionths } from "../model/amounts.ts";
 import { fold } from "../model/fold.ts";
 import { isObject, type Json } from "../model/json.ts";
 import type { Numeric } from "../model/numbers.ts";
@@ -173,4 +174,9 @@ export function compareTexts(left: string, right: string): number {
   let index = 0;
   while (index < left.length && left.charCodeAt(index) === right.charCodeAt(index)) index++;
   return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
+}
+
+/** The exact sum of the numbers that a path reaches. */
+export function sumAt(root: Json | undefined, path: Path): number {
+  return fromMillionths(valuesAt(root, path).reduce<bigint>((sum, value) => sum + toMillionths(value), 0n));
 }

@@ -6,6 +6,7 @@ import type { DefinitionView } from "./definitions/kind.ts";
 import { RULES } from "./definitions/rules.tsx";
 import { SCORING } from "./definitions/scoring.tsx";
 import { SEGMENTS } from "./definitions/segments.tsx";
+import { EXPERIENCES } from "./experiences/experiences.tsx";
 import { ImportRunPage } from "./import/import-run.tsx";
 import { NewImport } from "./import/new-import.tsx";
 import { LiveEvents } from "./live/live-events.tsx";
@@ -42,7 +43,8 @@ export const VIEWS: View[] = [
     icon: "person",
     render: ({ id, query }) => (id === undefined ? <ProfileSearch query={query} /> : <ProfilePage id={id} />),
   },
-  { ...definitions(SEGMENTS), startsGroup: true },
+  { ...definitions(EXPERIENCES), startsGroup: true },
+  definitions(SEGMENTS),
   definitions(RULES),
   definitions(SCORING),
   definitions(GOALS),

@@ -18,6 +18,7 @@ import type { RuleTypeRegistry } from "./contexts/compiled-definitions.ts";
 import { EventFeed } from "./contexts/event-feed.ts";
 import type { EngineDeps } from "./contexts/profile-context.ts";
 import { RuleStatistics } from "./contexts/rule-statistics.ts";
+import { forgetExperience } from "./experiences/assignments.ts";
 import { createJobs, type Jobs } from "./jobs/jobs.ts";
 import type { Retention } from "./jobs/purge.ts";
 import { Purge } from "./jobs/purge.ts";
@@ -137,7 +138,9 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const profiles = new Profiles(deps, store, clock);
   const recount = (signal: AbortSignal): Promise<void> => segmentJob.refresh("countingEvents", signal);
   const purge = new Purge(store, deps.transactions, profiles, clock, scheduler.signal, recount);
-  const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles);
+  const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles, (id) =>
+    forgetExperience(deps, id),
+  );
   const queries = new Queries(store, definitions, registry, clock, settings.defaultQueryLimit);
   const jobs = createJobs({
     deps,

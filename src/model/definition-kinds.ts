@@ -10,6 +10,7 @@ import {
   metadataSchema,
   wholeNumber,
 } from "./definitions.ts";
+import { experienceSchema } from "./experience.ts";
 import { itemIdSchema, profileSchema, sessionSchema } from "./item-schemas.ts";
 import type { Profile, Session } from "./items.ts";
 import { isObject } from "./json.ts";
@@ -70,6 +71,7 @@ const schemas = {
   scoring: definition("scoring", scoringSchema),
   goal: definition("goal", z.object({ metadata, startEvent: condition, targetEvent: condition, campaignId: text })),
   campaign: definition("campaign", campaignSchema),
+  experience: definition("experience", experienceSchema),
   campaignevent: definition(
     "campaignevent",
     z.object({ metadata, eventDate: instantSchema.nullish(), campaignId: text, ...priced }),
@@ -109,6 +111,7 @@ export type Rule = Definitions["rule"];
 export type Segment = Definitions["segment"];
 export type Scoring = Definitions["scoring"];
 export type Goal = Definitions["goal"];
+export type Experience = Definitions["experience"];
 export type Campaign = Definitions["campaign"];
 
 export interface DefinitionReader {

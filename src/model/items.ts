@@ -33,6 +33,12 @@ export type Internal = {
   identifierProperties?: string[];
   /** Absorbed profiles whose sessions and events have not all been moved yet. */
   movingFrom?: string[];
+  /** By experience: what the person was shown in each audience, and when. Only `assignments.ts` reads these two. */
+  experiences?: { [id: string]: string[] };
+  firstShown?: { [id: string]: number[] };
+  /** The latest `messageId`s, in the form of `recent-messages.ts`, and until when earlier ones count too. */
+  messages?: string;
+  moreMessagesUntil?: number;
   /** An id that leads to this profile, for visitors who may not name its own. */
   visitorId?: string;
   /** An alias is a pointer to its master that no search shows, and that reads as the master. */

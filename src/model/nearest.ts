@@ -16,12 +16,19 @@ export function unknownName(what: string, name: string, candidates: Iterable<str
   return suggestion ? `${complaint}; the nearest is "${suggestion}"` : complaint;
 }
 
-/** A slip of one or two letters or of case, or a long name cut short. */
+/** A slip of one or two letters, of their order or of case, or a long name cut short. */
 function isSlipFor(name: string, intended: string): boolean {
   const [written, wanted] = [name.toLowerCase(), intended.toLowerCase()];
   const isCutShort = written.length >= 10 && wanted.startsWith(written);
   const allowed = wanted.length < 5 ? 0 : wanted.length < 9 ? 1 : 2;
-  return isCutShort || (Math.abs(written.length - wanted.length) <= 2 && distance(written, wanted) <= allowed);
+  const isSwapped =
+    wanted.length >= 5 &&
+    [...wanted].some(
+      (letter, at) => wanted.slice(0, at) + (wanted[at + 1] ?? "") + letter + wanted.slice(at + 2) === written,
+    );
+  return (
+    isCutShort || isSwapped || (Math.abs(written.length - wanted.length) <= 2 && distance(written, wanted) <= allowed)
+  );
 }
 
 /** The first key that is not known, and is nearly a known one that is absent. Other unknown keys are no fault. */

@@ -15,5 +15,6 @@ export function newEvent(eventType: string, timeStamp: string, fields: Partial<E
     source: fields.source ?? null,
     target: fields.target ?? null,
     persistent: fields.persistent ?? false,
+    messageId: fields.messageId,
   };
 }

@@ -28,6 +28,7 @@ const FOLDERS = new Map<string, PluginDefinitionKind>([
   ["actions", "actionType"],
   ["campaigns", "campaign"],
   ["goals", "goal"],
+  ["experiences", "experience"],
   ["scoring", "scoring"],
   ["segments", "segment"],
   ["rules", "rule"],

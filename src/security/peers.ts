@@ -18,9 +18,17 @@ export interface PeerStatus {
   readonly advice?: string;
 }
 
+export interface SigningKey {
+  key: string;
+  /** Why this caller may not use a token that it signed. */
+  refusal: string | undefined;
+}
+
 export interface Peers {
   isSecured(eventType: string): boolean;
   identify(key: string, caller: Caller): PeerStatus;
+  /** The keys of the peers that may send `login`. A visitor brings the token, so their addresses do not matter. */
+  signingKeys(caller: Caller): SigningKey[];
 }
 
 export const NO_KEY: PeerStatus = { allows: () => false, reason: "no-key" };
@@ -34,21 +42,28 @@ export function loadPeers({ peers, security, raw }: Pick<Settings, "peers" | "se
   const known = peers.map(({ name, prefix, key, ipAddresses, allowedEvents }) => ({
     name,
     allows: eventTypeTest(allowedEvents),
+    key,
     print: fingerprint(key),
     admits: addressSetting(`${prefix}ipAddresses`, ipAddresses, raw),
   }));
 
+  const factoryRefusal = (name: string, key: string, caller: Caller): string | undefined =>
+    key === FACTORY_PEER_KEY && !caller.direct && !security.allowFactorySecrets ? factoryKeyRefusal(name) : undefined;
+
   return {
     isSecured: securedTypeTest(peers),
+    signingKeys: (caller) =>
+      known
+        .filter(({ key, allows }) => key && allows("login"))
+        .map(({ name, key }) => ({ key, refusal: factoryRefusal(name, key, caller) })),
 
     identify(key: string, caller: Caller): PeerStatus {
       const print = fingerprint(key);
       // Peers may share a key, and then the address tells them apart.
       const holders = known.filter((peer) => timingSafeEqual(peer.print, print));
       if (!holders[0]) return { ...NO_KEY, reason: "unknown-key" };
-      if (key === FACTORY_PEER_KEY && !caller.direct && !security.allowFactorySecrets) {
-        return { ...NO_KEY, reason: "factory-key", advice: factoryKeyRefusal(holders[0].name) };
-      }
+      const advice = factoryRefusal(holders[0].name, key, caller);
+      if (advice) return { ...NO_KEY, reason: "factory-key", advice };
       const admitted = holders.filter((peer) => peer.admits(caller.address));
       if (!admitted[0]) return { ...NO_KEY, reason: "address-not-allowed" };
       const allows = (eventType: string): boolean => admitted.some((peer) => peer.allows(eventType));

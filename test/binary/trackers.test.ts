@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import type { Browser } from "playwright-core";
-import { trackerSnippet } from "../../src/console/overview/snippet.ts";
+
 import { type Server, startServer } from "../support/binary.ts";
 import { launchBrowser, openTab, serveSite } from "../support/browser.ts";
 import { button, expectAccessible, field, openConsole } from "../support/console.ts";
@@ -20,6 +20,12 @@ beforeAll(async () => {
 });
 
 afterAll(() => Promise.all([browser?.close(), server?.stop()]));
+
+const olderTracker = (url: string) => `<script src="${url}/tracker/unomi-tracker.min.js"></script>
+<script>
+  unomiTracker.initialize({ "Apache Unomi": { scope: "my-site", url: "${url}" } });
+  unomiTracker.page();
+</script>`;
 
 const newerTracker = (url: string, file = "unomi-web-tracker.min.js") => `<script src="${url}/tracker/${file}"></script>
 <script>
@@ -44,7 +50,7 @@ const newerTracker = (url: string, file = "unomi-web-tracker.min.js") => `<scrip
 </script>`;
 
 describe.each([
-  ["unomi-analytics, by the console's snippet", trackerSnippet, "unomiSessionId"],
+  ["unomi-analytics", olderTracker, "unomiSessionId"],
   ["apache-unomi-tracker", newerTracker, "wem-session-id"],
 ])("%s", (_, markup, sessionCookie) => {
   async function visitTwice(host: string, { newSession }: { newSession: boolean }) {

@@ -44,8 +44,8 @@ test("a shop is imported, its visitors carry on, and a second run catches up", a
   });
   expect(stdout).toContain("6 profiles, 2 sessions and 3 events");
   const expected = [
-    /propertyType city is not as Unomi 1.9.1 ships it/,
-    /rule modifyAnyConsent is not as Unomi 1.9.1 ships it/,
+    /propertyType city is not as Unomi ships it/,
+    /rule modifyAnyConsent is not as Unomi ships it/,
     /conditionType moonCondition is Java code/,
     /segment lunar is not in force/,
     /rule tell-crm uses the Java action crmAction, .* crm.ts/,

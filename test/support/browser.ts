@@ -11,10 +11,10 @@ const QUIET = [
 ];
 
 /** Headless Chromium from the PATH, which can reach nothing but this machine. */
-export function launchBrowser() {
+export function launchBrowser(flags: string[] = []) {
   const executablePath = ["chromium", "chromium-browser", "google-chrome"].map((name) => Bun.which(name)).find(Boolean);
   if (!executablePath) throw new Error("These tests need Chromium on the PATH");
-  return chromium.launch({ executablePath, args: QUIET });
+  return chromium.launch({ executablePath, args: [...QUIET, ...flags] });
 }
 
 /** A page with cookies of its own. `faults` collects uncaught errors and breaches of a Content-Security-Policy. */

@@ -3,7 +3,11 @@ import type { Json, JsonObject } from "../../model/json.ts";
 import { get, post, url } from "./client.ts";
 import type { Listing } from "./shapes.ts";
 
-export function propertyIs(subject: "profile" | "event", propertyName: string, propertyValue: string): JsonObject {
+export function propertyIs(
+  subject: "profile" | "session" | "event",
+  propertyName: string,
+  propertyValue: string,
+): JsonObject {
   const parameterValues = { propertyName, comparisonOperator: "equals", propertyValue };
   return { type: `${subject}PropertyCondition`, parameterValues };
 }

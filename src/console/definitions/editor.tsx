@@ -40,17 +40,23 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
   const tabs: Choice[] = [...reportTab, ["builder", "Builder"], ["json", "JSON"]];
   const [tab = ""] = tabs.find(([name]) => name === wishedTab) ?? tabs[0] ?? [];
 
-  async function save(): Promise<void> {
-    const id = formatText(objectOf(draft.metadata).id);
+  async function save(definition = draft): Promise<void> {
+    const id = formatText(objectOf(definition.metadata).id);
     if (jsonFault) throw new Error(`The JSON cannot be read: ${jsonFault}`);
     if (!id) throw new Error(`Give the ${kind.noun} a name first.`);
     const isAnother = id !== saved?.definition.itemId;
     if (isAnother && (await get(url`/cxs/${kind.path}/${id}`)))
       throw new Error(`A ${kind.noun} has the id “${id}” already.`);
-    await post(`/cxs/${kind.path}`, draft);
-    setStored(draft);
+    await post(`/cxs/${kind.path}`, definition);
+    setStored(definition);
+    if (definition !== draft) setDraft(definition);
     if (isAnother) navigate(addressOf(kind.path, id, { tab }), { replace: true });
     else onSaved();
+  }
+
+  async function saveFromReport(definition: JsonObject): Promise<void> {
+    if (isChanged) throw new Error("Save your other changes first.");
+    await save(definition);
   }
 
   function switchTo(next: string): void {
@@ -97,7 +103,7 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
       {saved?.problem && <Notice tone="bad">{saved.problem}</Notice>}
       <RefusedScripts refused={saved?.refused ?? []} />
       {tab === "report" && saved && kind.Report ? (
-        <kind.Report saved={saved} />
+        <kind.Report saved={saved} onSave={saveFromReport} />
       ) : (
         <div class={kind.Aside ? "columns" : undefined}>
           <fieldset class="stack" disabled={isLocked} aria-label="Definition">

@@ -26,7 +26,8 @@ export interface DefinitionView {
   Form(draft: Editing<JsonObject>): VNode;
   /** Stands beside the form. */
   Aside?(props: { draft: JsonObject; saved: ListedDefinition | undefined }): VNode;
-  Report?(props: { saved: ListedDefinition }): VNode;
+  /** `onSave` stores a changed definition, as the editor does. */
+  Report?(props: { saved: ListedDefinition; onSave(definition: JsonObject): Promise<void> }): VNode;
 }
 
 export const parentOf = ({ title, path }: DefinitionView): { title: string; address: string } => ({

@@ -87,7 +87,8 @@ export function DefinitionStatus({
 }: {
   entry: ListedDefinition;
 }): VNode | null {
-  if (!definition.metadata.enabled) return <span class="badge">Disabled</span>;
+  if (!definition.metadata.enabled)
+    return <span class="badge">{definition.itemType === "experience" ? "Paused" : "Disabled"}</span>;
   if (problem) return <span class="badge bad">Cannot work</span>;
   if (refused.length > 0) return <span class="badge bad">Script refused</span>;
   return behind ? <span class="badge warn">Updating profiles</span> : null;

@@ -42,7 +42,7 @@ function WhyDialog({ title, question, onClose }: WhyProps & { onClose(): void })
         {([finding, options]) => (
           <>
             {finding.notes.map((note) => (
-              <Notice key={note} tone="warn">
+              <Notice key={note} tone={question.experienceId ? "plain" : "warn"}>
                 {note}
               </Notice>
             ))}

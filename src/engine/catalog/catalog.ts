@@ -33,6 +33,7 @@ export class Catalog implements DefinitionReader {
     private readonly appliedVersions: AppliedVersions,
     private readonly segmentJob: SegmentJob,
     private readonly profiles: Profiles,
+    private readonly forgetExperience: (id: string) => Promise<void>,
   ) {}
 
   get<K extends DefinitionKind>(kind: K, id: string): Definitions[K] | undefined {
@@ -73,6 +74,10 @@ export class Catalog implements DefinitionReader {
 
   /** Also removes what cannot stand without it, and every mention of it on profiles. */
   async remove(kind: DefinitionKind, id: string, options: SaveOptions = {}): Promise<void> {
+    if (kind === "experience") {
+      // Here the definition goes first, or visitors would go on getting variants.
+      return this.edit(kind, options, () => this.definitions.remove(kind, id).then(() => this.forgetExperience(id)));
+    }
     if (!this.definitions.get(kind, id)) return;
     // The definition goes last, so that repeating the call finishes what an interruption left.
     if (kind === "userList") await this.profiles.writeToAll(hasId("profile", LISTS, id), LISTS, id, "removeValue");

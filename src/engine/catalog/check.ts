@@ -44,6 +44,12 @@ const CONDITIONS: ConditionsOf = {
     Object.fromEntries(elements.map(({ condition }, index) => [joinPath("elements", index, "condition"), condition])),
   goal: ({ startEvent, targetEvent }) => ({ startEvent, targetEvent }),
   campaign: ({ entryCondition }) => ({ entryCondition }),
+  experience: ({ audiences, goal }) => ({
+    ...Object.fromEntries(
+      audiences.map(({ condition }, index) => [joinPath("audiences", index, "condition"), condition]),
+    ),
+    "goal.condition": goal?.condition,
+  }),
 };
 
 function conditionsOf<K extends DefinitionKind>(kind: K, definition: Definitions[K]): [Condition, ResolveOptions][] {
@@ -88,7 +94,8 @@ export function findFlaw<K extends DefinitionKind>(
           : "Copy the value to the profile with a rule, and test it there.";
       return `${part.type} reads the ${part.madeFor}, but only the profile is at hand here. ${remedy}`;
     }
-    if (!options.subject && !concernsEvents(condition, registry, options)) return `${options.path} ${NAMES_NO_EVENT}`;
+    const awaitsEvents = !options.subject && !options.path?.startsWith("audiences");
+    if (awaitsEvents && !concernsEvents(condition, registry, options)) return `${options.path} ${NAMES_NO_EVENT}`;
   }
   return undefined;
 }

@@ -4,6 +4,7 @@ import type {
   Campaign,
   DefinitionKind,
   Definitions,
+  Experience,
   Goal,
   Rule,
   Scoring,
@@ -13,8 +14,9 @@ import { messageOf } from "../../model/errors.ts";
 import { indexPropertyTypes } from "../../model/property-type.ts";
 import type { Log } from "../../ops/log.ts";
 import type { Scripts } from "../../scripting/scripts.ts";
-import type { CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
+import type { CompiledExperience, CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
 import type { DefinitionStore } from "../definitions/definition-store.ts";
+import { compileExperience } from "../experiences/compile-experience.ts";
 import { compileRule } from "../rules/compile-rule.ts";
 import { campaignRules, goalRules } from "../rules/goal-rules.ts";
 import { RuleIndex } from "../rules/rule-index.ts";
@@ -25,7 +27,10 @@ import { IndexedUpdater } from "../segments/segment-updater.ts";
 import type { CompilerOutput } from "./check.ts";
 import { findFlaw } from "./check.ts";
 
-type CompileResult = { rules: CompiledRule[] } | { classifier: Classifier; fingerprint: string } | { problem: string };
+type CompileResult =
+  | { rules: CompiledRule[]; experience?: CompiledExperience }
+  | { classifier: Classifier; fingerprint: string }
+  | { problem: string };
 
 /** Compiles the definitions when they have changed, and of them only the definitions that did. */
 export class DefinitionCompiler {
@@ -94,10 +99,15 @@ export class DefinitionCompiler {
       ...this.compileEach(definitions.list("rule"), (rule) => ({ rules: [compileRule(rule, registry)] })),
       ...this.compileEach(definitions.list("goal"), (goal) => ({ rules: goalRules(goal, registry) })),
       ...this.compileEach(definitions.list("campaign"), (campaign) => ({ rules: campaignRules(campaign, registry) })),
+      ...this.compileEach(definitions.list("experience"), (definition) => {
+        const experience = compileExperience(definition, registry);
+        return { rules: experience.goal ? [experience.goal.rule] : [], experience };
+      }),
       ...this.compileEach(definitions.list("segment"), (segment) => classified(compileSegment(segment, registry))),
       ...this.compileEach(definitions.list("scoring"), (scoring) => classified(compileScoring(scoring, registry))),
     ];
     const rules = all.flatMap((compiled) => ("rules" in compiled ? compiled.rules : []));
+    const experiences = all.flatMap((compiled) => ("rules" in compiled && compiled.experience) || []);
     const classifiers = all.filter((compiled) => "classifier" in compiled);
     const fingerprints = new Map(classifiers.map(({ classifier, fingerprint }) => [classifier.key, fingerprint]));
     const index = new ClassifierIndex(classifiers.map(({ classifier }) => classifier));
@@ -107,6 +117,7 @@ export class DefinitionCompiler {
       propertyTypes: indexPropertyTypes(definitions.list("propertyType")),
       rules: new RuleIndex(rules),
       tracked: rules.flatMap(({ tracked }) => tracked ?? []),
+      experiences: new Map(experiences.map((each) => [each.experience.itemId, each])),
       classifiers: index,
       fingerprint: (key) => fingerprints.get(key),
       segmentUpdaterFor: (profile) => new IndexedUpdater(index, profile, this.appliedVersions.affected(output)),
@@ -114,7 +125,7 @@ export class DefinitionCompiler {
     return output;
   }
 
-  private compileEach<T extends Rule | Goal | Campaign | Segment | Scoring>(
+  private compileEach<T extends Rule | Goal | Campaign | Experience | Segment | Scoring>(
     definitions: T[],
     compile: (definition: T) => CompileResult,
   ): CompileResult[] {
@@ -128,7 +139,7 @@ export class DefinitionCompiler {
       }
     };
     return definitions
-      .filter(({ metadata }) => metadata.enabled)
+      .filter(({ itemType, metadata }) => metadata.enabled || itemType === "experience")
       .map((definition) => {
         const compiled = this.compiled.get(definition) ?? compileOrReport(definition);
         this.compiled.set(definition, compiled);

@@ -4,8 +4,9 @@ import type { FilterCache } from "../../conditions/filter-cache.ts";
 import type { PredicateInputs } from "../../conditions/inputs.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import type { TypeRegistry } from "../../conditions/resolver.ts";
-import type { Rule } from "../../model/definition-kinds.ts";
+import type { Experience, Rule } from "../../model/definition-kinds.ts";
 import type { ActionType, Condition } from "../../model/definitions.ts";
+import type { Audience } from "../../model/experience.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
@@ -31,6 +32,15 @@ export interface CompiledRule {
 export interface Tracked {
   condition: Condition;
   appliesTo(source: JsonObject | undefined, now: number): boolean;
+}
+
+export interface CompiledExperience {
+  readonly experience: Experience;
+  readonly audiences: readonly { audience: Audience; holds(facts: Facts): boolean }[];
+  /** The past events to load before the audiences are tested. */
+  readonly histories: readonly Predicate[];
+  /** Its rule notes conversions. */
+  readonly goal: { rule: CompiledRule; amountOf(event: Event): number } | undefined;
 }
 
 export interface RuleLookup {
@@ -69,5 +79,7 @@ export interface CompiledDefinitions {
   readonly propertyTypes: PropertyTypes;
   readonly rules: RuleLookup;
   readonly tracked: readonly Tracked[];
+  /** Paused ones too, since those who saw them can still convert. */
+  readonly experiences: ReadonlyMap<string, CompiledExperience>;
   segmentUpdaterFor(profile: Profile): SegmentUpdater;
 }

@@ -14,6 +14,7 @@ interface Stored extends Omit<Visit, "client" | "ticket"> {
   parameters: Pairs;
   /** Those that put the visitor in or out of a control group, without their contents. */
   draws: Personalization[];
+  experiences?: string[] | undefined;
 }
 
 /** Besides the standard ones, this catches what gateways add, such as `X-Api-Key` and `access_token`. */
@@ -27,6 +28,7 @@ const NO_QUESTIONS: Questions = {
   scores: false,
   filters: undefined,
   personalizations: undefined,
+  experiences: undefined,
   profileOverrides: undefined,
   sessionOverrides: undefined,
 };
@@ -41,6 +43,7 @@ export function writeVisit(route: Route, { client, ticket: _, ...visit }: Visit,
     headers: harmless(headers),
     // The payload may hold events that were not accepted.
     parameters: harmless(parameters).filter(([name]) => name !== "payload"),
+    experiences: questions?.experiences,
     draws: (questions?.personalizations ?? []).flatMap((each) =>
       each.controlGroup ? [{ ...each, contents: [] }] : [],
     ),
@@ -49,12 +52,12 @@ export function writeVisit(route: Route, { client, ticket: _, ...visit }: Visit,
 }
 
 export function readVisit(text: string): { route: Route; visit: Visit; questions: Questions } {
-  const { route, address, headers, parameters, draws, ...visit }: Stored = fromJsonText(text);
+  const { route, address, headers, parameters, draws, experiences, ...visit }: Stored = fromJsonText(text);
   const find = (pairs: Pairs, wanted: string): string | undefined => pairs.find(([name]) => name === wanted)?.[1];
   const client: Client = {
     header: (name) => find(headers, name.toLowerCase()),
     parameter: (name) => find(parameters, name),
     address: () => address,
   };
-  return { route, visit: { ...visit, client }, questions: { ...NO_QUESTIONS, personalizations: draws } };
+  return { route, visit: { ...visit, client }, questions: { ...NO_QUESTIONS, personalizations: draws, experiences } };
 }

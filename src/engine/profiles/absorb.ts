@@ -6,6 +6,7 @@ import { joinedVisits, markActive } from "../../model/last-activity.ts";
 import { add, numberOf } from "../../model/numbers.ts";
 import { browsesAnonymously } from "../../model/ownership.ts";
 import type { PropertyTypes } from "../../model/property-type.ts";
+import { mergeMessages } from "../../model/recent-messages.ts";
 import { union } from "../../model/write-property.ts";
 import { EVENT_FILTERS } from "./event-filters.ts";
 
@@ -33,6 +34,7 @@ export function absorb(master: Profile, absorbed: Profile, types: PropertyTypes,
   const visits = joinedVisits(master, absorbed, now);
   const isAnonymous = browsesAnonymously(master) || browsesAnonymously(absorbed);
   mergeConsents(master, absorbed, now);
+  mergeMessages(master, absorbed, now);
   mergeObjects(master.properties, absorbed.properties, "", (name, own, other) => {
     if (name === EVENT_FILTERS) return union(toList(own), toList(other));
     const strategy = MERGE_STRATEGIES.get(types.get(name)?.mergeStrategy ?? "") ?? byDefault;

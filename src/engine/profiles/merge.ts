@@ -14,6 +14,7 @@ import type { SortValue } from "../../store/measures.ts";
 import { compareSortValues, sortValueOf } from "../../store/measures.ts";
 import type { Searches, SortKey } from "../../store/store.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
+import { mergeAssignments } from "../experiences/merge-assignments.ts";
 import { aliasUnder, loadMaster, pointerTo } from "../transactions/find-master.ts";
 import { absorb, noteIdentifierProperties } from "./absorb.ts";
 import type { HistoryChange } from "./history-change.ts";
@@ -31,7 +32,7 @@ export async function mergeOnIdentifier(
   const { property, identifier, visitorIsMaster } = request;
   const held = identifierOf(visitor, property);
   const key = identifierKey(identifier) ?? "";
-  const holders = await holdersOf(context, property, key);
+  const holders = await holdersOf(context, property, key, visitor.itemId);
 
   if (held !== undefined && held !== key) {
     // Somebody else is using this browser now. The two are not merged.
@@ -75,17 +76,21 @@ function giveIdentifier(profile: Profile, { property, identifier }: MergeRequest
 const FIRST_VISIT: SortKey = { path: ["properties", "firstVisit"], descending: false };
 
 /** The stored profiles with this identifier, the earliest first visit first. */
-async function holdersOf(context: ProfileContext, property: string, folded: string): Promise<Profile[]> {
-  const { work, deps } = context;
+export async function holdersOf(
+  { work, deps }: Pick<ProfileContext, "work" | "deps">,
+  property: string,
+  folded: string,
+  claimant = "",
+): Promise<Profile[]> {
   const { visitSearches: searches, limits } = deps;
   const path = ["systemProperties", property];
-  const claimed = await work.claimIdentifier(`${property} ${folded}`, context.profile.itemId);
+  const claimed = await work.claimIdentifier(`${property} ${folded}`, claimant);
   await searches.indexProfilesBy(path);
   const where = compare("profile", path, { is: "oneOf", operands: [{ type: "text", folded }] });
   const paging = { sort: [FIRST_VISIT], offset: 0, limit: limits.profilesInOneMerge };
   const { items } = await searches.search({ kind: "profile", where, now: work.now }, paging);
   const holders = new Set<Profile>();
-  for (const id of [...items.map(({ itemId }) => itemId), ...claimed]) {
+  for (const id of [...items.map(({ itemId }) => itemId), ...claimed.filter(Boolean)]) {
     // What a search shows may have been merged since.
     const profile = await loadMaster(id, work);
     if (profile && identifierOf(profile, property) === folded) holders.add(profile);
@@ -103,6 +108,7 @@ async function join(
   const { work, deps, compiled } = context;
   const ids = absorbed.flatMap(({ itemId, internal }) => [itemId, ...(internal?.movingFrom ?? [])]);
   await recoverRevocations([master, ...absorbed], deps.visitSearches, work.now);
+  await mergeAssignments(context, master, absorbed);
   for (const profile of absorbed) {
     if (work.budget.isPauseDue) await work.budget.pause();
     work.budget.charge(0, roughSize(profile) >> 1);

@@ -16,6 +16,8 @@ import { WorkBudget } from "../../model/work-budget.ts";
 import type { ScriptRefusal, Scripts } from "../../scripting/scripts.ts";
 import type { ItemStore } from "../../store/item-store.ts";
 import type { RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
+import { anyAudience, explainVariant } from "../experiences/explain-variant.ts";
+import type { ShownVariant } from "../experiences/show.ts";
 import { compileRule } from "../rules/compile-rule.ts";
 import { EventCounts } from "../transactions/event-counts.ts";
 
@@ -25,6 +27,7 @@ export const explainRequestSchema = z.object({
   condition: conditionSchema.nullish(),
   ruleId: id,
   segmentId: id,
+  experienceId: id,
   profileId: id,
   profile: profileSchema.nullish(),
   sessionId: id,
@@ -49,6 +52,8 @@ export type ExplainResult = Explanation & {
   notes: string[];
   /** The expressions in a rule's actions that the script filters refuse. */
   refusedInActions: (ScriptRefusal & { source: string })[];
+  /** For an experience, whose audiences are the `children`: what this person gets, if anything. */
+  experience?: ShownVariant | null;
 };
 
 /** Shows why a condition, a rule or a segment holds or fails for a visitor. It changes nothing. */
@@ -69,10 +74,16 @@ export class Explainer {
     const segment = request.segmentId
       ? found(this.definitions.get("segment", request.segmentId), "segment", request.segmentId)
       : undefined;
-    const definition = rule ?? segment;
-    const condition = definition ? definition.condition : request.condition;
+    const experience = request.experienceId
+      ? found(this.definitions.get("experience", request.experienceId), "experience", request.experienceId)
+      : undefined;
+    const definition = rule ?? segment ?? experience;
+    const condition =
+      rule || segment ? (rule ?? segment)?.condition : experience ? anyAudience(experience) : request.condition;
     if (!condition)
-      throw new InvalidInput(definition ? "it has no condition" : "give a condition, a ruleId or a segmentId");
+      throw new InvalidInput(
+        definition ? "it has no condition" : "give a condition, a ruleId, a segmentId or an experienceId",
+      );
 
     const origin = definition ? `${definition.itemType} ${definition.itemId}` : "an explanation";
     const loadEvents = async (events: readonly Predicate[]): Promise<Facts["countEvents"]> => {
@@ -83,6 +94,14 @@ export class Explainer {
     const options = { origin, path: "condition", subject: segment && !rule ? ("profile" as const) : undefined };
     const tree = await explain(condition, this.registry(), { profile, session, event, now, loadEvents }, options);
     const notes = definition?.metadata.enabled === false ? [`The ${definition.itemType} is disabled.`] : [];
+    if (experience && definition === experience) {
+      const { shown, why } = explainVariant(
+        experience,
+        tree.children.findIndex(({ result }) => result),
+        profile,
+      );
+      return { ...tree, notes: [...notes, ...why], refusedInActions: [], experience: shown };
+    }
     if (rule) notes.push(...this.notesOn(rule, condition, event));
     return { ...tree, notes, refusedInActions: rule ? this.refusedIn(rule) : [] };
   }

@@ -3,7 +3,7 @@ import { changeItem } from "../../actions/action-context.ts";
 import { dateOperand } from "../../conditions/operators.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { compare, not } from "../../conditions/predicate.ts";
-import type { Campaign, Goal } from "../../model/definition-kinds.ts";
+import type { Campaign, Experience, Goal } from "../../model/definition-kinds.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { metadata } from "../../model/definitions.ts";
 import type { Profile, Session } from "../../model/items.ts";
@@ -29,7 +29,7 @@ export const campaignStamp = (campaignId: string): Stamp => ["systemProperties",
 const stamped = (stamp: Stamp): Predicate => compare("session", stamp, { is: "present" });
 
 interface Derivation {
-  stage: Stage | "Entry";
+  stage: Stage | "Entry" | "Conversion";
   condition: Condition;
   /** Built as predicates and steps, and not as text to be parsed, so that an id may hold any character. */
   also: Predicate[];
@@ -37,7 +37,11 @@ interface Derivation {
   priority?: number;
 }
 
-function derive(owner: Goal | Campaign, derivation: Derivation, registry: RuleTypeRegistry): CompiledRule {
+export function deriveRule(
+  owner: Goal | Campaign | Experience,
+  derivation: Derivation,
+  registry: RuleTypeRegistry,
+): CompiledRule {
   const { stage, condition, also, steps, priority } = derivation;
   const { id, name, scope, enabled } = owner.metadata;
   const described = { id: `${id}${stage}Event`, name: `${stage} of ${owner.itemType} ${name ?? id}` };
@@ -79,7 +83,7 @@ export function goalRules(goal: Goal, registry: RuleTypeRegistry): CompiledRule[
       steps: [stampStep(target), { type: "sendEventAction", run }],
     });
   }
-  return derivations.map((derivation) => derive(goal, derivation, registry));
+  return derivations.map((derivation) => deriveRule(goal, derivation, registry));
 }
 
 export function campaignRules(campaign: Campaign, registry: RuleTypeRegistry): CompiledRule[] {
@@ -90,7 +94,7 @@ export function campaignRules(campaign: Campaign, registry: RuleTypeRegistry): C
   );
   const also = lower || upper ? [compare("session", ["timeStamp"], { is: "inRange", lower, upper })] : [];
   return [
-    derive(
+    deriveRule(
       campaign,
       { stage: "Entry", condition, also, steps: [stampStep(campaignStamp(itemId))], priority: -5 },
       registry,

@@ -47,7 +47,7 @@ interface SchemaSet {
   schemas: Map<string, JsonObject>;
   /** The ids of the schemas in force, by their event types. */
   byType: Map<string, string>;
-  typeKeys: Set<string>;
+  savedTypeKeys: Set<string>;
   validators: Map<boolean, Validator>;
 }
 
@@ -111,10 +111,10 @@ export class EventSchemas {
   /** Whether a sent event may run. If not, it is counted and noted, and `tell` hears why. */
   admits(event: JsonObject, tell: (why: string) => void): boolean {
     const { protocol, log, clock } = this.deps;
-    const { byType, typeKeys } = this.current();
+    const { byType, savedTypeKeys } = this.current();
     const type = typeof event.eventType === "string" ? event.eventType : "";
     // Rules take any spelling of a type, so another spelling must be no way round its schema.
-    if (protocol === 1 && !typeKeys.has(eventTypeKey(type))) return true;
+    if (protocol === 1 && !savedTypeKeys.has(eventTypeKey(type))) return true;
     const [error] = this.check(event, false);
     if (!error) return true;
     const [eventType, path] = [type.slice(0, LONGEST_SHOWN), error.path.slice(0, LONGEST_SHOWN)];
@@ -126,6 +126,11 @@ export class EventSchemas {
     log.warn("Dropped an invalid event", found);
     tell(`dropped an event of the type ${JSON.stringify(eventType)}: ${describeSchemaError(found)}`);
     return false;
+  }
+
+  /** As `admits`, for the tracking API, whose events are not Unomi's: only a schema that was saved applies. */
+  admitsIfNoneSaved(event: JsonObject & { eventType: string }, tell: (why: string) => void): boolean {
+    return !this.current().savedTypeKeys.has(eventTypeKey(event.eventType)) || this.admits(event, tell);
   }
 
   /** All that is wrong with an event. Under protocol 1 too, a type that has only a built-in schema is held to that. */
@@ -174,13 +179,13 @@ export class EventSchemas {
     }
     const own = new Map(saved.map(({ itemId, schema }): [string, JsonObject] => [itemId, JSON.parse(schema)]));
     const byType = new Map([...(protocol === 2 ? builtInTypes() : []), ...typesOf(own)]);
-    const typeKeys = new Set([...byType.keys()].map(eventTypeKey));
+    const savedTypeKeys = new Set([...typesOf(own).keys()].map(eventTypeKey));
     this.set = {
       version: definitions.version,
       saved,
       schemas: new Map([...BUILT_IN_SCHEMAS, ...own]),
       byType,
-      typeKeys,
+      savedTypeKeys,
       validators: new Map(),
     };
     return this.set;

@@ -4,6 +4,8 @@ import type { Profile } from "../../model/items.ts";
 import { type JsonObject, setOwn } from "../../model/json.ts";
 import { browsesAnonymously, withoutProperties } from "../../model/ownership.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
+import type { ShownVariant } from "../experiences/show.ts";
+import { showExperiences } from "../experiences/show.ts";
 import { trackedFor } from "../rules/tracked-conditions.ts";
 import { type Holds, type PersonalizationResult, personalize } from "./personalize.ts";
 import type { Filter, Personalization, Questions } from "./request.ts";
@@ -23,6 +25,8 @@ export interface ContextAnswer {
   trackedConditions: Condition[] | null;
   anonymousBrowsing: boolean;
   consents: Profile["consents"];
+  /** Absent unless asked for, since Unomi has no such key. */
+  experiences?: Record<string, ShownVariant>;
 }
 
 /** Personalizing can put the visitor in a control group, so this comes before the profile is saved. */
@@ -47,6 +51,7 @@ export async function answer(context: ProfileContext, questions: Questions | und
   const { filters, personalizations, source } = questions;
   const tracked = profile.itemType === "persona" ? [] : compiled.tracked;
   result.trackedConditions = work.budget.run(() => trackedFor(tracked, source, work.now));
+  if (questions.experiences) result.experiences = await showExperiences(context, questions.experiences);
   if (!filters && !personalizations) return result;
 
   const holds = await judgeFilters(context, questions);

@@ -12,7 +12,8 @@ import { isFiltered } from "../profiles/event-filters.ts";
 import { sendEvent } from "../rules/dispatch.ts";
 import { aliasUnder, loadMaster, pointerTo } from "../transactions/find-master.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
-import type { Visit } from "./request.ts";
+import { findLoggedIn } from "./log-in.ts";
+import type { Login, Visit } from "./request.ts";
 
 /** A visitor sent an id that no profile has, and that they may not make up. */
 export class UnknownProfileId extends InvalidInput {
@@ -23,6 +24,17 @@ export class UnknownProfileId extends InvalidInput {
 
 async function checkProfileId({ storeIsPartial }: EngineDeps, work: UnitOfWork, id: string): Promise<void> {
   if (!storeIsPartial && !(await work.profile(id))) throw new UnknownProfileId();
+}
+
+async function findVisitor(
+  deps: EngineDeps,
+  work: UnitOfWork,
+  id: string | undefined,
+  login: Login | undefined,
+): Promise<Profile | undefined> {
+  const former = login?.formerly === undefined ? undefined : await findLoggedIn(deps, work, login.formerly);
+  if (former || id) return former ?? loadMaster(id ?? "", work);
+  return login?.identifier === undefined ? undefined : findLoggedIn(deps, work, login.identifier);
 }
 
 function newSession(itemId: string, { scope, time }: Visit): Session {
@@ -54,7 +66,7 @@ export async function identifyVisitor(
   const goingOn = visit.invalidateSession ? undefined : storedSession;
   const shownId = visit.invalidateProfile ? undefined : visit.profileId;
   const id = goingOn?.profileId ?? shownId;
-  const stored = id ? await loadMaster(id, work) : undefined;
+  const stored = await findVisitor(deps, work, id, visit.login);
   // Only an id that the visitor shows is adopted. One that an old session names may belong to an erased profile.
   const profile = stored ?? firstSeen(id && id === shownId ? id : work.newProfileId(), visit.time, work.now);
   const session = goingOn ?? (sessionId ? newSession(sessionId, visit) : undefined);

@@ -7,7 +7,18 @@ import type { Ticket } from "../../store/item-store.ts";
 
 /** An event that its sender may send. It has an `itemId` only where a peer chose one. */
 export type IncomingEvent = Pick<Event, "eventType" | "persistent"> &
-  Partial<Pick<Event, "itemId" | "scope" | "source" | "target" | "properties" | "flattenedProperties">>;
+  Partial<Pick<Event, "itemId" | "scope" | "source" | "target" | "properties" | "flattenedProperties" | "messageId">>;
+
+/** What a peer vouches for, with a signed token or its key. */
+export interface Login {
+  /** The person's `mergeIdentifier`. */
+  identifier: string | undefined;
+  /** An identifier that this one replaces. */
+  formerly?: string | undefined;
+  traits?: JsonObject | undefined;
+  /** So that traits which are sent again do not overwrite later ones. */
+  messageId?: string | undefined;
+}
 
 /** What a visitor did. */
 export interface Visit {
@@ -23,6 +34,8 @@ export interface Visit {
   invalidateSession: boolean;
   /** The scope of a session that this visit starts. */
   scope: string | undefined;
+  /** It comes before the events. */
+  login?: Login | undefined;
   events: IncomingEvent[];
   client: Client;
   /** Where the visit may be spooled. */
@@ -67,6 +80,7 @@ export interface Questions {
   scores: boolean;
   filters: Content[] | undefined;
   personalizations: Personalization[] | undefined;
+  experiences: string[] | undefined;
   /** They apply to a persona only. */
   profileOverrides: (Pick<Profile, "segments"> & Partial<Pick<Profile, "properties" | "scores">>) | undefined;
   sessionOverrides: JsonObject | undefined;

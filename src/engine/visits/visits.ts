@@ -15,6 +15,8 @@ import { isFiltered } from "../profiles/event-filters.ts";
 import { sendIncomingEvent } from "../rules/dispatch.ts";
 import { answer, type ContextAnswer } from "./answer.ts";
 import { identifySender, identifyVisitor, idForVisitor } from "./identify.ts";
+import { logIn } from "./log-in.ts";
+import { isRepeat } from "./repeats.ts";
 import type { Questions, Visit } from "./request.ts";
 
 const SMALL_VISIT = { events: 10, bytes: 16 * 1024 };
@@ -30,6 +32,7 @@ export class Visits {
       async (work) => {
         const events = eventsOf(visit);
         const context = await identifyVisitor(this.deps, work, visit, events);
+        if (visit.login) await logIn(context, visit.login, visit);
         await applyEvents(context, visit, events);
         // A rule keeps segments up to date, but it can be replaced, and the answer must be right all the same.
         const isStale = context.changes & PROFILE_CHANGED && (context.hasActed || context.segmentUpdater.hasDue);
@@ -109,6 +112,7 @@ async function applyEvents(context: ProfileContext, visit: Visit, events: readon
   let changes = NO_CHANGE;
   for (const [index, event] of events.entries()) {
     if (isFiltered(context.profile, event.eventType)) continue;
+    if (event.messageId !== undefined && (await isRepeat(context, event.messageId))) continue;
     const replaces = visit.events[index]?.itemId ? await context.work.event(event.itemId) : undefined;
     changes |= await sendIncomingEvent(context, event, replaces);
   }

@@ -12,6 +12,7 @@ import { reads } from "./conventions.ts";
 import { exportRoutes, searchExportRoutes } from "./csv-exports.ts";
 import { importRoutes } from "./csv-imports.ts";
 import { definitionRoutes } from "./definitions.ts";
+import { experienceRoutes } from "./experiences.ts";
 import { serveAdminRoutes } from "./framework.ts";
 import { geonamesRoutes } from "./geonames.ts";
 import { campaignRoutes, goalRoutes } from "./goals.ts";
@@ -57,6 +58,7 @@ export function adminApi(deps: AdminDeps) {
     .use(scoringRoutes(engine))
     .use(goalRoutes(engine))
     .use(campaignRoutes(engine))
+    .use(experienceRoutes(engine, store))
     .use(listRoutes(engine))
     .use(scopeRoutes(engine))
     .use(schemaRoutes(engine, limits.admin))

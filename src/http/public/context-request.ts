@@ -11,7 +11,14 @@ const name = z.union([z.string(), z.number()]);
 const names = z.array(z.string()).nullish();
 const number = numberSchema.nullish();
 
+export const messageIdSchema = name
+  .transform(String)
+  .pipe(z.string().max(LONGEST_ID))
+  .nullish()
+  .describe("What is sent again under the same one counts once");
+
 const eventSchema = z.object({
+  messageId: messageIdSchema,
   itemId: z.string().max(LONGEST_ID).nullish(),
   eventType: z.string().max(500).nullish(),
   scope: z.string().nullish(),
@@ -61,6 +68,8 @@ export const contextRequestSchema = z.object({
   events: z.array(eventSchema).nullish(),
   requiredProfileProperties: names,
   requiredSessionProperties: names,
+  identityToken: z.string().nullish().describe("An HS256 JWT, signed with the key of a peer that may send login"),
+  experiences: z.array(z.string()).max(100).nullish(),
   requireSegments: flagSchema.nullish(),
   requireScores: flagSchema.nullish(),
   filters: z.array(contentSchema).nullish(),

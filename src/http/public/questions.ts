@@ -25,6 +25,7 @@ export function readQuestions(request: ContextRequest, limits: QuestionLimits): 
         personalization(posted, reader.contents(posted.contents ?? [], `personalizations[${index}].contents`)),
       )
       .filter(({ contents }) => contents.length > 0),
+    experiences: request.experiences ?? undefined,
     profileOverrides: overrides
       ? {
           segments: overrides.segments,

@@ -3,6 +3,7 @@ import type { Handler, PublicRoute } from "../request/route.ts";
 import { serveConsole } from "./console.ts";
 import { type MyProfileDeps, myProfileRoute } from "./my-profile.ts";
 import { serveTracker } from "./tracker.ts";
+import { trackingApiRoutes } from "./tracking-api.ts";
 import { type VisitDeps, visitRoutes } from "./visit-routes.ts";
 
 export interface Health extends JsonObject {
@@ -30,6 +31,7 @@ export function publicRoutes(deps: PublicDeps): PublicRoute[] {
     { paths: alsoUnderCxs("/context.js"), readers: "script", handle: contextJs },
     { paths: alsoUnderCxs("/eventcollector"), readers: "cors", handle: collector },
     { paths: alsoUnderCxs("/client/*"), readers: "cors", handle: myProfileRoute(deps) },
+    ...trackingApiRoutes(deps),
     { paths: ["/tracker/*"], readers: "cors", handle: serveTracker },
     { paths: ["/health"], readers: "cors", handle: health },
     { paths: ["/", "/console", "/console/*", "/favicon.ico"], readers: "same-origin", handle: serveConsole },

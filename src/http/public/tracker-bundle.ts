@@ -48,6 +48,7 @@ export async function bundleTrackers(): Promise<Record<string, string>> {
   const files = { [entry]: `import { useTracker } from ${library};${WEB_TRACKER}` };
   const released = (name: string): Promise<string> => Bun.file(installed(`unomi-analytics/dist/${name}`)).text();
   return {
+    "contextd.js": await bundle(join(import.meta.dir, "../../tracker/script-tag.ts"), true),
     "unomi-tracker.js": await released("unomi-tracker.js"),
     "unomi-tracker.min.js": await released("unomi-tracker.min.js"),
     "unomi-web-tracker.js": await bundle(entry, false, files),

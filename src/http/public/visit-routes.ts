@@ -21,6 +21,7 @@ import { HttpError } from "../request/errors.ts";
 import type { CallInfo, Handler } from "../request/route.ts";
 import type { ContextRequest } from "./context-request.ts";
 import { collectorRequestSchema, contextRequestSchema, type PostedEvent } from "./context-request.ts";
+import { readIdentityToken } from "./identity-token.ts";
 import type { ProfileCookie } from "./profile-cookie.ts";
 import { readQuestions } from "./questions.ts";
 import { idsOpenTo, readCookieId, readProfileId, readSimpleId } from "./visitor-ids.ts";
@@ -30,7 +31,7 @@ export interface VisitDeps {
   /** Where robots' visits go, if they are not to be stored. */
   robotVisits: Visits | undefined;
   personas: Personas;
-  schemas: Pick<EventSchemas, "admits" | "isInUse">;
+  schemas: Pick<EventSchemas, "admits" | "admitsIfNoneSaved" | "isInUse">;
   protocol: Protocol;
   cookie: ProfileCookie;
   limits: Settings["http"]["limits"];
@@ -140,7 +141,8 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       const personaId = readSimpleId(client.parameter("personaId"), "personaId", "any");
       const persona = personaId && personas.withSessions(personaId);
       if (persona) return new Response(write(await visits.preview(persona, questions)), { headers: uncached(type) });
-      if (!visit.profileId && !visit.sessionId && !personaId) refuseNameless(client, posted);
+      if (posted?.identityToken) visit.login = await readIdentityToken(posted.identityToken, access, clock());
+      if (!visit.profileId && !visit.sessionId && !personaId && !posted?.identityToken) refuseNameless(client, posted);
       const answer = await visitsFor(client)
         .context(visit, questions)
         .catch((error) => refuse(error, visit, client));
@@ -222,7 +224,8 @@ function readTime(text: string | undefined): number | undefined {
 
 function acceptedEvents(posted: readonly PostedEvent[], access: CallInfo): IncomingEvent[] {
   const events: IncomingEvent[] = [];
-  for (const { itemId, eventType, scope, source, target, properties, flattenedProperties, persistent } of posted) {
+  for (const event of posted) {
+    const { itemId, eventType, scope, source, target, properties, flattenedProperties, persistent } = event;
     if (!eventType || !access.maySend(eventType)) continue;
     events.push({
       itemId: itemId && access.peer ? itemId : undefined,
@@ -233,6 +236,7 @@ function acceptedEvents(posted: readonly PostedEvent[], access: CallInfo): Incom
       properties: properties ?? undefined,
       flattenedProperties: flattenedProperties ?? undefined,
       persistent: persistent ?? true,
+      messageId: event.messageId || undefined,
     });
   }
   return events;

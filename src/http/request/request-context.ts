@@ -1,5 +1,6 @@
 import { canonicalAddress, isLoopback } from "../../security/address.ts";
 import { type Caller, followForwarded, UNKNOWN_ADDRESS } from "../../security/caller.ts";
+import type { SigningKey } from "../../security/peers.ts";
 import { NO_KEY, type PeerStatus } from "../../security/peers.ts";
 import type { SecurityPolicy } from "../../security/policy.ts";
 import type { Connection } from "./connection.ts";
@@ -81,6 +82,15 @@ export class RequestContext implements CallInfo {
     // A proxy passes on any visitor's parameters, so only a request that began at a trusted machine may name another.
     const named = remoteAddr && (peer !== undefined || isLoopback(forwarded)) && canonicalAddress(remoteAddr);
     return named || forwarded;
+  }
+
+  showKey(key: string): PeerStatus {
+    this.knownPeerStatus = key ? this.policy.peers.identify(key, this.caller) : NO_KEY;
+    return this.knownPeerStatus;
+  }
+
+  signingKeys(): SigningKey[] {
+    return this.policy.peers.signingKeys(this.caller);
   }
 
   maySend(eventType: string): boolean {

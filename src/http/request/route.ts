@@ -1,3 +1,5 @@
+import type { PeerStatus, SigningKey } from "../../security/peers.ts";
+
 /** What access control knows of a request that it let through. */
 export interface CallInfo {
   /** The request's path, without query, decoded once and in its one canonical spelling. */
@@ -12,6 +14,9 @@ export interface CallInfo {
   readonly peer: string | undefined;
   /** For geolocation. `remoteAddr` is the request's parameter of that name, believed only from trusted callers. */
   visitorAddress(remoteAddr?: string): string;
+  /** For a route that takes a peer's key from elsewhere than `X-Unomi-Peer`. It replaces that one. */
+  showKey(key: string): PeerStatus;
+  signingKeys(): SigningKey[];
   /** Whether this caller may send events of a type. A refusal is logged and counted. */
   maySend(eventType: string): boolean;
   /** Tells the caller, in the header `X-Contextd-Warning`, of something that was passed over. */

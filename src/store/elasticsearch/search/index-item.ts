@@ -36,8 +36,15 @@ export function indexItem(kind: ItemKind, key: string, item: JsonObject, typing:
   for (const name of Object.keys(item)) {
     // A session's copy of its profile would double the cost of writing it, and is seldom asked about.
     const mayType = !(kind === "session" && name === "profile") && name !== "internal";
-    indexer.addTop(name, item[name], mayType);
+    indexer.addTop(
+      name,
+      name === "internal" && isObject(item.internal) ? { ...item.internal, experiences: null } : item[name],
+      mayType,
+    );
   }
+  // An experience's report counts these in the cluster.
+  const experiences = isObject(item.internal) && item.internal.experiences;
+  if (experiences) indexer.addTop("internal", { experiences }, true);
   const { terms, typed, untyped } = indexer;
   if (time !== undefined) terms.delete(hashOf(["timeStamp"]) + Tag.dateInText + encodeNumber(time));
   const fields = {
