@@ -1,10 +1,12 @@
 // The store on the tests' own Elasticsearch, or with ELASTICSEARCH_ENGINE=opensearch on OpenSearch.
+
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
 import { ClusterConnection } from "../src/store/elasticsearch/connection.ts";
 import { allHits, searchIndex } from "../src/store/elasticsearch/hits.ts";
 import { startServer } from "../test/support/binary.ts";
 import { did, segment } from "../test/support/definitions.ts";
+import { experienceReport } from "./experiences.ts";
 import { fillHistory, questionsFor } from "./history.ts";
 import { admin, checkStored, installShop, load, report, reportRate, timed, warmedLoad } from "./measure.ts";
 
@@ -36,6 +38,11 @@ export async function visitsOnElasticsearch(): Promise<void> {
   await admin(server, "/cxs/segments", segment("readers", did("view", { numberOfDays: 30, minimumEventCount: 2 })));
   const counting = await load(server.port, { visitors: 100_000_000, skip: plain.answers + 10_000 });
   reportRate("  new visitors, with a segment on past events", counting, plain, "those without it");
+}
+
+export async function experienceOnElasticsearch(): Promise<void> {
+  await using cluster = await startCluster();
+  await experienceReport(cluster.env);
 }
 
 /** Passes connections on to the cluster, and counts the bytes that come back. */

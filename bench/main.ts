@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
-import { historyOnElasticsearch, visitsOnElasticsearch } from "./elasticsearch.ts";
+import { experienceOnElasticsearch, historyOnElasticsearch, visitsOnElasticsearch } from "./elasticsearch.ts";
 import { experienceReport } from "./experiences.ts";
 import { history } from "./history.ts";
 import type { Load } from "./measure.ts";
@@ -36,6 +36,7 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["elasticsearch", visitsOnElasticsearch],
   ["elasticsearch-traffic", () => historyOnElasticsearch(100_000)],
   ["elasticsearch-history", () => historyOnElasticsearch(2_000_000)],
+  ["elasticsearch-experiences", experienceOnElasticsearch],
   ["import", script("import.ts")],
   ["geonames", script("geonames.ts")],
 ]);

@@ -225,7 +225,8 @@ test("the page keeps its own content when the answer is late, and what it tracks
   expect(await site.page.evaluate(`contextd.experience("hero")`)).toBeUndefined();
   await site.page.evaluate(`contextd.track("meanwhile")`);
   release();
-  const id = await until(() => site.page.evaluate<string>("contextd.context().then((context) => context?.profileId)"));
+  await until(() => site.page.evaluate("contextd.context().then(Boolean)"));
+  const id = await idOf(site.page);
   await until(async () => (await typesOf(id)).includes("meanwhile"));
   expect(await site.page.locator("h1").textContent()).toBe("The plain headline");
 });

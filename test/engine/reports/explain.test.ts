@@ -34,7 +34,7 @@ test("a rule's explanation tells of its scope and of scripts that its actions ma
 });
 
 test.each([
-  [{ profile: {} }, 400, "give a condition, a ruleId or a segmentId"],
+  [{ profile: {} }, 400, "give a condition, a ruleId, a segmentId or an experienceId"],
   [{ condition: on("view") }, 400, "give a profileId or a profile"],
   [{ condition: on("view"), profileId: "nobody" }, 404, 'there is no profile "nobody"'],
   [{ ruleId: "none", profile: {} }, 404, 'there is no rule "none"'],
