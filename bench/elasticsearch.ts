@@ -6,7 +6,7 @@ import { ClusterConnection } from "../src/store/elasticsearch/connection.ts";
 import { allHits, searchIndex } from "../src/store/elasticsearch/hits.ts";
 import { startServer } from "../test/support/binary.ts";
 import { did, segment } from "../test/support/definitions.ts";
-import { experienceReport } from "./experiences.ts";
+
 import { fillHistory, questionsFor } from "./history.ts";
 import { admin, checkStored, installShop, load, report, reportRate, timed, warmedLoad } from "./measure.ts";
 
@@ -40,9 +40,9 @@ export async function visitsOnElasticsearch(): Promise<void> {
   reportRate("  new visitors, with a segment on past events", counting, plain, "those without it");
 }
 
-export async function experienceOnElasticsearch(): Promise<void> {
+export async function onElasticsearch(measure: (env: Variables) => Promise<void>): Promise<void> {
   await using cluster = await startCluster();
-  await experienceReport(cluster.env);
+  await measure(cluster.env);
 }
 
 /** Passes connections on to the cluster, and counts the bytes that come back. */

@@ -6,7 +6,7 @@ import { DAY_MS } from "../src/model/time.ts";
 import { type Server, startServer } from "../test/support/binary.ts";
 import { and, did, eventHas, on, profileHas, segment, typed } from "../test/support/definitions.ts";
 import { scratchHome } from "../test/support/settings.ts";
-import { admin, installShop, megabytes, report, timed } from "./measure.ts";
+import { admin, installShop, load, megabytes, report, timed } from "./measure.ts";
 
 export interface HistorySize {
   events: number;
@@ -97,4 +97,30 @@ export async function history(size: HistorySize): Promise<void> {
       `${Math.round(figure)}${old ? `, against ${Math.round(old)}: ${(old / figure).toFixed(1)} times` : ""}`,
     );
   }
+}
+
+export async function funnelBesideVisitors(): Promise<void> {
+  await using server = await startServer({
+    home: await filledHome({ events: 2_000_000, days: 60, pages: 5000 }, undefined),
+  });
+  const ask = (more: object): Promise<number> =>
+    timed(() =>
+      admin(server, "/cxs/reports/funnel", {
+        steps: [
+          on("view"),
+          and(on("view"), eventHas("target.properties.pageInfo.pagePath", "startsWith", "/shoes/")),
+          on("purchase"),
+        ],
+        ...more,
+      }),
+    );
+  report("A funnel of three steps", `${Math.round(await ask({}))} ms`);
+  report(
+    "  split by device, within a day",
+    `${Math.round(await ask({ splitBy: "properties.deviceCategory", withinHours: 24 }))} ms`,
+  );
+  const visitors = load(server.port, { seconds: 6, connections: 4 });
+  await Bun.sleep(1000);
+  const ms = await ask({});
+  report("  beside 4 busy connections", `${Math.round(ms)} ms, their p99 ${(await visitors).p99} ms`);
 }

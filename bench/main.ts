@@ -5,10 +5,11 @@ import { join } from "node:path";
 import { killStrays } from "../test/support/binary.ts";
 import { removeScratchHomes } from "../test/support/settings.ts";
 import { millionProfiles, tenMillionEvents } from "./at-size.ts";
-import { experienceOnElasticsearch, historyOnElasticsearch, visitsOnElasticsearch } from "./elasticsearch.ts";
+import { historyOnElasticsearch, onElasticsearch, visitsOnElasticsearch } from "./elasticsearch.ts";
 import { experienceReport } from "./experiences.ts";
-import { history } from "./history.ts";
+import { funnelBesideVisitors, history } from "./history.ts";
 import type { Load } from "./measure.ts";
+import { outboxBacklog } from "./outbox.ts";
 import { stalls } from "./stalls.ts";
 import { fiveMinutes, manyDefinitions, newVisitors, overload, shop, underProtocol2 } from "./visits.ts";
 import { searchesUnderLoad } from "./waits.ts";
@@ -31,12 +32,15 @@ const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["long-tail", () => history({ events: 1_000_000, days: 60, pages: 0 })],
   ["long-history", () => history({ events: 20_000_000, days: 600, pages: 5000 })],
   ["experiences", () => experienceReport()],
+  ["outbox", () => outboxBacklog()],
+  ["funnel", funnelBesideVisitors],
   ["waits", searchesUnderLoad],
   ["endurance", fiveMinutes],
   ["elasticsearch", visitsOnElasticsearch],
   ["elasticsearch-traffic", () => historyOnElasticsearch(100_000)],
   ["elasticsearch-history", () => historyOnElasticsearch(2_000_000)],
-  ["elasticsearch-experiences", experienceOnElasticsearch],
+  ["elasticsearch-experiences", () => onElasticsearch(experienceReport)],
+  ["elasticsearch-outbox", () => onElasticsearch(outboxBacklog)],
   ["import", script("import.ts")],
   ["geonames", script("geonames.ts")],
 ]);

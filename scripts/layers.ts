@@ -33,7 +33,7 @@ export const LAYERS: Record<string, string[][]> = {
     ["reports"],
     ["visits"],
     ["profiles"],
-    ["experiences"],
+    ["experiences", "outbox"],
     ["segments", "rules", "schemas"],
     ["definitions"],
     ["contexts"],

@@ -83,14 +83,16 @@ export async function openCore(options: CoreOptions, metrics = createMetrics()):
   started.defer(() => geo.close());
 
   const { host } = settings.mail;
+  const mailer = started.use(host ? createMailer({ ...settings.mail, host }) : undefined);
   const engine = await openEngine({
     store,
     scripts,
     actions: builtInActions({
       locate: (address) => geo.locate(address),
-      mailer: host ? createMailer({ ...settings.mail, host }) : undefined,
+      hasMailServer: mailer !== undefined,
       isSecured: options.isSecured ?? securedTypeTest(settings.peers),
     }),
+    mailer,
     executors: plugins.executors,
     completeLocation: (properties) => geo.complete(properties),
     forgetElsewhere: () => transfer.forgetRejectedRows(),
@@ -135,7 +137,12 @@ export async function startApp(options: AppOptions): Promise<App> {
   function health(): Health {
     const { fault, details } = store.health();
     const status = fault ? "failing" : "ok";
-    return { status, store: { name: store.name, fault, ...details }, geo: geo.health() };
+    return {
+      status,
+      store: { name: store.name, fault, ...details },
+      geo: geo.health(),
+      outbox: engine.outbox.health(),
+    };
   }
 
   const service = { stopped: false };

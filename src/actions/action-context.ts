@@ -41,6 +41,8 @@ export interface ActionContext {
   readonly propertyTypes: PropertyTypes;
   /** A failure of the effect is logged and counted on the rule. */
   afterCommit(effect: () => void | Promise<void>): void;
+  /** Puts a message into the outbox, in this commit. Throws if that queue is full. */
+  enqueue(queue: string, body: string): Changes;
   /** Runs the rules of a further event, whose source is this one. */
   raise(event: RaisedEvent): Promise<Changes>;
   updateSegments(): Changes | Promise<Changes>;

@@ -1,6 +1,7 @@
 import type { JsonObject } from "../model/json.ts";
 import type { BuiltInAction } from "./action.ts";
 import { addToLists } from "./add-to-lists.ts";
+import { addToProperty } from "./add-to-property.ts";
 import { allEventToProfileProperties } from "./all-event-to-profile-properties.ts";
 import { copyProperties } from "./copy-properties.ts";
 import { evaluateProfileAge } from "./evaluate-profile-age.ts";
@@ -8,7 +9,6 @@ import { evaluateProfileSegments } from "./evaluate-profile-segments.ts";
 import { evaluateVisitProperties } from "./evaluate-visit-properties.ts";
 import { eventToProfileProperty } from "./event-to-profile-property.ts";
 import { incrementProperty } from "./increment-property.ts";
-import type { Mailer } from "./mailer.ts";
 import { mergeProfilesOnProperty } from "./merge-profiles-on-property.ts";
 import { modifyConsent } from "./modify-consent.ts";
 import { requestHeaderToProperty, requestParameterToProperty } from "./request-to-property.ts";
@@ -21,13 +21,14 @@ import { updateProperties } from "./update-properties.ts";
 
 interface ActionDeps {
   locate(address: string): JsonObject;
-  mailer: Mailer | undefined;
+  hasMailServer: boolean;
   isSecured(eventType: string): boolean;
 }
 
-export function builtInActions({ locate, mailer, isSecured }: ActionDeps): BuiltInAction[] {
+export function builtInActions({ locate, hasMailServer, isSecured }: ActionDeps): BuiltInAction[] {
   return [
     addToLists,
+    addToProperty,
     allEventToProfileProperties,
     copyProperties,
     evaluateProfileAge,
@@ -40,7 +41,7 @@ export function builtInActions({ locate, mailer, isSecured }: ActionDeps): Built
     requestHeaderToProperty,
     requestParameterToProperty,
     sendEventAction(isSecured),
-    sendMail(mailer),
+    sendMail(hasMailServer),
     setEventOccurenceCount,
     setProperty,
     setRemoteHostInfo(locate),

@@ -1,6 +1,10 @@
+import type { Transporter } from "nodemailer";
 import type { Settings } from "../config/settings.ts";
+import type { Transport } from "../model/delivery.ts";
+import { NotDelivered } from "../model/delivery.ts";
 import { messageOf } from "../model/errors.ts";
 import { isObject } from "../model/json.ts";
+import { canonicalAddress, isLoopback } from "../security/address.ts";
 
 export type MailServer = Settings["mail"] & { host: string };
 
@@ -13,47 +17,63 @@ export interface Mail {
   html: string;
 }
 
-/** Resolves when the server has taken the mail, and rejects after the last try. */
-export type Mailer = (mail: Mail) => Promise<void>;
+const MOST_CONNECTIONS = 10;
 
-const RETRY_DELAYS_MS = [1000, 5000, 30_000, 120_000];
-const MOST_WAITING = 1000;
-
-export function createMailer(server: MailServer, retryDelaysMs: readonly number[] = RETRY_DELAYS_MS): Mailer {
-  let waiting = 0;
-  return async (mail) => {
-    if (waiting >= MOST_WAITING) throw new Error(`${MOST_WAITING} mails are waiting already, so this one was not sent`);
-    waiting++;
-    try {
-      await deliver(server, mail, retryDelaysMs);
-    } finally {
-      waiting--;
-    }
+/** Sends the outbox's mails, each a `Mail` as JSON, over a pool of connections. */
+export function createMailer(server: MailServer): Transport & Disposable {
+  let pool: Promise<Transporter> | undefined;
+  return {
+    atOnce: MOST_CONNECTIONS,
+    async send({ id, body }) {
+      pool ??= connect(server);
+      const mail: Mail = JSON.parse(body);
+      try {
+        // A mail that is sent twice keeps its id, by which most inboxes show it once.
+        await (await pool).sendMail({
+          ...mail,
+          messageId: `<${id}@${/@([\w.-]+)/.exec(mail.from)?.[1] ?? "contextd"}>`,
+        });
+        return "taken";
+      } catch (error) {
+        throw failureOf(error, server);
+      }
+    },
+    [Symbol.dispose]: () => void pool?.then((opened) => opened.close()),
   };
 }
 
-async function deliver(server: MailServer, mail: Mail, retryDelaysMs: readonly number[]): Promise<void> {
+async function connect(server: MailServer): Promise<Transporter> {
   const { createTransport } = await import("nodemailer");
-  const transport = createTransport({
+  const isLocal = server.host === "localhost" || isLoopback(canonicalAddress(server.host) ?? "");
+  return createTransport({
+    pool: true,
+    maxConnections: MOST_CONNECTIONS,
+    maxRequeues: 0,
     host: server.host,
     port: server.port,
     secure: server.sslOnConnect,
+    requireTLS: Boolean(server.username) && !isLocal && !server.allowPlainPassword,
     auth: server.username ? { user: server.username, pass: server.password } : undefined,
     connectionTimeout: 15_000,
+    greetingTimeout: 15_000,
+    socketTimeout: 60_000,
     disableFileAccess: true,
     disableUrlAccess: true,
   });
-  for (let tries = 1; ; tries++) {
-    try {
-      await transport.sendMail(mail);
-      return;
-    } catch (error) {
-      const code = isObject(error) && typeof error.responseCode === "number" ? error.responseCode : undefined;
-      const delay = code !== undefined && code >= 500 ? undefined : retryDelaysMs[tries - 1];
-      // A server's reply often quotes the recipient, and this message is kept with the rule's statistics.
-      const cause = code === undefined ? messageOf(error) : `it answered ${code}`;
-      if (delay === undefined) throw new Error(`${server.host} did not take the mail (try ${tries}): ${cause}`);
-      await Bun.sleep(delay);
-    }
-  }
+}
+
+function failureOf(error: unknown, { host }: MailServer): NotDelivered {
+  const { code, responseCode } = isObject(error) ? error : {};
+  if (code === "ETLS")
+    return new NotDelivered(`${host} offers no TLS, so the password was not sent (contextd.mail.allowPlainPassword)`);
+  // A server's reply often quotes the recipient.
+  const isOfMail = code === "EENVELOPE" || code === "EMESSAGE";
+  if (typeof responseCode !== "number")
+    return new NotDelivered(isOfMail ? "its addresses are not valid" : `${host}: ${messageOf(error)}`, {
+      isLasting: isOfMail,
+    });
+  // A wrong password is the operator's to mend, and the mail waits for that.
+  return new NotDelivered(`${host} answered ${responseCode}`, {
+    isLasting: isOfMail && responseCode >= 500 && responseCode !== 530,
+  });
 }

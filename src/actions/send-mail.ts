@@ -1,3 +1,4 @@
+import { MAIL_QUEUE } from "../model/delivery.ts";
 import { InvalidInput } from "../model/errors.ts";
 import { readActionPath } from "../model/path.ts";
 import { toInteger } from "../model/property-type.ts";
@@ -5,12 +6,11 @@ import { writeProperty } from "../model/write-property.ts";
 import { type BuiltInAction, defineAction } from "./action.ts";
 import { NO_CHANGE, PROFILE_CHANGED } from "./action-context.ts";
 import { compileMailTemplate } from "./mail-template.ts";
-import type { Mail, Mailer } from "./mailer.ts";
+import type { Mail } from "./mailer.ts";
 import type { ActionParameters } from "./parameters.ts";
 import type { Reader } from "./references.ts";
 
-/** `mailer` is absent where no mail server is set. */
-export function sendMail(mailer: Mailer | undefined): BuiltInAction {
+export function sendMail(hasMailServer: boolean): BuiltInAction {
   return defineAction({
     executor: "sendMail",
     name: "Send a mail",
@@ -33,14 +33,15 @@ export function sendMail(mailer: Mailer | undefined): BuiltInAction {
       const typeId = parameters.text("notificationTypeId");
       const once = parameters.flag("notifyOncePerProfile");
       return (context) => {
-        if (!mailer) throw new Error("no mail was sent, because org.apache.unomi.mail.server.hostname is not set");
+        if (!hasMailServer)
+          throw new Error("no mail was sent, because org.apache.unomi.mail.server.hostname is not set");
         const mail = compose(context);
         const { systemProperties } = context.profile;
         const countsOf = ["notificationAck", type(context) ?? "default", typeId(context) ?? mail.subject];
         const sent = toInteger(readActionPath(systemProperties, countsOf)) ?? 0;
         if (sent > 0 && once(context)) return NO_CHANGE;
+        context.enqueue(MAIL_QUEUE, JSON.stringify(mail));
         writeProperty(systemProperties, countsOf, sent + 1);
-        context.afterCommit(() => mailer(mail));
         return PROFILE_CHANGED;
       };
     },

@@ -6,7 +6,17 @@ import { charge } from "../model/work-budget.ts";
 import { ScriptError } from "../scripting/scripts.ts";
 import { liesIn } from "./geo.ts";
 import { compileWildcards } from "./pattern.ts";
-import type { Comparison, FreeText, GeoArea, Leaf, PastEvents, Path, Predicate, Scripted } from "./predicate.ts";
+import type {
+  Comparison,
+  FreeText,
+  GeoArea,
+  Leaf,
+  PastEvents,
+  Path,
+  Predicate,
+  Scripted,
+  TalliedEvents,
+} from "./predicate.ts";
 import { windowedEvents } from "./time-window.ts";
 import { compileTest, hasText, type Search, someAt, someWithin } from "./values.ts";
 
@@ -18,8 +28,8 @@ export interface Subjects {
 
 export interface Facts extends Subjects {
   now: number;
-  /** How many of the profile's events pass, with a time between the two, both included. Absent means none. */
-  countEvents?: ((events: Predicate, first: number, last: number) => number) | undefined;
+  /** How many of the profile's events pass, with a time between the two, both included. With `sum`, their sum. Absent means none. */
+  countEvents?: ((tallied: TalliedEvents, first: number, last: number) => number) | undefined;
 }
 
 type Test<Input> = (input: Input, now: number) => boolean;
@@ -32,7 +42,7 @@ export function compile(predicate: Predicate): (facts: Facts) => boolean {
 /** For a lone document, such as a rule, which every test reads whatever its subject. It has no past events. */
 export function compileOver(predicate: Predicate): (document: JsonObject, now: number) => boolean {
   return combine(predicate, (leaf): Search => {
-    if (leaf.kind === "pastEvents") return () => leaf.min <= 0;
+    if (leaf.kind === "pastEvents") return () => isWithinLimits(leaf, 0);
     if (leaf.kind === "nested") {
       const passes = compileOver(leaf.of);
       return (document, now) => isObject(document) && someElement(document, leaf.path, (view) => passes(view, now));
@@ -139,6 +149,6 @@ export function isWithinLimits({ min, max = Number.POSITIVE_INFINITY }: PastEven
 }
 
 export function compileCount(leaf: PastEvents): (facts: Facts) => number {
-  const { events, first, last } = windowedEvents(leaf);
-  return ({ countEvents, now }) => countEvents?.(events, first(now), last(now)) ?? 0;
+  const windowed = windowedEvents(leaf);
+  return ({ countEvents, now }) => countEvents?.(windowed, windowed.first(now), windowed.last(now)) ?? 0;
 }

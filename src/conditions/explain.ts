@@ -2,7 +2,8 @@ import type { Condition } from "../model/definitions.ts";
 import type { ItemKind } from "../model/items.ts";
 import { getOwn, isObject, type Json, type JsonObject, toList } from "../model/json.ts";
 import { compile, compileCount, type Facts, rootReader, type Subjects, scriptedValue } from "./closure.ts";
-import { type Bound, type Leaf, leavesOf, type Predicate } from "./predicate.ts";
+import type { TalliedEvents } from "./predicate.ts";
+import { type Bound, type Leaf, leavesOf } from "./predicate.ts";
 import type { RefusedScript } from "./references.ts";
 import { type ResolvedCondition, type ResolveOptions, resolveTree, type TypeRegistry } from "./resolver.ts";
 import { compileEdge, historiesOf } from "./time-window.ts";
@@ -25,7 +26,7 @@ type Compared = { subject: ItemKind; property: string; values: Json[]; from?: st
 export interface ExplainInput extends Subjects {
   now: number;
   /** Loads these past events, and gives what counts them. */
-  loadEvents(events: readonly Predicate[]): Promise<Facts["countEvents"]>;
+  loadEvents(events: readonly TalliedEvents[]): Promise<Facts["countEvents"]>;
 }
 
 /** The condition as it was written, with custom types opened up, and what each part found. It changes nothing. */
@@ -42,7 +43,7 @@ export async function explain(
 }
 
 // The root's predicate will not do: it has lost the parts that cannot change its result.
-function historiesIn({ predicate, children, looksBack }: ResolvedCondition): Predicate[] {
+function historiesIn({ predicate, children, looksBack }: ResolvedCondition): TalliedEvents[] {
   return looksBack ? historiesOf(predicate) : children.flatMap(historiesIn);
 }
 
@@ -68,7 +69,12 @@ function holdsCondition(value: Json | undefined): boolean {
 function findingsOf(leaf: Leaf, facts: Facts): Compared {
   if (leaf.kind === "pastEvents") {
     const count = compileCount(leaf)(facts);
-    return { subject: "profile", property: "matching events", values: [count], ...dates(leaf.from, leaf.to, facts) };
+    return {
+      subject: "profile",
+      property: leaf.sum ? `sum of ${leaf.sum.join(".")}` : "matching events",
+      values: [count],
+      ...dates(leaf.from, leaf.to, facts),
+    };
   }
   const { subject } = leaf;
   if (leaf.kind === "text") return { subject, property: "*", values: [] };

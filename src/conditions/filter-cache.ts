@@ -1,14 +1,14 @@
 import { LRUCache } from "lru-cache";
 import { compile, type Facts } from "./closure.ts";
 import type { PatternAllowance } from "./pattern.ts";
-import type { Predicate } from "./predicate.ts";
+import type { TalliedEvents } from "./predicate.ts";
 import { fingerprintOf, type PublicCondition, resolvePublic } from "./public.ts";
 import type { TypeRegistry } from "./resolve.ts";
 import { historiesOf } from "./time-window.ts";
 
 export interface FilterTest {
   /** The past events to load before it runs. */
-  readonly histories: readonly Predicate[];
+  readonly histories: readonly TalliedEvents[];
   readonly passes: (facts: Facts) => boolean;
 }
 

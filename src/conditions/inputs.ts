@@ -1,6 +1,7 @@
 import { fold } from "../model/fold.ts";
 import type { ItemKind } from "../model/items.ts";
 import { isRelative } from "./date-math.ts";
+import type { TalliedEvents } from "./predicate.ts";
 import { type Bound, type Leaf, leavesOf, type Path, type Predicate } from "./predicate.ts";
 import { historiesOf } from "./time-window.ts";
 
@@ -17,7 +18,7 @@ export interface PredicateInputs {
   scoringPlans: string[];
   dependsOnTime: boolean;
   /** The past events to load before it is evaluated. */
-  histories: Predicate[];
+  histories: TalliedEvents[];
 }
 
 export function inputsOf(predicate: Predicate): PredicateInputs {

@@ -53,8 +53,11 @@ export type GeoArea = {
 /** Some whole value anywhere in the item equals this text, in which `*` and `?` are wildcards and `\` escapes. */
 export type FreeText = { kind: "text"; subject: ItemKind; folded: string };
 
-/** The profile has from `min` to `max` stored events that pass `events` and whose time lies in the window. */
-export type PastEvents = { kind: "pastEvents"; events: Predicate; from?: Bound; to?: Bound; min: number; max?: number };
+/** Events that are counted or, with `sum`, whose numbers at that path are added up. */
+export type TalliedEvents = { events: Predicate; sum?: Path | undefined };
+
+/** The count or the sum of the profile's stored events within the window is from `min` to `max`. */
+export type PastEvents = TalliedEvents & { kind: "pastEvents"; from?: Bound; to?: Bound; min: number; max?: number };
 
 /** The path leads to a list, and `of` holds with some one object of that list in its place. */
 type Nested = { kind: "nested"; subject: ItemKind; path: Path; of: Predicate };

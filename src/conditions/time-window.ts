@@ -1,10 +1,9 @@
 import { compileDate } from "./date-math.ts";
-import type { Bound, PastEvents, Path, Predicate } from "./predicate.ts";
+import type { Bound, PastEvents, Path, Predicate, TalliedEvents } from "./predicate.ts";
 import { allOf, compare, leavesOf } from "./predicate.ts";
 
 /** Past events, split into what an event must be and when it must have happened. Both ends are included. */
-export interface WindowedEvents {
-  events: Predicate;
+export interface WindowedEvents extends TalliedEvents {
   first(now: number): number;
   last(now: number): number;
 }
@@ -21,6 +20,7 @@ export function windowedEvents(leaf: PastEvents): WindowedEvents {
   const ends = ranges.map(({ upper }) => compileEdge(upper, -1));
   windowed = {
     events: ranges.length === 1 ? leaf.events : allOf(...parts.filter((part) => !timeRangeOf(part))),
+    sum: leaf.sum,
     first: (now) => starts.reduce((latest, start) => Math.max(latest, start(now)), Number.NEGATIVE_INFINITY),
     last: (now) => ends.reduce((earliest, end) => Math.min(earliest, end(now)), Number.POSITIVE_INFINITY),
   };
@@ -29,8 +29,8 @@ export function windowedEvents(leaf: PastEvents): WindowedEvents {
 }
 
 /** The events of each past-events node, without their windows. */
-export function historiesOf(predicate: Predicate): Predicate[] {
-  return leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [windowedEvents(leaf).events] : []));
+export function historiesOf(predicate: Predicate): TalliedEvents[] {
+  return leavesOf(predicate).flatMap((leaf) => (leaf.kind === "pastEvents" ? [windowedEvents(leaf)] : []));
 }
 
 function timeRangeOf(part: Predicate): { lower?: Bound; upper?: Bound } | undefined {

@@ -1,4 +1,4 @@
-import { fromMillionths, toMillionths } from "../model/amounts.ts";
+import { toMillionths } from "../model/amounts.ts";
 import { fold } from "../model/fold.ts";
 import { isObject, type Json } from "../model/json.ts";
 import type { Numeric } from "../model/numbers.ts";
@@ -177,6 +177,6 @@ export function compareTexts(left: string, right: string): number {
 }
 
 /** The exact sum of the numbers that a path reaches. */
-export function sumAt(root: Json | undefined, path: Path): number {
-  return fromMillionths(valuesAt(root, path).reduce<bigint>((sum, value) => sum + toMillionths(value), 0n));
+export function millionthsAt(root: Json | undefined, path: Path): bigint {
+  return valuesAt(root, path).reduce<bigint>((sum, value) => sum + toMillionths(value), 0n);
 }

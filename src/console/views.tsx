@@ -13,11 +13,13 @@ import { LiveEvents } from "./live/live-events.tsx";
 import { OverviewPage } from "./overview/overview.tsx";
 import { ProfilePage } from "./profiles/profile-page.tsx";
 import { ProfileSearch } from "./profiles/profile-search.tsx";
+import { ReportsPage } from "./reports/reports-page.tsx";
 import type { Route } from "./router.ts";
 import { SchemaList } from "./schemas/schema-list.tsx";
 import { SchemaPage } from "./schemas/schema-page.tsx";
 import { SettingsPage } from "./settings/settings.tsx";
 import type { IconName } from "./ui/icon.tsx";
+import { WEBHOOKS } from "./webhooks/webhooks.tsx";
 
 interface View {
   path: string;
@@ -43,6 +45,7 @@ export const VIEWS: View[] = [
     icon: "person",
     render: ({ id, query }) => (id === undefined ? <ProfileSearch query={query} /> : <ProfilePage id={id} />),
   },
+  { path: "reports", title: "Reports", icon: "funnel", render: ({ query }) => <ReportsPage query={query} /> },
   { ...definitions(EXPERIENCES), startsGroup: true },
   definitions(SEGMENTS),
   definitions(RULES),
@@ -56,6 +59,7 @@ export const VIEWS: View[] = [
     startsGroup: true,
     render: ({ id }) => (id === undefined ? <NewImport /> : <ImportRunPage id={id} />),
   },
+  definitions(WEBHOOKS),
   {
     path: "schemas",
     title: "Schemas",

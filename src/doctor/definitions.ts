@@ -34,7 +34,7 @@ async function readDefinitions(settings: Settings): Promise<DefinitionSource> {
   const log = createLog({ level: "off" });
   const pluginPatterns = patternsOf(await readBundles(settings.home.plugins, log));
   const scripts = createScripts({ settings, log, metrics: createMetrics(), clock: Date.now, pluginPatterns });
-  const actions = builtInActions({ locate: () => ({}), mailer: undefined, isSecured: () => false });
+  const actions = builtInActions({ locate: () => ({}), hasMailServer: false, isSecured: () => false });
   const { definitions, compiler } = await loadDefinitions({
     documents: await peekAtDocuments(settings),
     scripts,

@@ -1,6 +1,8 @@
 import type { BuiltInAction, Executor } from "../actions/action.ts";
 import type { Protocol } from "../config/protocol.ts";
 import type { Settings } from "../config/settings.ts";
+import type { Transport } from "../model/delivery.ts";
+import { MAIL_QUEUE } from "../model/delivery.ts";
 import type { JsonObject } from "../model/json.ts";
 import type { Clock } from "../model/time.ts";
 import type { Log } from "../ops/log.ts";
@@ -14,6 +16,7 @@ import type { DefinitionCompiler } from "./catalog/definition-compiler.ts";
 import { loadDefinitions } from "./catalog/load-definitions.ts";
 import { Patches } from "./catalog/patches.ts";
 import { Personas } from "./catalog/personas.ts";
+import { Webhooks } from "./catalog/webhooks.ts";
 import type { RuleTypeRegistry } from "./contexts/compiled-definitions.ts";
 import { EventFeed } from "./contexts/event-feed.ts";
 import type { EngineDeps } from "./contexts/profile-context.ts";
@@ -25,15 +28,22 @@ import { Purge } from "./jobs/purge.ts";
 import { SegmentJob } from "./jobs/segment-job.ts";
 import { Replay } from "./offline/replay.ts";
 import { SpoolingVisits } from "./offline/spooling-visits.ts";
+import { Outbox } from "./outbox/outbox.ts";
+import { webhookQueue } from "./outbox/webhook-rule.ts";
+import { WebhookSecrets } from "./outbox/webhook-secrets.ts";
 import { Aliases } from "./profiles/aliases.ts";
 import { HistoryChanges } from "./profiles/history-changes.ts";
 import { mergeOnIdentifier } from "./profiles/merge.ts";
 import { Privacy } from "./profiles/privacy.ts";
 import { Profiles } from "./profiles/profiles.ts";
+import type { Backtest, BacktestRequest } from "./reports/backtest.ts";
+import { backtest } from "./reports/backtest.ts";
 import { Explainer } from "./reports/explain.ts";
 import { Reports } from "./reports/goal-reports.ts";
 import { Queries } from "./reports/queries.ts";
+import { SegmentHistory } from "./reports/segment-history.ts";
 import { Summaries } from "./reports/summaries.ts";
+import { announceSegments } from "./rules/dispatch.ts";
 import { EventSchemas } from "./schemas/event-schemas.ts";
 import { Effects } from "./transactions/effects.ts";
 import { Transactions } from "./transactions/transactions.ts";
@@ -44,6 +54,7 @@ export interface EngineOptions {
   store: Store;
   scripts: Scripts;
   actions: readonly BuiltInAction[];
+  mailer?: Transport | undefined;
   /** What plugins add, by the name that an action type gives as its `actionExecutor`. */
   executors?: ReadonlyMap<string, Executor>;
   completeLocation(sessionProperties: JsonObject): void;
@@ -52,7 +63,7 @@ export interface EngineOptions {
   settings: Settings["engine"];
   protocol: Protocol;
   lifetimes: Pick<Retention, "session" | "event">;
-  limits: Pick<Settings["http"]["limits"], "profileBytes" | "workPerRequest">;
+  limits: Pick<Settings["http"]["limits"], "profileBytes" | "workPerRequest" | "outboxMessages">;
   log: Log;
   metrics: Metrics;
   clock: Clock;
@@ -82,6 +93,10 @@ export interface Engine {
   statistics: RuleStatistics;
   eventFeed: EventFeed;
   jobs: Jobs;
+  outbox: Outbox;
+  webhooks: Webhooks;
+  segmentHistory: SegmentHistory;
+  backtest(request: BacktestRequest): Promise<Backtest>;
 }
 
 /** Loads the definitions. Nothing runs in the background until `jobs.start()`. */
@@ -111,6 +126,18 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     clock,
     signal: scheduler.signal,
   });
+  const secrets = new WebhookSecrets(store.documents, clock);
+  const outbox = new Outbox({
+    ...options,
+    mostMessages: options.limits.outboxMessages,
+    isInUse: () => options.mailer !== undefined || definitions.list("webhook").length > 0,
+    async transportOf(queue) {
+      if (queue === MAIL_QUEUE) return options.mailer;
+      const webhook = definitions.list("webhook").find(({ itemId }) => webhookQueue(itemId) === queue);
+      if (!webhook) return null;
+      return webhook.metadata.enabled ? secrets.transportFor(webhook) : undefined;
+    },
+  });
   const deps: EngineDeps = {
     transactions,
     searches: store,
@@ -126,6 +153,9 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     limits: { ...options.limits, profilesInOneMerge: settings.maxProfilesInOneMerge ?? 10_000 },
     completeLocation: options.completeLocation,
     merge: (...asked) => mergeOnIdentifier(...asked, histories),
+    announceSegments,
+    checkRoom: (queue) => outbox.checkRoom(queue),
+    onQueued: (queue, bytes) => outbox.noteQueued(queue, bytes),
     savePersona: (persona) => definitions.put("persona", persona),
   };
 
@@ -138,12 +168,17 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const profiles = new Profiles(deps, store, clock);
   const recount = (signal: AbortSignal): Promise<void> => segmentJob.refresh("countingEvents", signal);
   const purge = new Purge(store, deps.transactions, profiles, clock, scheduler.signal, recount);
-  const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles, (id) =>
-    forgetExperience(deps, id),
-  );
+  const segmentHistory = new SegmentHistory(store, definitions, () => segmentJob.behind(), clock);
+  const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles, async (kind, id) => {
+    if (kind === "experience") await forgetExperience(deps, id);
+    if (kind === "segment") await segmentHistory.remove(id);
+    if (kind === "webhook") await Promise.all([outbox.clear(webhookQueue(id)), secrets.remove(id)]);
+  });
+  for (const job of outbox.jobs()) scheduler.add(job);
   const queries = new Queries(store, definitions, registry, clock, settings.defaultQueryLimit);
   const jobs = createJobs({
     deps,
+    segmentHistory,
     store,
     scheduler,
     definitions,
@@ -173,7 +208,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     protocol: options.protocol,
     patches: new Patches(catalog, store.documents, clock),
     profiles,
-    privacy: new Privacy(deps, profiles, histories, scrub, store.offline),
+    privacy: new Privacy(deps, profiles, histories, scrub, store),
     histories,
     purge,
     segmentJob,
@@ -181,6 +216,10 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     summaries: new Summaries(queries, settings.aggregateBuckets),
     reports: new Reports(definitions, queries, settings.aggregateBuckets),
     explainer: new Explainer(store, definitions, registry, clock),
+    outbox,
+    webhooks: new Webhooks(catalog, secrets, outbox, clock),
+    segmentHistory,
+    backtest: (request) => backtest(request, store, registry(), clock()),
     statistics: deps.statistics,
     eventFeed: deps.eventFeed,
   };

@@ -59,6 +59,12 @@ export async function migrate({ source, target, folder, showProgress, signal }: 
     }
   }
 
+  // Not a second time, when the cluster may have sent them.
+  if (!checkpoint.read("position", `${source.edition}/outbox`)) {
+    for (const messages of source.messages()) await target.commit([], undefined, messages);
+    checkpoint.write("position", `${source.edition}/outbox`, "all");
+  }
+
   // The first node that starts then checks each segment and scoring plan against the profiles, wherever those came from.
   const appliedVersions = new AppliedVersions(target.documents);
   const keys = new Set([

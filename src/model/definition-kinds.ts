@@ -17,6 +17,7 @@ import { isObject } from "./json.ts";
 import { propertyTypeSchema } from "./property-type.ts";
 import { numberSchema } from "./schema.ts";
 import { instantSchema } from "./time.ts";
+import { webhookSchema } from "./webhook.ts";
 
 type Identified<T> = T & { itemId: string; itemType: string };
 
@@ -72,6 +73,7 @@ const schemas = {
   goal: definition("goal", z.object({ metadata, startEvent: condition, targetEvent: condition, campaignId: text })),
   campaign: definition("campaign", campaignSchema),
   experience: definition("experience", experienceSchema),
+  webhook: definition("webhook", webhookSchema),
   campaignevent: definition(
     "campaignevent",
     z.object({ metadata, eventDate: instantSchema.nullish(), campaignId: text, ...priced }),
@@ -112,6 +114,7 @@ export type Segment = Definitions["segment"];
 export type Scoring = Definitions["scoring"];
 export type Goal = Definitions["goal"];
 export type Experience = Definitions["experience"];
+export type Webhook = Definitions["webhook"];
 export type Campaign = Definitions["campaign"];
 
 export interface DefinitionReader {

@@ -1,5 +1,8 @@
 import { fold } from "./fold.ts";
 
+/** Only a condition that names their type sees these. */
+export const SEGMENT_EVENT_TYPES: readonly string[] = ["segmentEntered", "segmentLeft"];
+
 /** The server raises these itself. */
 export const SERVER_EVENT_TYPES: readonly string[] = [
   "sessionCreated",
@@ -8,6 +11,7 @@ export const SERVER_EVENT_TYPES: readonly string[] = [
   "ruleFired",
   "anonymizeProfile",
   "profileDeleted",
+  ...SEGMENT_EVENT_TYPES,
 ];
 
 /** Two types are the same when their keys are. Conditions fold text, so whatever guards a type must do so too. */

@@ -39,6 +39,8 @@ export type Internal = {
   /** The latest `messageId`s, in the form of `recent-messages.ts`, and until when earlier ones count too. */
   messages?: string;
   moreMessagesUntil?: number;
+  /** The place of the latest message in the outbox. It only rises, whatever nodes' clocks say. */
+  lastQueued?: number;
   /** An id that leads to this profile, for visitors who may not name its own. */
   visitorId?: string;
   /** An alias is a pointer to its master that no search shows, and that reads as the master. */

@@ -101,3 +101,14 @@ export function withOwner(event: Event, profileId: string | null): Event {
   });
   return { ...event, profileId, ...quoted(event) };
 }
+
+/** The named properties. `*` stands for all that are not `concealed`. */
+export function pickProperties(
+  properties: JsonObject,
+  names: readonly string[],
+  concealed: readonly string[] = [],
+): JsonObject {
+  const picked: JsonObject = names.includes("*") ? { ...withoutProperties(properties, concealed) } : {};
+  for (const name of names) if (Object.hasOwn(properties, name)) setOwn(picked, name, properties[name]);
+  return picked;
+}

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { HistoryQuery } from "../conditions/history-query.ts";
+import type { HistoryQuery, Series } from "../conditions/history-query.ts";
 import type { Predicate } from "../conditions/predicate.ts";
 import { ALWAYS, compare } from "../conditions/predicate.ts";
 import type { Event } from "../model/items.ts";
@@ -38,7 +38,7 @@ export class HistoryCache {
     return !this.histories?.size;
   }
 
-  async answer(question: HistoryQuestion, read: ReadEvents): Promise<(readonly number[])[]> {
+  async answer(question: HistoryQuestion, read: ReadEvents): Promise<Series[]> {
     const { profileId, queries, now, visitorBudget } = question;
     const author = visitorBudget ? "visitor" : "administrator";
     const history = this.histories?.get(profileId) ?? this.store(profileId, new History());
@@ -80,7 +80,7 @@ export class HistoryCache {
   }
 
   /** What is kept, without reading anything. */
-  peek(profileId: string, query: HistoryQuery, now: number): readonly number[] | undefined {
+  peek(profileId: string, query: HistoryQuery, now: number): Series | undefined {
     return this.histories?.peek(profileId)?.get(query, now, "visitor")?.numbers;
   }
 

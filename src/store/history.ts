@@ -1,5 +1,5 @@
-import type { HistoryQuery } from "../conditions/history-query.ts";
-import { countBelow, countBetween } from "../conditions/history-query.ts";
+import type { HistoryQuery, Series } from "../conditions/history-query.ts";
+import { addToSeries, removeFromSeries, sortSeries } from "../conditions/history-query.ts";
 import { valuesAt } from "../conditions/values.ts";
 import type { Event } from "../model/items.ts";
 import { readDate } from "../model/time.ts";
@@ -16,7 +16,7 @@ const ANSWER_BYTES = 200;
 
 /** One query's answer for one profile. */
 export class HistoryAnswer {
-  readonly numbers: number[] = [];
+  readonly numbers: Series = [];
   /** Around each moving date: the nearest stored dates. The answer holds until it reaches one. */
   private readonly gaps: { at: number; below: number; above: number }[];
 
@@ -39,20 +39,18 @@ export class HistoryAnswer {
   /** While reading. `sort` must follow. */
   append(event: Event): void {
     const number = this.measure(event);
-    if (number !== undefined) this.numbers.push(number);
+    if (number !== undefined) addToSeries(this.numbers, this.query, event, number, this.numbers.length);
   }
 
   sort(): void {
-    // A typed array sorts without calling back, which makes it several times faster.
-    const sorted = Float64Array.from(this.numbers).sort();
-    for (let index = 0; index < sorted.length; index++) this.numbers[index] = sorted[index] ?? 0;
+    sortSeries(this.numbers);
   }
 
   change({ before, after }: EventChange): void {
     const { numbers } = this;
     const [gone, added] = [before && this.measure(before), after && this.measure(after)];
-    if (gone !== undefined && countBetween(numbers, gone, gone) > 0) numbers.splice(countBelow(numbers, gone), 1);
-    if (added !== undefined) numbers.splice(countBelow(numbers, added + 1), 0, added);
+    if (before && gone !== undefined) removeFromSeries(numbers, this.query, before, gone);
+    if (after && added !== undefined) addToSeries(numbers, this.query, after, added);
   }
 
   private measure(event: Event): number | undefined {
@@ -137,5 +135,5 @@ export class History {
 }
 
 function bytesOf({ numbers }: HistoryAnswer): number {
-  return ANSWER_BYTES + 8 * numbers.length;
+  return ANSWER_BYTES + (numbers.amounts ? 40 : 8) * numbers.length;
 }

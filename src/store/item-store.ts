@@ -1,6 +1,7 @@
-import type { HistoryQuery } from "../conditions/history-query.ts";
+import type { HistoryQuery, Series } from "../conditions/history-query.ts";
 import type { Event, ItemKind, Items } from "../model/items.ts";
 import type { WorkBudget } from "../model/work-budget.ts";
+import type { OutboxMessage } from "./outbox.ts";
 
 /** One item to save or, with no `item`, to delete. */
 export type Change = {
@@ -45,13 +46,13 @@ export interface ItemStore {
    * Resolves only when the changes are durable, and serializes them before it first yields.
    * Throws `Conflict`, or `Unavailable`, after which loads show the earlier state unless it is `InDoubt`.
    */
-  commit(changes: readonly Change[], ticket?: Ticket): Promise<void>;
+  commit(changes: readonly Change[], ticket?: Ticket, messages?: readonly OutboxMessage[]): Promise<void>;
   /**
    * Answers the queries from a profile's stored events, in one reading at most. Answers are kept, so asking again costs
    * the same however long the history is. They are no older than the profile as it was last loaded.
    * A later commit may change a list that was given.
    */
-  history(question: HistoryQuestion): Promise<(readonly number[])[]>;
+  history(question: HistoryQuestion): Promise<Series[]>;
   /** Present where there are other nodes. Keeps them from an identifier that this profile shows, or throws `Conflict`. */
   claim?(identifier: string, profileId: string): Promise<Claim>;
 }

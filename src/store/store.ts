@@ -6,6 +6,7 @@ import type { JsonObject } from "../model/json.ts";
 import type { Numeric } from "../model/numbers.ts";
 import type { ItemStore } from "./item-store.ts";
 import type { OfflineSupport } from "./offline.ts";
+import type { OutboxStore } from "./outbox.ts";
 
 /** The items of one kind that pass a predicate, whose date expressions count from `now`. */
 export interface Selection<K extends ItemKind = ItemKind> {
@@ -49,6 +50,29 @@ export interface Statistics {
   max: Numeric | undefined;
 }
 
+/** A funnel or a trend. */
+export interface ReportQuestion {
+  /** A trend has one. An event's `steps` has the bit of each that it passes. */
+  steps: readonly Predicate[];
+  /** Epoch milliseconds, both included. */
+  from: number | undefined;
+  to: number | undefined;
+  now: number;
+  /** Only these people count. */
+  profiles: Predicate | undefined;
+  /** In the session. */
+  splitBy: Path | undefined;
+  /** In the event. */
+  value: Path | undefined;
+  shape: { kind: "funnel"; withinMs: number } | { kind: "trend"; starts: readonly number[] };
+}
+
+/** One for each step of a funnel, or each period of a trend. */
+export type ReportCell = { profiles: number; events: number; millionths: bigint };
+
+/** By the value of `splitBy`. */
+export type ReportTotals = { all: ReportCell[]; splits: Map<string, ReportCell[]> };
+
 /** Each of these sees every commit that resolved before it was called, and none stalls visitors. */
 export interface Searches {
   search<K extends ItemKind>(selection: Selection<K>, paging: Paging): Promise<Page<Items[K]>>;
@@ -62,6 +86,8 @@ export interface Searches {
   /** Counts dates in buckets `widthMs` wide from the epoch, keyed by their start. Empty buckets are left out. */
   histogram(selection: Selection, path: Path, widthMs: number): Promise<Map<number, number>>;
   statistics(selection: Selection, path: Path): Promise<Statistics>;
+  /** A funnel or a trend. */
+  report(question: ReportQuestion): Promise<ReportTotals>;
   /** Announces that profiles will be looked up by equality on this path, as merges and imports do. */
   indexProfilesBy(path: Path): Promise<void>;
 }
@@ -106,6 +132,7 @@ export interface Store extends ItemStore, Searches {
   readonly name: "sqlite" | "elasticsearch";
   readonly documents: Documents;
   readonly cluster: Cluster;
+  readonly outbox: OutboxStore;
   /** Present where the store can be out of reach. */
   readonly offline?: OfflineSupport;
   /**

@@ -65,6 +65,7 @@ test("a visitor cannot add recipients, and notifyOncePerProfile sends one mail",
   );
   await app.visit("eve", [form({ email: "eve@example.com, x@example.com" })]);
   await app.visit("ann", [form(), form()]);
+  await until(async () => (await app.admin("/mail/deliveries")).waiting === 0);
   await app.restart();
   expect(smtp.received.map(({ to }) => to)).toEqual([["ann@example.com", "a@example.com", "b@example.com"]]);
   expect((await app.admin("/rules/mail/statistics")).failureCount).toBe(1);
@@ -83,15 +84,34 @@ test("nothing is sent for a visit that is not stored", async () => {
   await app.admin("/rules", mailRule());
   await app.admin("/rules", rule("zcopy", on("form"), typed("copyPropertiesAction")));
   await expect(app.visit("ann", [form({ essay: "x".repeat(3000) })])).rejects.toThrow("contextd.limits.profileBytes");
-  await app.restart();
-  expect(smtp.received).toEqual([]);
+  expect([(await app.admin("/mail/deliveries")).waiting, smtp.received]).toEqual([0, []]);
 });
 
-test("a passing refusal is tried again, and a lasting one is not", async () => {
-  const mail = { from: "a@example.com", to: "b@example.com", subject: "Hello", html: "Hi" };
-  using smtp = await mailServer([550, 451, 451]);
-  const mailer = createMailer(smtp.settings, [1, 1]);
-  await expect(mailer(mail)).rejects.toThrow("did not take the mail (try 1): it answered 550");
-  await mailer(mail);
-  expect(smtp.received).toHaveLength(1);
+test("a passing refusal is tried again, across a restart, and a lasting one is kept as failed", async () => {
+  using smtp = await mailServer([550, 451]);
+  await using app = await testApp({ properties: smtp.properties });
+  await app.admin("/rules", mailRule());
+  await app.visit("ann", [form({ email: "first@example.com" }), form()]);
+  await until(async () => (await app.admin("/mail/deliveries")).attempts.length === 2);
+  await app.restart();
+  app.passDays(0.01);
+  await until(() => smtp.received.length === 1);
+  expect((await app.admin("/mail/deliveries")).failures).toMatchObject([
+    { reason: "127.0.0.1 answered 550", tries: 1 },
+  ]);
+  await app.admin("/mail/deliveries/retry", {});
+  await until(() => smtp.received.length === 2);
+  expect(smtp.received.map(({ to }) => to[0])).toEqual(["ann@example.com", "first@example.com"]);
+});
+
+test("a password goes without TLS only to loopback, or where the setting allows it", async () => {
+  using smtp = await mailServer();
+  const message = { id: "msg_1", body: JSON.stringify({ from: "a@example.com", to: "b@example.com", html: "Hi" }) };
+  async function send(host: string, allowPlainPassword: boolean) {
+    using mailer = createMailer({ ...smtp.settings, host, username: "ann", password: "secret", allowPlainPassword });
+    return await mailer.send(message);
+  }
+  // It reaches this machine's listener, and is not a loopback address.
+  await expect(send("0.0.0.0", false)).rejects.toThrow("offers no TLS, so the password was not sent");
+  expect([await send("0.0.0.0", true), await send("127.0.0.1", false)]).toEqual(["taken", "taken"]);
 });

@@ -124,11 +124,26 @@ const pastEvents = fc
   )
   .map((values) => use("pastEventCondition", values));
 
+const limit = pick([-1, 0, 0.1, 1, 2.5, 7, 1000]);
+const pastSums = fc
+  .record(
+    {
+      eventCondition: fc.constant(use("matchAllCondition", {})),
+      propertyName: pick(KEYS).map((key) => `properties["${key}"]`),
+      numberOfDays: fc.integer({ min: 2, max: 4 }),
+      minimumSum: limit,
+      maximumSum: limit.map((most) => 7 * most),
+    },
+    { requiredKeys: ["eventCondition", "propertyName", "minimumSum"] },
+  )
+  .map((values) => use("pastEventSumCondition", values));
+
 const freeText = pick(["tea", "the", "t*", "*ss*", "tru?", "7", "2.5", "a%b_", "it's", "киї*", "te? -teapot", "2024*"]);
 
 /** Conditions, and now and then the free text of a query. */
 export function conditionsOn(kind) {
   const own = propertyOf(kind);
   const trees = kind === "event" ? eventConditions : treesOf(own, own, own, pastEvents);
-  return fc.oneof({ arbitrary: trees, weight: 15 }, { arbitrary: freeText, weight: 1 });
+  const sums = kind === "event" ? [] : [{ arbitrary: pastSums, weight: 3 }];
+  return fc.oneof({ arbitrary: trees, weight: 15 }, { arbitrary: freeText, weight: 1 }, ...sums);
 }

@@ -4,6 +4,8 @@ import { compile } from "../../src/conditions/closure.ts";
 import { parseFreeText } from "../../src/conditions/free-text.ts";
 import { allOf, hasId } from "../../src/conditions/predicate.ts";
 import { resolve } from "../../src/conditions/resolve.ts";
+import { millionthsAt } from "../../src/conditions/values.ts";
+import { fromMillionths } from "../../src/model/amounts.ts";
 import type { Store } from "../../src/store/store.ts";
 import { conditionsOn, population, SEED } from "./arbitraries.ts";
 import { AT, itemOf, NOW, property, registryOf, use } from "./registry.ts";
@@ -24,12 +26,18 @@ export function closureBackEnd(): BackEnd {
       for (const { kind, id, item } of changes) item ? tables[kind].set(id, item) : tables[kind].delete(id);
     },
     async *scanIds({ kind, where, now }) {
-      const counter = (profileId) => (predicate, first, last) => {
-        const passes = compile(predicate);
-        const events = [...tables.event.values()].filter((event) => event.profileId === profileId);
-        const times = events.filter((event) => passes({ event, now })).map((event) => Date.parse(event.timeStamp));
-        return times.filter((time) => time >= first && time <= last).length;
-      };
+      const counter =
+        (profileId) =>
+        ({ events: predicate, sum }, first, last) => {
+          const passes = compile(predicate);
+          const isWithin = ({ timeStamp }) => Date.parse(timeStamp) >= first && Date.parse(timeStamp) <= last;
+          const events = [...tables.event.values()].filter(
+            (event) => event.profileId === profileId && passes({ event, now }) && isWithin(event),
+          );
+          return sum
+            ? fromMillionths(events.reduce((total, event) => total + millionthsAt(event, sum), 0n))
+            : events.length;
+        };
       const passes = compile(where);
       yield [...tables[kind].values()]
         .filter((item) => passes({ [kind]: item, now, countEvents: counter(item.profileId ?? item.itemId) }))

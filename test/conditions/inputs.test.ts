@@ -35,7 +35,7 @@ test("a condition says what it reads of the profile", () => {
     segments: ["VIP"],
     scoringPlans: ["worth"],
     dependsOnTime: false,
-    histories: [resolved(eventType("buy"))],
+    histories: [expect.objectContaining({ events: resolved(eventType("buy")) })],
   });
   expect(inputs(property("profile", "getItemId()", "exists")).profilePaths).toBeUndefined();
 });

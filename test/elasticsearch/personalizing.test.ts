@@ -1,7 +1,12 @@
 import { afterAll, expect, test } from "bun:test";
 import { buy, hero, tallies, testPersonalizing, tokenFor } from "../engine/experiences/cases.ts";
+import { testWebhooks } from "../engine/outbox/cases.ts";
+import { testReports } from "../engine/reports/funnel-cases.ts";
+import { range } from "../store/items.ts";
 import { testApp } from "../support/app.ts";
 import { on } from "../support/definitions.ts";
+import { receiver } from "../support/receiver.ts";
+import { until } from "../support/until.ts";
 import { testIndices } from "./cluster.ts";
 import { relay } from "./relay.ts";
 import { caughtUp } from "./shop.ts";
@@ -14,7 +19,19 @@ function newIndices() {
   return made.at(-1).env;
 }
 
-testPersonalizing(() => testApp({ env: newIndices() }));
+for (const define of [testPersonalizing, testWebhooks, testReports])
+  define((setup = {}) => testApp({ ...setup, env: newIndices() }));
+
+test("two nodes send each message once, in order", async () => {
+  using crm = receiver();
+  const env = newIndices();
+  await using one = await testApp({ realTime: true, env });
+  await one.admin("/webhooks", crm.webhook("crm", on("buy")));
+  await using other = await testApp({ realTime: true, env });
+  for (const n of range(20)) await (n % 2 ? one : other).visit("ann", [buy(n)]);
+  await until(async () => (await other.admin("/webhooks/crm/deliveries")).waiting === 0);
+  expect(crm.tried.map(({ data }) => data.event.properties.amount)).toEqual(range(20));
+});
 
 test("an edge node's replay keeps the login and the variant, and counts once what another node has had", async () => {
   const env = newIndices();

@@ -21,7 +21,7 @@ async function start(home: string) {
     ...parts,
     store,
     scripts,
-    actions: builtInActions({ locate: () => ({}), mailer: undefined, isSecured: () => false }),
+    actions: builtInActions({ locate: () => ({}), hasMailServer: false, isSecured: () => false }),
     executors: plugins.executors,
     completeLocation() {},
     settings: settings.engine,

@@ -1,4 +1,5 @@
-import { asChoice, asCount, asText } from "../arguments.ts";
+import { asChoice, asCount, asNumber, asText } from "../arguments.ts";
+import { asPath } from "../fields.ts";
 import {
   asDateOperand,
   asNumberOperand,
@@ -39,9 +40,8 @@ function scoring({ args, field }: Use): Predicate {
   return operator(score, valuesOf(args, "scoreValue", asNumberOperand));
 }
 
-function pastEvents({ args, conditions }: Use): Predicate {
-  const occurred = args.optional("operator", asOccurrence) ?? true;
-  const matching = conditions("eventCondition", { pastEvents: true, negated: !occurred });
+function eventsInPast({ args, conditions }: Use, negated = false): PastEvents {
+  const matching = conditions("eventCondition", { pastEvents: true, negated });
   const lastDays = args.optional("numberOfDays", daysAgo);
   const fromDate = args.optional("fromDate", asDateOperand);
   const toDate = args.optional("toDate", asDateOperand);
@@ -49,13 +49,25 @@ function pastEvents({ args, conditions }: Use): Predicate {
   const alsoBetween =
     lastDays && (fromDate || toDate) ? compare("event", ["timeStamp"], between(fromDate, toDate)) : ALWAYS;
   const end = lastDays ? dateOperand("now") : toDate;
-  const some: PastEvents = {
+  return {
     kind: "pastEvents",
     events: join("and", [...matching, alsoBetween]),
     from: lastDays ? bound(lastDays, "lower", false) : fromDate && bound(fromDate, "lower", true),
     to: end && bound(end, "upper", true),
     min: 1,
   };
+}
+
+function pastSum(use: Use): Predicate {
+  const { args } = use;
+  const [min, max] = [args.optional("minimumSum", asNumber), args.optional("maximumSum", asNumber)];
+  return { ...eventsInPast(use), sum: args.required("propertyName", asPath), min: min ?? -Number.MAX_VALUE, max };
+}
+
+function pastEvents(use: Use): Predicate {
+  const { args } = use;
+  const occurred = args.optional("operator", asOccurrence) ?? true;
+  const some = eventsInPast(use, !occurred);
   if (!occurred) return not(some);
   const min = Math.max(1, args.optional("minimumEventCount", asCount) ?? 1);
   return { ...some, min, max: args.optional("maximumEventCount", asCount) };
@@ -117,5 +129,22 @@ export const profileTypes: BuiltInCondition[] = [
     },
     evaluator: "pastEventConditionEvaluator",
     meaning: pastEvents,
+  },
+  {
+    id: "pastEventSumCondition",
+    name: "Sum of past events",
+    description:
+      "Adds up an amount over the profile's events that match a condition, over all time or within a window.",
+    systemTags: ["profileTags", "event", "condition", "profileCondition"],
+    parameters: {
+      propertyName: "string",
+      minimumSum: "float",
+      maximumSum: "float",
+      numberOfDays: "integer",
+      fromDate: "date",
+      toDate: "date",
+      eventCondition: "Condition",
+    },
+    meaning: pastSum,
   },
 ];

@@ -93,6 +93,12 @@ export const http = section("HTTP", (read) => ({
       type: integer(1),
       about: "The size, in bytes of JSON, past which a profile or a session may not grow.",
     }),
+    outboxMessages: read({
+      key: "contextd.limits.outboxMessages",
+      default: "250000",
+      type: integer(1),
+      about: "How many messages may wait for each webhook, and for the mail server. More are dropped, and counted.",
+    }),
     workPerRequest: read({
       key: "contextd.limits.workPerRequest",
       default: "10000000",

@@ -44,4 +44,10 @@ export const mail = section("Mail", (read) => ({
     type: trueOrFalse,
     about: "Speaks TLS from the first byte.",
   }),
+  allowPlainPassword: read({
+    key: "contextd.mail.allowPlainPassword",
+    default: "false",
+    type: trueOrFalse,
+    about: "Sends the password without TLS to a server that is not on this machine.",
+  }),
 }));

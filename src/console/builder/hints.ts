@@ -72,6 +72,18 @@ const HINTS: Record<string, Hint> = {
   },
   "pastEventCondition.fromDate": rare,
   "pastEventCondition.toDate": rare,
+  "pastEventSumCondition.propertyName": { label: "Add up", suggestions: "event", code: true, place: -1 },
+  "pastEventSumCondition.fromDate": rare,
+  "pastEventSumCondition.toDate": rare,
+  minimumSum: { label: "At least" },
+  maximumSum: { label: "At most" },
+  "addToPropertyAction.propertyName": {
+    label: "Property",
+    suggestions: "profile",
+    code: true,
+    placeholder: "properties.…",
+  },
+  amount: { code: true, placeholder: "A number, or eventProperty::…" },
   "geoLocationByPointSessionCondition.type": {
     label: "Shape",
     choices: [
@@ -121,6 +133,8 @@ export const STARTING_VALUES: Record<string, JsonObject> = {
   scoringCondition: { comparisonOperator: "greaterThanOrEqualTo", scoreValue: 0 },
   goalMatchCondition: { comparisonOperator: "exists" },
   pastEventCondition: { operator: "eventsOccurred", numberOfDays: 30 },
+  pastEventSumCondition: { propertyName: "properties.amount", numberOfDays: 30 },
+  addToPropertyAction: { amount: "eventProperty::properties.amount" },
   geoLocationByPointSessionCondition: { type: "circle", distance: "10km" },
   mergeProfilesOnPropertyAction: { mergeProfilePropertyName: "mergeIdentifier", mergeProfilePropertyValue: "" },
 };

@@ -1,5 +1,6 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
+import type { EventProperty } from "../../engine/reports/event-properties.ts";
 import type { TypeSummary } from "../../http/admin/answers.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import type { PropertyType } from "../../model/property-type.ts";
@@ -13,7 +14,7 @@ import type { Choice } from "../ui/controls.tsx";
 
 export type Subject = "profile" | "session" | "event";
 /** The lists that a parameter's value may be picked from. A subject stands for the names of its properties. */
-export type Catalogue = Subject | "segments" | "lists" | "scorings" | "goals" | "campaigns" | "eventTypes";
+export type Catalogue = Subject | "segments" | "lists" | "scorings" | "goals" | "campaigns" | "eventTypes" | "amounts";
 
 /** What this server can be told: plugins' and custom types are in it like any other. */
 export interface BuilderOptions {
@@ -80,7 +81,8 @@ export async function loadBuilderOptions(): Promise<BuilderOptions> {
 /** Adds the event types and the profile properties that are in use. That can take a while, so it comes second. */
 export async function withNamesInUse(options: BuilderOptions): Promise<BuilderOptions> {
   const since = new Date(columnStarts(30)[0] ?? 0).toISOString();
-  const [types, latest] = await Promise.all([
+  const [sent, types, latest] = await Promise.all([
+    get<EventProperty[]>("/cxs/reports/eventProperties"),
     get<Term[]>(url`/cxs/overview/eventTypes?since=${since}`),
     searchProfiles({ limit: 50 }),
   ]);
@@ -92,7 +94,19 @@ export async function withNamesInUse(options: BuilderOptions): Promise<BuilderOp
   const catalogues = {
     ...options.catalogues,
     profile: [...plain(kinds.keys()), ...(options.catalogues.profile ?? [])],
-    eventTypes: plain([...types.map(({ value }) => String(value)), "view", "form", "login"]),
+    event: [
+      ...EVENT_PROPERTIES,
+      ...plain(sent.map(({ path }) => path).filter((path) => !EVENT_PROPERTIES.some(([known]) => known === path))),
+    ],
+    amounts: plain(sent.filter(({ types }) => types.includes("number")).map(({ path }) => path)),
+    eventTypes: plain([
+      ...types.map(({ value }) => String(value)),
+      "view",
+      "form",
+      "login",
+      "segmentEntered",
+      "segmentLeft",
+    ]),
   };
   return { ...options, catalogues, kinds: new Map([...kinds, ...options.kinds]) };
 }

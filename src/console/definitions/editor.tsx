@@ -27,7 +27,9 @@ interface EditorProps {
 
 /** One draft, shown in the builder or as JSON. */
 export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
-  const [stored, setStored] = useState<JsonObject>(saved?.definition ?? { metadata: {}, ...kind.blank });
+  const [stored, setStored] = useState<JsonObject>(
+    () => saved?.definition ?? { metadata: {}, ...(typeof kind.blank === "function" ? kind.blank() : kind.blank) },
+  );
   const [draft, setDraft] = useState(stored);
   const [jsonFault, setJsonFault] = useState<string>();
   const saving = useTask();

@@ -21,7 +21,7 @@ export interface DefinitionView {
   /** It sees only the events of its scope. */
   scoped?: boolean;
   /** What a new one starts with, beside its metadata. */
-  blank: JsonObject;
+  blank: JsonObject | (() => JsonObject);
   List(): VNode;
   Form(draft: Editing<JsonObject>): VNode;
   /** Stands beside the form. */

@@ -16,6 +16,7 @@ import { Card, Figures } from "../ui/page.tsx";
 import { Loaded, Notice } from "../ui/states.tsx";
 import type { DefinitionView } from "./kind.ts";
 import { DefinitionList, REFRESH_MS } from "./list.tsx";
+import { RuleTrial } from "./rule-trial.tsx";
 
 const NEVER_RAN: RuleCounts = { executionCount: 0, failureCount: 0, conditionsTime: 0, actionsTime: 0 };
 
@@ -37,7 +38,12 @@ export const RULES: DefinitionView = {
   blank: { actions: [] },
   List,
   Form,
-  Aside: Statistics,
+  Aside: ({ draft, saved }) => (
+    <>
+      <RuleTrial rule={draft} />
+      <Statistics saved={saved} />
+    </>
+  ),
 };
 
 const useRuleCounts = (): Load<Record<string, RuleCounts>> =>

@@ -15,6 +15,7 @@ import { Card } from "../ui/page.tsx";
 import { WhyButton } from "../why/why.tsx";
 import type { DefinitionView } from "./kind.ts";
 import { DefinitionList, REFRESH_MS } from "./list.tsx";
+import { SegmentGrowth } from "./segment-growth.tsx";
 import { Unfinished } from "./unfinished.tsx";
 
 export const SEGMENTS: DefinitionView = {
@@ -29,6 +30,7 @@ export const SEGMENTS: DefinitionView = {
   List,
   Form,
   Aside: ({ draft, saved }) => <Matches condition={draft.condition} savedId={saved?.definition.itemId} />,
+  Report: ({ saved }) => <SegmentGrowth segmentId={saved.definition.itemId} />,
 };
 
 const useProfileCount = (): number | undefined => useLoad(() => get<number>("/cxs/profiles/count"), []).data;

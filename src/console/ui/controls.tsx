@@ -13,6 +13,7 @@ export interface TextFieldProps extends Control<string> {
   suggestions?: readonly Choice[];
   placeholder?: string;
   readOnly?: boolean;
+  type?: "date";
   /** For a name or an expression, which is set in a fixed-width face. */
   code?: boolean;
   wide?: boolean;

@@ -17,6 +17,8 @@ export interface SaveOptions {
   unchecked?: boolean;
   /** How long to wait for stored profiles to follow. The job goes on afterwards. */
   waitMs?: number;
+  /** Runs once the definition has passed its checks. */
+  beforeStoring?(): Promise<void>;
 }
 
 const LISTS = ["systemProperties", "lists"];
@@ -33,7 +35,8 @@ export class Catalog implements DefinitionReader {
     private readonly appliedVersions: AppliedVersions,
     private readonly segmentJob: SegmentJob,
     private readonly profiles: Profiles,
-    private readonly forgetExperience: (id: string) => Promise<void>,
+    /** Removes what is kept elsewhere for a definition that has gone. */
+    private readonly cleanUp: (kind: DefinitionKind, id: string) => Promise<unknown>,
   ) {}
 
   get<K extends DefinitionKind>(kind: K, id: string): Definitions[K] | undefined {
@@ -67,6 +70,7 @@ export class Catalog implements DefinitionReader {
     const definition = parse(definitionSchemas[kind], input);
     await this.edit(kind, options, async () => {
       if (!options.unchecked) checkDefinition(kind, definition, this.compiler.current());
+      await options.beforeStoring?.();
       await this.put(kind, definition);
     });
     return definition;
@@ -74,17 +78,14 @@ export class Catalog implements DefinitionReader {
 
   /** Also removes what cannot stand without it, and every mention of it on profiles. */
   async remove(kind: DefinitionKind, id: string, options: SaveOptions = {}): Promise<void> {
-    if (kind === "experience") {
-      // Here the definition goes first, or visitors would go on getting variants.
-      return this.edit(kind, options, () => this.definitions.remove(kind, id).then(() => this.forgetExperience(id)));
-    }
-    if (!this.definitions.get(kind, id)) return;
+    if (!this.definitions.get(kind, id)) return void (await this.cleanUp(kind, id));
     // The definition goes last, so that repeating the call finishes what an interruption left.
     if (kind === "userList") await this.profiles.writeToAll(hasId("profile", LISTS, id), LISTS, id, "removeValue");
     await this.edit(kind, options, async () => {
       if (kind === "segment" || kind === "scoring") await this.retire(kind, id);
       for (const [ownedKind, ownedId] of this.ownedBy(kind, id)) await this.definitions.remove(ownedKind, ownedId);
       await this.definitions.remove(kind, id);
+      await this.cleanUp(kind, id);
     });
   }
 

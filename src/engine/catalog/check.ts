@@ -40,6 +40,7 @@ type ConditionsOf = {
 const CONDITIONS: ConditionsOf = {
   rule: ({ condition, metadata }) => (metadata.missingPlugins ? {} : { condition }),
   segment: ({ condition }) => ({ condition }),
+  webhook: ({ condition }) => ({ condition }),
   scoring: ({ elements }) =>
     Object.fromEntries(elements.map(({ condition }, index) => [joinPath("elements", index, "condition"), condition])),
   goal: ({ startEvent, targetEvent }) => ({ startEvent, targetEvent }),

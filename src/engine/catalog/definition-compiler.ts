@@ -9,6 +9,7 @@ import type {
   Rule,
   Scoring,
   Segment,
+  Webhook,
 } from "../../model/definition-kinds.ts";
 import { messageOf } from "../../model/errors.ts";
 import { indexPropertyTypes } from "../../model/property-type.ts";
@@ -17,6 +18,7 @@ import type { Scripts } from "../../scripting/scripts.ts";
 import type { CompiledExperience, CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
 import type { DefinitionStore } from "../definitions/definition-store.ts";
 import { compileExperience } from "../experiences/compile-experience.ts";
+import { webhookRule } from "../outbox/webhook-rule.ts";
 import { compileRule } from "../rules/compile-rule.ts";
 import { campaignRules, goalRules } from "../rules/goal-rules.ts";
 import { RuleIndex } from "../rules/rule-index.ts";
@@ -103,6 +105,7 @@ export class DefinitionCompiler {
         const experience = compileExperience(definition, registry);
         return { rules: experience.goal ? [experience.goal.rule] : [], experience };
       }),
+      ...this.compileEach(definitions.list("webhook"), (webhook) => ({ rules: [webhookRule(webhook, registry)] })),
       ...this.compileEach(definitions.list("segment"), (segment) => classified(compileSegment(segment, registry))),
       ...this.compileEach(definitions.list("scoring"), (scoring) => classified(compileScoring(scoring, registry))),
     ];
@@ -125,7 +128,7 @@ export class DefinitionCompiler {
     return output;
   }
 
-  private compileEach<T extends Rule | Goal | Campaign | Experience | Segment | Scoring>(
+  private compileEach<T extends Rule | Goal | Campaign | Experience | Webhook | Segment | Scoring>(
     definitions: T[],
     compile: (definition: T) => CompileResult,
   ): CompileResult[] {

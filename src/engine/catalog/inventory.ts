@@ -8,7 +8,7 @@ import type { Explainer } from "../reports/explain.ts";
 import { classifierKey } from "../segments/classifier.ts";
 import type { Catalog } from "./catalog.ts";
 
-export const RUNNING_KINDS = ["rule", "segment", "scoring", "goal", "campaign", "experience"] as const;
+export const RUNNING_KINDS = ["rule", "segment", "scoring", "goal", "campaign", "experience", "webhook"] as const;
 type RunningKind = (typeof RUNNING_KINDS)[number];
 
 /** A definition, and how it stands. */

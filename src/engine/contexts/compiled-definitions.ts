@@ -2,7 +2,7 @@ import type { ActionStep, Executor } from "../../actions/action.ts";
 import type { Facts, Subjects } from "../../conditions/closure.ts";
 import type { FilterCache } from "../../conditions/filter-cache.ts";
 import type { PredicateInputs } from "../../conditions/inputs.ts";
-import type { Predicate } from "../../conditions/predicate.ts";
+import type { Predicate, TalliedEvents } from "../../conditions/predicate.ts";
 import type { TypeRegistry } from "../../conditions/resolver.ts";
 import type { Experience, Rule } from "../../model/definition-kinds.ts";
 import type { ActionType, Condition } from "../../model/definitions.ts";
@@ -26,6 +26,8 @@ export interface CompiledRule {
   matches(facts: Facts): boolean;
   readonly steps: readonly { type: string; run: ActionStep }[];
   readonly tracked: Tracked | undefined;
+  /** It raises no `ruleFired`. */
+  readonly isSilent?: boolean;
 }
 
 /** A form or a video that a tracker should watch, and the pages on which it should. */
@@ -38,12 +40,14 @@ export interface CompiledExperience {
   readonly experience: Experience;
   readonly audiences: readonly { audience: Audience; holds(facts: Facts): boolean }[];
   /** The past events to load before the audiences are tested. */
-  readonly histories: readonly Predicate[];
+  readonly histories: readonly TalliedEvents[];
   /** Its rule notes conversions. */
   readonly goal: { rule: CompiledRule; amountOf(event: Event): number } | undefined;
 }
 
 export interface RuleLookup {
+  /** Whether any rule waits for `segmentEntered` or `segmentLeft`. */
+  readonly hearsOfSegments: boolean;
   has(ruleId: string): boolean;
   listensTo(eventType: string): boolean;
   /** In firing order. Their conditions have yet to be tested. */
@@ -68,7 +72,7 @@ export interface SegmentUpdater {
 export interface FactReader {
   /** Conditions on past events read what `loadHistories` fetched. */
   facts(event?: Event): Facts;
-  loadHistories(events: readonly Predicate[]): Promise<void> | undefined;
+  loadHistories(events: readonly TalliedEvents[]): Promise<void> | undefined;
   readonly budget: WorkBudget;
 }
 

@@ -9,7 +9,7 @@ import {
 import type { Facts } from "../../conditions/closure.ts";
 import { readPoint } from "../../conditions/geo.ts";
 import { timesQuery } from "../../conditions/history-query.ts";
-import type { Predicate } from "../../conditions/predicate.ts";
+import type { TalliedEvents } from "../../conditions/predicate.ts";
 import type { Protocol } from "../../config/protocol.ts";
 import type { DefinitionReader } from "../../model/definition-kinds.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
@@ -53,6 +53,10 @@ export interface EngineDeps {
     request: MergeRequest,
   ): Promise<Changes>;
   savePersona(persona: Profile): Promise<unknown>;
+  announceSegments(context: ProfileContext): Promise<Changes>;
+  /** Throws if the outbox takes no more for a queue. */
+  checkRoom(queue: string): void;
+  onQueued(queue: string, bytes: number): void;
 }
 
 /** A profile, and perhaps its session, while rules run on them: in a visit, an admin's write or a background job. */
@@ -71,6 +75,8 @@ export class ProfileContext implements FactReader {
 
   /** Whether a rule has acted since the segments were last worked out. */
   hasActed = false;
+  /** The segments as rules last heard of them. Undefined where no rule listens. */
+  announcedSegments: readonly string[] | undefined;
   private coordinates: number | undefined;
   private savedSize: number | undefined;
 
@@ -84,6 +90,7 @@ export class ProfileContext implements FactReader {
     this.compiled = deps.compiled();
     this.firstProfileId = profile.itemId;
     this.segmentUpdater = this.compiled.segmentUpdaterFor(profile);
+    this.announcedSegments = this.compiled.rules.hearsOfSegments ? [...profile.segments] : undefined;
     this.trustLocation();
   }
 
@@ -92,7 +99,7 @@ export class ProfileContext implements FactReader {
     return { profile, session, event, now: work.now, countEvents: this.countEvents };
   }
 
-  loadHistories(events: readonly Predicate[], author?: Author): Promise<void> | undefined {
+  loadHistories(events: readonly TalliedEvents[], author?: Author): Promise<void> | undefined {
     return events.length > 0 ? this.work.eventCounts.load(this.profile, events.map(timesQuery), author) : undefined;
   }
 
@@ -111,6 +118,7 @@ export class ProfileContext implements FactReader {
 
   /** Goes on with another profile, which takes the session over. The caller has dealt with the present one. */
   become(profile: Profile): void {
+    if (this.announcedSegments && profile !== this.profile) this.announcedSegments = [...profile.segments];
     this.profile = profile;
     this.work.eventCounts.forget();
     this.segmentUpdater = this.compiled.segmentUpdaterFor(profile);
@@ -139,10 +147,11 @@ export class ProfileContext implements FactReader {
    */
   async saveProfile(limit = this.deps.limits.profileBytes): Promise<void> {
     if (!(this.changes & (PROFILE_CHANGED | INTERNAL_CHANGED))) return;
-    const { profile, work } = this;
-    profile.systemProperties.lastUpdated = isoSecond(work.now);
+    this.profile.systemProperties.lastUpdated = isoSecond(this.work.now);
     const updating = this.updateSegments();
     if (updating instanceof Promise) await updating;
+    if (this.announcedSegments) await this.deps.announceSegments(this);
+    const { profile, work } = this;
     const size = roughSizeOf(profile);
     this.savedSize = size;
     // Measuring, copying and writing a large profile each take a while.
@@ -170,7 +179,7 @@ export class ProfileContext implements FactReader {
     this.work.saveSession(session);
   }
 
-  private readonly countEvents = (events: Predicate, first: number, last: number): number =>
+  private readonly countEvents = (events: TalliedEvents, first: number, last: number): number =>
     this.work.eventCounts.count(this.profile, timesQuery(events), first, last);
 
   private noteUpdate(changed: boolean): Changes {

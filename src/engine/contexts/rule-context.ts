@@ -1,11 +1,12 @@
 import type { ActionContext, Changes, Client, MergeRequest, RaisedEvent } from "../../actions/action-context.ts";
-import { PROFILE_CHANGED } from "../../actions/action-context.ts";
+import { INTERNAL_CHANGED, PROFILE_CHANGED } from "../../actions/action-context.ts";
 import { compileCount } from "../../conditions/closure.ts";
 import { resolve } from "../../conditions/resolve.ts";
 import { historiesOf } from "../../conditions/time-window.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { InvalidInput, messageOf } from "../../model/errors.ts";
 import type { Event, Profile, Session } from "../../model/items.ts";
+import { internalOf } from "../../model/items.ts";
 import { copyJson } from "../../model/json.ts";
 import { jsonBytes, roughSize } from "../../model/json-size.ts";
 import { newEvent } from "../../model/new-event.ts";
@@ -15,6 +16,7 @@ import { loadMaster } from "../transactions/find-master.ts";
 import { ProfileContext } from "./profile-context.ts";
 
 const STEPS_TO_RESOLVE = 500;
+const STEPS_TO_ENQUEUE = 100;
 
 type Raise = (event: Event, profileContext: ProfileContext) => Promise<Changes>;
 
@@ -54,6 +56,19 @@ export class RuleContext implements ActionContext {
     const { action, profileContext } = this;
     const start = (): void => profileContext.deps.effects.start(effect, (error) => this.reportFailure(action, error));
     profileContext.work.afterCommit(start);
+  }
+
+  enqueue(queue: string, body: string): Changes {
+    const { deps, work, profile } = this.profileContext;
+    deps.checkRoom(queue);
+    work.budget.charge(STEPS_TO_ENQUEUE, body.length >> 3);
+    const internal = internalOf(profile);
+    internal.lastQueued = Math.max(work.now * 1000, (internal.lastQueued ?? 0) + 1);
+    const id = `msg_${internal.lastQueued.toString(36).padStart(11, "0")}${crypto.randomUUID().slice(-12)}`;
+    work.messages ??= [];
+    work.messages.push({ id, queue, profileId: profile.itemId, body, since: work.now, due: 0, tries: 0 });
+    work.afterCommit(() => deps.onQueued(queue, body.length));
+    return INTERNAL_CHANGED;
   }
 
   raise({ eventType, ...fields }: RaisedEvent): Promise<Changes> {

@@ -4,7 +4,8 @@ import { compile } from "../../conditions/closure.ts";
 import { inputsOf } from "../../conditions/inputs.ts";
 import { ALWAYS } from "../../conditions/predicate.ts";
 import { resolve } from "../../conditions/resolve.ts";
-import { sumAt } from "../../conditions/values.ts";
+import { millionthsAt } from "../../conditions/values.ts";
+import { fromMillionths } from "../../model/amounts.ts";
 import type { Experience } from "../../model/definition-kinds.ts";
 import type { Event } from "../../model/items.ts";
 import { parsePath } from "../../model/path.ts";
@@ -34,7 +35,7 @@ function compileGoal(experience: Experience, registry: RuleTypeRegistry): Compil
   const { itemId, goal } = experience;
   if (!goal) return undefined;
   const path = goal.value ? parsePath(goal.value) : undefined;
-  const amountOf = (event: Event): number => (path ? sumAt(event, path) : 0);
+  const amountOf = (event: Event): number => (path ? fromMillionths(millionthsAt(event, path)) : 0);
   const run: ActionStep = ({ profile, event }) => {
     const amount = amountOf(event);
     setAssignments(
@@ -52,5 +53,5 @@ function compileGoal(experience: Experience, registry: RuleTypeRegistry): Compil
     { stage: "Conversion", condition: goal.condition, also: [wasShown(itemId)], steps },
     registry,
   );
-  return { rule, amountOf };
+  return { rule: { ...rule, isSilent: true }, amountOf };
 }

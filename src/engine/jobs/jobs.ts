@@ -10,6 +10,7 @@ import type { Store } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import type { DefinitionStore } from "../definitions/definition-store.ts";
 import type { HistoryChanges } from "../profiles/history-changes.ts";
+import type { SegmentHistory } from "../reports/segment-history.ts";
 import type { AppliedVersions } from "../segments/applied-versions.ts";
 import { APPLIED_VERSIONS } from "../segments/applied-versions.ts";
 import type { DailyTask } from "./daily-job.ts";
@@ -25,6 +26,7 @@ interface JobsOptions {
   appliedVersions: AppliedVersions;
   segmentJob: SegmentJob;
   purge: Purge;
+  segmentHistory: SegmentHistory;
   histories: HistoryChanges;
   settings: Settings["engine"];
   lifetimes: Pick<Retention, "session" | "event">;
@@ -55,6 +57,7 @@ export function createJobs(options: JobsOptions): Jobs {
   const periodic = [
     periodically(CHECK_EVERY_MS, () => segmentJob.start(), warn("Updating profiles' segments"), 0),
     periodically(CHECK_EVERY_MS, () => histories.resume(), warn("Finishing a merge or an erasure"), 0),
+    periodically(CHECK_EVERY_MS, () => options.segmentHistory.recordIfDue(), warn("Counting segments"), CHECK_EVERY_MS),
     ...dailyTasks(options).map((task) =>
       periodically(CHECK_EVERY_MS, runWhenDue(task, store, clock), warn("A scheduled job", { job: task.name }), 0),
     ),
@@ -84,7 +87,7 @@ export function createJobs(options: JobsOptions): Jobs {
     async stop(): Promise<void> {
       await Promise.all([scheduler.stop(), segmentJob.stopped(), histories.settled()]);
       const unfinished = await effects.finish(EFFECTS_GRACE_MS);
-      if (unfinished > 0) log.warn("Stopping before mails or plugins' calls have gone out", { unfinished });
+      if (unfinished > 0) log.warn("Stopping before plugins' calls have gone out", { unfinished });
       await statistics.save().catch((error) => statisticsFailed(messageOf(error)));
     },
   };

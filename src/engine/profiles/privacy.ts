@@ -1,7 +1,7 @@
 import { NotFound } from "../../model/errors.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
 import { writeProperty } from "../../model/write-property.ts";
-import type { OfflineSupport } from "../../store/offline.ts";
+import type { Store } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
 import { announce } from "../rules/dispatch.ts";
@@ -27,7 +27,7 @@ export class Privacy {
     private readonly profiles: Profiles,
     private readonly histories: HistoryChanges,
     private readonly scrub: () => Promise<void>,
-    private readonly offline: Pick<OfflineSupport, "forget"> | undefined,
+    private readonly store: Pick<Store, "offline" | "outbox">,
   ) {}
 
   async erase(id: string, how: Erasure): Promise<void> {
@@ -35,7 +35,9 @@ export class Privacy {
       const master = await loadMaster(id, work);
       if (master) await announce(new ProfileContext(this.deps, work, master), "profileDeleted");
       const ids = await this.idsOf(master, id, work);
-      await this.offline?.forget(ids);
+      await this.store.offline?.forget(ids);
+      // A message about the erasure itself comes with the commit, and so is sent.
+      await this.store.outbox.removeAll({ profileIds: ids });
       const rest = how === "empty" ? undefined : await this.begin({ kind: how, ids }, work);
       for (const each of ids) work.removeProfile(each);
       if (master && how === "empty") {
@@ -56,6 +58,7 @@ export class Privacy {
       const { work, compiled } = context;
       await announce(context, "anonymizeProfile", scope);
       const ids = await this.idsOf(profile, id, work);
+      await this.store.outbox.removeAll({ profileIds: ids });
       const identity = identityOf(profile, this.deps.definitions.list("rule"));
       identityRemover(identity, compiled.propertyTypes.personal).profile(profile);
       // An absorbed profile that was imported may still hold its data, which this drops.

@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { Facts } from "../../conditions/closure.ts";
 import { type Explanation, explain } from "../../conditions/explain.ts";
 import { timesQuery } from "../../conditions/history-query.ts";
-import type { Predicate } from "../../conditions/predicate.ts";
+import type { TalliedEvents } from "../../conditions/predicate.ts";
 import { concernsEvents } from "../../conditions/resolve.ts";
 import type { DefinitionReader, Rule } from "../../model/definition-kinds.ts";
 import { type Condition, conditionSchema, objectOrEmpty } from "../../model/definitions.ts";
@@ -86,7 +86,7 @@ export class Explainer {
       );
 
     const origin = definition ? `${definition.itemType} ${definition.itemId}` : "an explanation";
-    const loadEvents = async (events: readonly Predicate[]): Promise<Facts["countEvents"]> => {
+    const loadEvents = async (events: readonly TalliedEvents[]): Promise<Facts["countEvents"]> => {
       const counts = new EventCounts(this.store, [], now, new WorkBudget());
       await counts.load(profile, events.map(timesQuery));
       return (each, first, last) => counts.count(profile, timesQuery(each), first, last);

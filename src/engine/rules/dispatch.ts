@@ -67,7 +67,7 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
     const acting = act(new RuleContext(context, event, rule.rule.itemId, raise), rule, 0, stopwatch.start());
     changes |= acting instanceof Promise ? await acting : acting;
     context.changes |= changes;
-    if (announcesRules) {
+    if (announcesRules && !rule.isSilent) {
       changes |= await raise(newEvent("ruleFired", timeStamp, { scope, source: event, target: rule.rule }));
     }
   }
@@ -82,6 +82,32 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
     );
   }
   context.changes |= changes;
+  return depth === 0 && context.announcedSegments ? changes | (await announceSegments(context, timeStamp)) : changes;
+}
+
+/** Raises an event for each segment that the profile has entered or left since the last call, and for what that leads to. */
+export async function announceSegments(
+  context: ProfileContext,
+  timeStamp = isoInstant(context.work.now),
+): Promise<Changes> {
+  let changes = NO_CHANGE;
+  for (let round = 0; context.announcedSegments && round < DEEPEST_CHAIN; round++) {
+    const [before, after] = [new Set(context.announcedSegments), new Set(context.profile.segments)];
+    context.announcedSegments = [...after];
+    const moves = [...before.difference(after), ...after.difference(before)];
+    if (moves.length === 0 || context.profile.mergedWith) break;
+    for (const segmentId of moves) {
+      const segment = context.deps.definitions.get("segment", segmentId);
+      if (!segment) continue;
+      const fields = { scope: segment.metadata.scope, properties: { segmentId } };
+      changes |= await dispatch(
+        context,
+        newEvent(after.has(segmentId) ? "segmentEntered" : "segmentLeft", timeStamp, fields),
+        1,
+      );
+    }
+    changes |= await context.updateSegments();
+  }
   return changes;
 }
 

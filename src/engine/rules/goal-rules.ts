@@ -3,7 +3,7 @@ import { changeItem } from "../../actions/action-context.ts";
 import { dateOperand } from "../../conditions/operators.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { compare, not } from "../../conditions/predicate.ts";
-import type { Campaign, Experience, Goal } from "../../model/definition-kinds.ts";
+import type { Campaign, Experience, Goal, Webhook } from "../../model/definition-kinds.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { metadata } from "../../model/definitions.ts";
 import type { Profile, Session } from "../../model/items.ts";
@@ -29,7 +29,7 @@ export const campaignStamp = (campaignId: string): Stamp => ["systemProperties",
 const stamped = (stamp: Stamp): Predicate => compare("session", stamp, { is: "present" });
 
 interface Derivation {
-  stage: Stage | "Entry" | "Conversion";
+  stage: Stage | "Entry" | "Conversion" | "Delivery";
   condition: Condition;
   /** Built as predicates and steps, and not as text to be parsed, so that an id may hold any character. */
   also: Predicate[];
@@ -38,7 +38,7 @@ interface Derivation {
 }
 
 export function deriveRule(
-  owner: Goal | Campaign | Experience,
+  owner: Goal | Campaign | Experience | Webhook,
   derivation: Derivation,
   registry: RuleTypeRegistry,
 ): CompiledRule {

@@ -1,6 +1,6 @@
 import type { Subjects } from "../../conditions/closure.ts";
 import { type Guard, guardOf, guardReader } from "../../conditions/guard.ts";
-import { eventTypeKey } from "../../model/event-types.ts";
+import { eventTypeKey, SEGMENT_EVENT_TYPES } from "../../model/event-types.ts";
 import type { Event } from "../../model/items.ts";
 import { charge } from "../../model/work-budget.ts";
 import type { CompiledRule, RuleLookup } from "../contexts/compiled-definitions.ts";
@@ -8,12 +8,16 @@ import type { CompiledRule, RuleLookup } from "../contexts/compiled-definitions.
 /** With fewer rules on one property, trying them all is as quick as looking them up. */
 const WORTH_A_TABLE = 4;
 
+const SEGMENT_EVENT_KEYS = SEGMENT_EVENT_TYPES.map(eventTypeKey);
+const isSegmentEvent = (folded: string): boolean => SEGMENT_EVENT_KEYS.includes(folded);
+
 function inFiringOrder({ rule: a }: CompiledRule, { rule: b }: CompiledRule): number {
   return a.priority - b.priority || (a.itemId < b.itemId ? -1 : 1);
 }
 
 /** Finds the rules that an event can fire: by its type, and then by the values that the rules ask for. */
 export class RuleIndex implements RuleLookup {
+  readonly hearsOfSegments: boolean;
   private readonly ids: ReadonlySet<string>;
   private readonly byType = new Map<string, CompiledRule[]>();
   private readonly ofAnyType: CompiledRule[];
@@ -25,6 +29,7 @@ export class RuleIndex implements RuleLookup {
     for (const rule of rules) {
       for (const type of rule.inputs.eventTypes ?? []) this.byType.set(type, [...(this.byType.get(type) ?? []), rule]);
     }
+    this.hearsOfSegments = SEGMENT_EVENT_TYPES.some((type) => this.byType.has(eventTypeKey(type)));
   }
 
   has(ruleId: string): boolean {
@@ -38,10 +43,10 @@ export class RuleIndex implements RuleLookup {
   candidates(event: Event, subjects: Subjects): readonly CompiledRule[] {
     const folded = eventTypeKey(event.eventType);
     // Visitors can make up any number of types, and those that no rule names share one filter.
-    const type = this.byType.has(folded) ? folded : "";
+    const type = this.byType.has(folded) || isSegmentEvent(folded) ? folded : "";
     let filter = this.filters.get(type);
     if (!filter) {
-      filter = new CandidateFilter([...(this.byType.get(type) ?? []), ...this.ofAnyType]);
+      filter = new CandidateFilter([...(this.byType.get(type) ?? []), ...(isSegmentEvent(type) ? [] : this.ofAnyType)]);
       this.filters.set(type, filter);
     }
     return filter.pass(subjects);

@@ -1,6 +1,6 @@
 import { atMost } from "../../runtime/at-most.ts";
 
-/** What goes on after a commit, such as sending mail. It is kept in sight so that shutting down can wait for it. */
+/** What goes on after a commit, such as a plugin's call to another system. It is kept in sight so that shutting down can wait for it. */
 export class Effects {
   private readonly running = new Set<Promise<unknown>>();
 

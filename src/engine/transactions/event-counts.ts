@@ -1,5 +1,5 @@
-import type { HistoryQuery } from "../../conditions/history-query.ts";
-import { countBelow, countBetween } from "../../conditions/history-query.ts";
+import type { HistoryQuery, Series } from "../../conditions/history-query.ts";
+import { addToSeries, tallyBetween } from "../../conditions/history-query.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import { historyOwners } from "../../model/ownership.ts";
 import type { Author } from "../../model/work-budget.ts";
@@ -8,9 +8,9 @@ import type { EventChange, ItemStore } from "../../store/item-store.ts";
 
 /** One query's numbers for one person: those in the store, and those that the transaction adds and takes away. */
 interface Tally {
-  stored: (readonly number[])[];
-  added: number[];
-  removed: number[];
+  stored: Series[];
+  added: Series;
+  removed: Series;
   /** How many of the transaction's changes it has seen. */
   seen: number;
 }
@@ -50,8 +50,7 @@ export class EventCounts {
     if (!tally) throw new Error("past events were counted before they were loaded");
     if (tally.seen < this.changes.length) this.catchUp(tally, query, historyOwners(profile));
     charge(10);
-    const within = (numbers: readonly number[]): number => countBetween(numbers, first, last);
-    return tally.stored.reduce((sum, numbers) => sum + within(numbers), within(tally.added) - within(tally.removed));
+    return tallyBetween(query, [...tally.stored, tally.added], first, last, tally.removed);
   }
 
   /** For when events have changed hands. */
@@ -60,9 +59,9 @@ export class EventCounts {
   }
 
   private catchUp(tally: Tally, query: HistoryQuery, owners: readonly string[]): void {
-    const note = (event: Event | undefined, numbers: number[]): void => {
+    const note = (event: Event | undefined, numbers: Series): void => {
       const number = event?.profileId && owners.includes(event.profileId) ? query.measure(event, this.now) : undefined;
-      if (number !== undefined) numbers.splice(countBelow(numbers, number + 1), 0, number);
+      if (event && number !== undefined) addToSeries(numbers, query, event, number);
     };
     for (const { before, after } of this.changes.slice(tally.seen)) {
       charge(1);

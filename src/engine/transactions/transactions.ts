@@ -32,7 +32,7 @@ export class Transactions {
         for (const key of wanted) await work.lock(key);
         const result = await decide(work);
         const changes = work.changes();
-        if (changes.length > 0) await this.store.commit(changes, ticket);
+        if (changes.length > 0 || work.messages) await this.store.commit(changes, ticket, work.messages);
         work.takeEffect();
         return result;
       } catch (error) {

@@ -2,6 +2,7 @@ import type { Event, ItemKind, Items, Profile, Session } from "../../model/items
 import type { WorkBudget } from "../../model/work-budget.ts";
 import type { KeyedMutex } from "../../runtime/keyed-mutex.ts";
 import type { Change, Claim, EventChange, ItemStore } from "../../store/item-store.ts";
+import type { OutboxMessage } from "../../store/outbox.ts";
 import { EventCounts } from "./event-counts.ts";
 
 /** Ends an attempt that needs a lock which it may not wait for. Never swallow it. */
@@ -25,6 +26,8 @@ const LOCK_ORDER = { session: "1", identifier: "2", profile: "3" } as const;
 export class UnitOfWork {
   readonly locks = new Set<string>();
   readonly effects: (() => void)[] = [];
+  /** For the outbox. */
+  messages: OutboxMessage[] | undefined;
   /** The lock that ended this attempt. */
   missedLock: string | undefined;
   private highestLock = "";

@@ -2,7 +2,7 @@ import { PatternAllowance } from "../../conditions/pattern.ts";
 import type { Condition } from "../../model/definitions.ts";
 import type { Profile } from "../../model/items.ts";
 import { type JsonObject, setOwn } from "../../model/json.ts";
-import { browsesAnonymously, withoutProperties } from "../../model/ownership.ts";
+import { browsesAnonymously, pickProperties } from "../../model/ownership.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 import type { ShownVariant } from "../experiences/show.ts";
 import { showExperiences } from "../experiences/show.ts";
@@ -78,12 +78,9 @@ export async function answer(context: ProfileContext, questions: Questions | und
 function chosen(
   properties: JsonObject,
   names: readonly string[] | undefined,
-  concealed: readonly string[] = [],
+  concealed?: readonly string[],
 ): JsonObject | null {
-  if (!names) return null;
-  const picked: JsonObject = names.includes("*") ? { ...withoutProperties(properties, concealed) } : {};
-  for (const name of names) if (Object.hasOwn(properties, name)) setOwn(picked, name, properties[name]);
-  return picked;
+  return names ? pickProperties(properties, names, concealed) : null;
 }
 
 /** Reads the history once for all the filters, and then tests each. */

@@ -14,6 +14,7 @@ const FINDS_NOTHING: Searches = {
   terms: async () => [],
   histogram: async () => new Map(),
   statistics: async () => ({ count: 0, sum: 0, min: undefined, max: undefined }),
+  report: async () => ({ all: [], splits: new Map() }),
   indexProfilesBy: async () => {},
 };
 

@@ -28,10 +28,12 @@ import { privacyRoutes } from "./privacy.ts";
 import { profileRoutes } from "./profiles.ts";
 import { propertyTypeRoutes } from "./property-types.ts";
 import { queryRoutes } from "./query.ts";
+import { reportRoutes } from "./reports.ts";
 import { explainRoutes, ruleRoutes } from "./rules.ts";
 import { schemaRoutes } from "./schemas.ts";
 import { scoringRoutes, segmentRoutes } from "./segments.ts";
 import { eventRoutes, sessionRoutes } from "./sessions.ts";
+import { webhookRoutes } from "./webhooks.ts";
 
 export interface AdminDeps extends OperationsDeps {
   engine: Engine;
@@ -59,6 +61,8 @@ export function adminApi(deps: AdminDeps) {
     .use(goalRoutes(engine))
     .use(campaignRoutes(engine))
     .use(experienceRoutes(engine, store))
+    .use(webhookRoutes(engine))
+    .use(reportRoutes(engine, store, deps.clock))
     .use(listRoutes(engine))
     .use(scopeRoutes(engine))
     .use(schemaRoutes(engine, limits.admin))

@@ -19,6 +19,7 @@ import { IndexLayout } from "./layout/layout.ts";
 import { Link } from "./link.ts";
 import { LocalFile } from "./local/local-file.ts";
 import { LocalSpool } from "./local/spool.ts";
+import { SharedOutbox } from "./outbox.ts";
 import { sharedPlaces } from "./places.ts";
 import { Provisional } from "./provisional.ts";
 import { removeItemsBefore } from "./purge.ts";
@@ -62,7 +63,8 @@ export async function openElasticsearchStore(options: ElasticsearchOptions): Pro
   const visitFinder = new Finder(link, layout, byReadingRecent(refreshes, items));
   const filler = new FieldFiller(items, finder, signal, log);
   const histories = new Histories(items, visitFinder);
-  const shared = { items, histories, refreshes, clusterState, file, spool };
+  const outbox = new SharedOutbox(link);
+  const shared = { outbox, items, histories, refreshes, clusterState, file, spool };
   const unfinished = new UnfinishedCommits({ ...shared, log });
   const commits = new Commits({ ...shared, unfinished });
   const provisional = new Provisional(items, histories, cacheBytes);
@@ -157,7 +159,8 @@ export async function openElasticsearchStore(options: ElasticsearchOptions): Pro
     cluster: clusterState,
     offline,
     load: (kind, id) => items.load(kind, id),
-    commit: (changes, ticket) => commits.commit(changes, ticket),
+    outbox,
+    commit: (changes, ticket, messages) => commits.commit(changes, ticket, messages),
     history: (question) => histories.answer(question),
     claim: (identifier, profileId) => clusterState.claim(identifier, profileId),
     removeBefore: (...what) =>

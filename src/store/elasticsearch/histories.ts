@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { HistoryQuery } from "../../conditions/history-query.ts";
+import type { HistoryQuery, Series } from "../../conditions/history-query.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { allOf, anyOf, hasId, NEVER } from "../../conditions/predicate.ts";
 import type { Event } from "../../model/items.ts";
@@ -43,7 +43,7 @@ export class Histories {
     private readonly finder: Finder,
   ) {}
 
-  async answer(question: HistoryQuestion): Promise<(readonly number[])[]> {
+  async answer(question: HistoryQuestion): Promise<Series[]> {
     const { profileId, now, visitorBudget } = question;
     const version = (await this.items.asLoaded(profileId))?.version;
     if (!version || !isSameVersion(this.versions.get(profileId), version)) {
@@ -60,7 +60,7 @@ export class Histories {
     });
   }
 
-  lastKnown(profileId: string, query: HistoryQuery, now: number): readonly number[] {
+  lastKnown(profileId: string, query: HistoryQuery, now: number): Series {
     return this.cache.peek(profileId, query, now) ?? [];
   }
 

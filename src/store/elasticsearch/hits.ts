@@ -8,6 +8,7 @@ export interface Hit<Source> {
   _id: string;
   _source: Source;
   sort?: (number | string | null)[];
+  fields?: Record<string, (string | number | boolean)[] | undefined>;
 }
 
 export interface Found<Source, Aggregations = undefined> {

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import type { Series } from "../../conditions/history-query.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
 import { WorkBudget } from "../../model/work-budget.ts";
@@ -40,13 +41,15 @@ export class Provisional implements ItemStore {
     }
   }
 
-  async history({ profileId, queries, now, visitorBudget }: HistoryQuestion): Promise<(readonly number[])[]> {
+  async history({ profileId, queries, now, visitorBudget }: HistoryQuestion): Promise<Series[]> {
     const events = this.eventsOf(profileId);
     const budget = visitorBudget ?? new WorkBudget();
     return Array.fromAsync(queries, async (query) => {
       const answer = new HistoryAnswer(query, now, visitorBudget ? "visitor" : "administrator");
       await budget.each(events, (event) => answer.append(event), answer.author);
-      for (const number of this.histories.lastKnown(profileId, query, now)) answer.numbers.push(number);
+      const known = this.histories.lastKnown(profileId, query, now);
+      for (const number of known) answer.numbers.push(number);
+      if (known.amounts) answer.numbers.amounts = [...(answer.numbers.amounts ?? []), ...known.amounts];
       answer.sort();
       return answer.numbers;
     });

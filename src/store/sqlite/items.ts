@@ -1,13 +1,16 @@
 import { type Database, SQLiteError } from "bun:sqlite";
+import type { Series } from "../../conditions/history-query.ts";
 import { messageOf, type Unavailable } from "../../model/errors.ts";
 import type { Event, ItemKind, Items } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
 import { HistoryCache } from "../history-cache.ts";
-import type { Change, HistoryQuestion, ItemStore } from "../item-store.ts";
+import type { Change, HistoryQuestion, ItemStore, Ticket } from "../item-store.ts";
+import type { OutboxMessage } from "../outbox.ts";
 import type { Searches } from "../store.ts";
 import { ChangedProfiles } from "./changed-profiles.ts";
 import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
+import { messageWrite } from "./outbox.ts";
 import { historyReader } from "./read-history.ts";
 import { ReadView } from "./read-view.ts";
 import { ItemTexts } from "./tables/columns.ts";
@@ -55,11 +58,13 @@ export class SqliteItems implements ItemStore {
     }
   }
 
-  commit(changes: readonly Change[]): Promise<void> {
-    return changes.length === 0 ? Promise.resolve() : this.writeLog.write(changes.map(toWrite));
+  commit(changes: readonly Change[], _ticket?: Ticket, messages?: readonly OutboxMessage[]): Promise<void> {
+    const writes = changes.map(toWrite);
+    for (const message of messages ?? []) writes.push(messageWrite(message));
+    return writes.length === 0 ? Promise.resolve() : this.writeLog.write(writes);
   }
 
-  async history(asked: HistoryQuestion): Promise<(readonly number[])[]> {
+  async history(asked: HistoryQuestion): Promise<Series[]> {
     const question = { ...asked, profileId: asked.profileId.toWellFormed() };
     try {
       this.view.hold();

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { OperatorError } from "../../model/errors.ts";
 import type { ItemKind, Items } from "../../model/items.ts";
 import { fromJsonText } from "../../model/json.ts";
+import type { OutboxMessage } from "../outbox.ts";
 import type { Collections } from "../store.ts";
 import { collectionsIn } from "./documents.ts";
 import { filesIn, lockFolder, type StoreFiles } from "./folder.ts";
@@ -42,6 +43,18 @@ export class SqliteSnapshot implements Disposable {
 
   collections(): Collections {
     return collectionsIn(this.database);
+  }
+
+  /** In batches. */
+  *messages(): Generator<OutboxMessage[]> {
+    const select = this.database.query<{ doc: string }, [string]>(
+      `SELECT doc FROM outbox WHERE id > ? ORDER BY id LIMIT ${BATCH}`,
+    );
+    for (let after: string | undefined = ""; after !== undefined; ) {
+      const messages: OutboxMessage[] = select.all(after).map(({ doc }) => JSON.parse(doc));
+      yield messages;
+      after = messages[BATCH - 1]?.id;
+    }
   }
 
   countAfter(kind: ItemKind, position: number): number {

@@ -12,6 +12,7 @@ import { filesIn, finishInstalling, installDraft, lockFolder, type StoreFiles } 
 import { SqliteItems } from "./items.ts";
 import { loneNode } from "./lone-node.ts";
 import { migrateFormat1 } from "./migrate-format-1.ts";
+import { sqliteOutbox } from "./outbox.ts";
 import { sqliteSearches } from "./search/searches.ts";
 import { connectReader, prepareDatabase } from "./tables/connect.ts";
 import { inspectDatabase, isFormat1 } from "./tables/inspect.ts";
@@ -96,7 +97,8 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
   return {
     name: "sqlite",
     load: (kind, id) => items.load(kind, id),
-    commit: (changes) => items.commit(changes),
+    commit: (changes, ticket, messages) => items.commit(changes, ticket, messages),
+    outbox: sqliteOutbox(database, writeLog),
     history: (question) => items.history(question),
     ...searches,
     documents: sqliteDocuments(database, writeLog),

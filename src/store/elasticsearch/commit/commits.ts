@@ -3,11 +3,13 @@ import { messageOf, Unavailable } from "../../../model/errors.ts";
 import type { Change, Ticket } from "../../item-store.ts";
 import { Conflict } from "../../item-store.ts";
 import { InDoubt, Unreachable, Withdrawn } from "../../offline.ts";
+import type { OutboxMessage } from "../../outbox.ts";
 import type { ClusterState } from "../cluster-state.ts";
 import type { Histories } from "../histories.ts";
 import { type ItemRows, rowNameOf } from "../item-rows.ts";
 import type { LocalFile } from "../local/local-file.ts";
 import type { LocalSpool } from "../local/spool.ts";
+import type { SharedOutbox } from "../outbox.ts";
 import type { Refreshes } from "../search/refreshes.ts";
 import type { Refusal } from "./execute.ts";
 import { release, secureFollowers, writeAnchor, writeFollowers } from "./execute.ts";
@@ -33,6 +35,7 @@ interface CommitDeps {
   clusterState: Pick<ClusterState, "isErasedSince">;
   file: LocalFile;
   spool: LocalSpool;
+  outbox: SharedOutbox;
 }
 
 /** A refusal is forgotten after a while, since a node that is reported as failing may be sent no more writes. */
@@ -55,7 +58,7 @@ export class Commits {
     return this.refusal && performance.now() < this.refusal.until ? this.refusal.reason : undefined;
   }
 
-  async commit(changes: readonly Change[], ticket?: Ticket): Promise<void> {
+  async commit(changes: readonly Change[], ticket?: Ticket, messages?: readonly OutboxMessage[]): Promise<void> {
     const { items, refreshes, unfinished, spool } = this.deps;
     const own = lastOfEach(changes.map((change) => stepOf(change, items)));
     const mark = `${items.node}:${++this.count}`;
@@ -72,8 +75,11 @@ export class Commits {
       if (ticket?.spooled && !spool.holds(ticket.id)) throw new Withdrawn();
       const followers = steps.filter((step) => step !== anchor);
       if (anchor)
-        await this.carryOut({ format: 2, mark, time: Date.now(), ticket: ticket?.id, anchor, followers }, ticket);
-      else await this.overwrite(steps, mark);
+        await this.carryOut(
+          { format: 2, mark, time: Date.now(), ticket: ticket?.id, anchor, followers, messages },
+          ticket,
+        );
+      else await Promise.all([this.overwrite(steps, mark), this.deps.outbox.add(messages)]);
       for (const { index } of own)
         refreshes.noteWrite(index, !ticket && (index === "profile" || anchor?.index !== "profile"));
       this.refusal = undefined;
@@ -100,7 +106,7 @@ export class Commits {
     let refusals: Refusal[] = [];
     try {
       decided = await writeAnchor(plan, items);
-      if (decided) refusals = await writeFollowers(plan, items);
+      if (decided) [refusals] = await Promise.all([writeFollowers(plan, items), this.deps.outbox.add(plan.messages)]);
       if (refusals.length > 0) await unfinished.setAside(plan, refusals);
     } catch (error) {
       if (decided || error instanceof Unreachable) throw unfinished.add(plan, messageOf(error));

@@ -1,6 +1,7 @@
 import type { Event, Session } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import type { Change } from "../../item-store.ts";
+import type { OutboxMessage } from "../../outbox.ts";
 import { type ItemAddress, type ItemRow, type ItemRows, rowAddressOf, rowNameOf } from "../item-rows.ts";
 import { isMonthly, OTHER_MONTHS } from "../layout/months.ts";
 import { timeOfItem } from "../search/index-item.ts";
@@ -32,6 +33,8 @@ export interface CommitPlan {
   ticket?: string | undefined;
   anchor: CommitStep;
   followers: CommitStep[];
+  /** They follow the anchor too. */
+  messages?: readonly OutboxMessage[] | undefined;
 }
 
 /** A step before its month is known. */
@@ -137,7 +140,8 @@ export function anchorOf(steps: readonly CommitStep[], madeUpId: string | undefi
 }
 
 /** Whether no more follows the anchor than one session and new events. */
-export function isPlainVisit({ followers }: CommitPlan): boolean {
+export function isPlainVisit({ followers, messages }: CommitPlan): boolean {
+  if (messages?.length) return false;
   const others = followers.filter(({ index, basis }) => index !== "event" || basis !== null);
   return others.length <= 1 && others.every(({ index, doc }) => index === "session" && doc !== undefined);
 }

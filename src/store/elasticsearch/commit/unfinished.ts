@@ -7,6 +7,7 @@ import type { Histories } from "../histories.ts";
 import { type ItemRows, rowNameOf } from "../item-rows.ts";
 import type { LocalFile } from "../local/local-file.ts";
 import type { LocalSpool } from "../local/spool.ts";
+import type { SharedOutbox } from "../outbox.ts";
 import type { Refreshes } from "../search/refreshes.ts";
 import type { Refusal } from "./execute.ts";
 import { resolveDoubt, writeFollowers } from "./execute.ts";
@@ -28,6 +29,7 @@ interface UnfinishedDeps {
   clusterState: Pick<ClusterState, "isErasedSince">;
   file: LocalFile;
   spool: LocalSpool;
+  outbox: SharedOutbox;
   log: Log;
 }
 
@@ -73,7 +75,7 @@ export class UnfinishedCommits {
   async setAside(plan: CommitPlan, refusals: readonly Refusal[]): Promise<void> {
     const { file, log } = this.deps;
     const reason = refusals[0]?.error.message ?? "";
-    const rest = { ...plan, isSetAside: true, followers: refusals.map(({ step }) => step) };
+    const rest = { ...plan, messages: undefined, isSetAside: true, followers: refusals.map(({ step }) => step) };
     await file.write(() => {
       this.strike(plan, true);
       this.note(rest);
@@ -117,6 +119,7 @@ export class UnfinishedCommits {
     const isErasure = steps.some(({ index, doc }) => index === "profile" && doc === undefined);
     const isErased = stored && !isErasure && (await wasErased());
     const followers = stored ? plan.followers.filter(({ doc }) => !isErased || doc === undefined) : [];
+    if (stored && !isErased) await this.deps.outbox.add(plan.messages);
     const refusals = await writeFollowers({ ...plan, followers }, items);
     if (refusals[0] && plan.isSetAside) throw refusals[0].error;
     // They are too late for the lists of recent writes.

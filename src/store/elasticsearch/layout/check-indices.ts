@@ -29,7 +29,7 @@ export async function checkIndices(deps: CheckDeps, known: string | undefined): 
   const { months } = layout.record;
   // Listed after the record was read, since an index is made before it is recorded.
   const found = await findIndices(caller, settings.indexPrefix);
-  for (const index of ["notices", "places"] as const) {
+  for (const index of ["notices", "places", "outbox"] as const) {
     if (found.has(caller.aliasOf(index))) continue;
     if (isSetUp) log.warn("An index has vanished, and is made again", { index: caller.aliasOf(index) });
     await createIndex(caller, settings, index);

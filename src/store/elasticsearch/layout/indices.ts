@@ -22,6 +22,7 @@ const NAMES = {
   documents: "documents",
   notices: "notices",
   places: "places",
+  outbox: "outbox",
 };
 export type Index = keyof typeof NAMES;
 
@@ -29,6 +30,14 @@ const PLAIN_FIELDS = {
   documents: { collection: KEYWORD, stamp: { type: "integer" } },
   notices: { topic: KEYWORD, until: { type: "long" } },
   places: { dataSet: KEYWORD },
+  outbox: {
+    id: KEYWORD,
+    queue: KEYWORD,
+    owner: KEYWORD,
+    failed: { type: "boolean" },
+    written: { type: "long" },
+    bytes: { type: "long" },
+  },
 };
 
 /** An alias. Unomi's indices are `<prefix>-*`, so the dot keeps both out of each other's patterns. */
@@ -88,7 +97,7 @@ export async function createIndex(
 ): Promise<void> {
   const alias = aliasOf(settings.indexPrefix, index, month);
   const replicas = month ? settings.monthlyReplicas : settings.replicas;
-  const isPlain = index === "documents" || index === "notices" || index === "places";
+  const isPlain = index === "documents" || index === "notices" || index === "places" || index === "outbox";
   const body = {
     aliases: { [alias]: {} },
     settings: {

@@ -7,7 +7,7 @@ import type { DslQuery } from "./query.ts";
 import { allQueries, hasPrefix, NONE, some, without } from "./query.ts";
 import { hashOf, Tag } from "./terms.ts";
 import type { FieldType } from "./typed-fields.ts";
-import { hasField, isTagged, lacksFields, typedField, VALUE_TYPES } from "./typed-fields.ts";
+import { hasField, isTagged, notInFields, typedField, VALUE_TYPES } from "./typed-fields.ts";
 
 // The cluster aggregates the typed fields. The few items that those do not describe are read, and added here.
 
@@ -22,8 +22,6 @@ type Stats = { count: number; sum: number; min: number | null; max: number | nul
 const BUCKETS_AT_ONCE = 10_000;
 /** A shard that has no more distinct values than this reports them all, which makes the counts exact. */
 const VALUES_PER_SHARD = 100_000;
-
-const notInFields = (path: Path): DslQuery => some(lacksFields(path), isTagged(path, Tag.inexact));
 
 export async function clusterTerms(finder: Finder, selection: Selection, path: Path, limit: number): Promise<Term[]> {
   const counts = new Map<Term["value"], number>();

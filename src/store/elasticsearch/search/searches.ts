@@ -7,6 +7,7 @@ import { clusterHistogram, clusterStatistics, clusterTerms } from "./aggregates.
 import type { Finder } from "./finder.ts";
 import { clusterPage } from "./page.ts";
 import { ALL, allQueries, NONE, without } from "./query.ts";
+import { clusterReport } from "./report.ts";
 
 export function searchesOver(finder: Finder, onAsked: (kind: ItemKind, path: Path) => void = () => {}): Searches {
   return {
@@ -45,6 +46,11 @@ export function searchesOver(finder: Finder, onAsked: (kind: ItemKind, path: Pat
     statistics(selection, path) {
       onAsked(selection.kind, path);
       return clusterStatistics(finder, selection, path);
+    },
+    report(question) {
+      if (question.splitBy) onAsked("session", question.splitBy);
+      if (question.value) onAsked("event", question.value);
+      return clusterReport(finder, question);
     },
     // Every path is indexed.
     indexProfilesBy: async () => {},

@@ -87,3 +87,6 @@ export function itemMapping(kind: ItemKind): object {
     },
   };
 }
+
+/** Items whose values at the path are not all in its fields. */
+export const notInFields = (path: Path): DslQuery => some(lacksFields(path), isTagged(path, Tag.inexact));

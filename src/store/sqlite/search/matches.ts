@@ -3,6 +3,8 @@ import type { Facts } from "../../../conditions/closure.ts";
 import { compile } from "../../../conditions/closure.ts";
 import type { PastEvents, Path, Predicate } from "../../../conditions/predicate.ts";
 import { ALWAYS, allOf, hasId, leavesOf, partsOf } from "../../../conditions/predicate.ts";
+import { millionthsAt } from "../../../conditions/values.ts";
+import { fromMillionths } from "../../../model/amounts.ts";
 import type { JsonObject } from "../../../model/json.ts";
 import type { Selection } from "../../store.ts";
 import type { StoredId } from "../tables/columns.ts";
@@ -176,7 +178,13 @@ export class Matches<T> implements Disposable {
     if (!started) return;
     const { table, events } = started;
     const where = allOf(events, this.ofFoundProfiles());
-    using matching = new Matches(database, { kind: "event", where, now: plan.now }, READS_NOTHING);
+    const selection = { kind: "event", where, now: plan.now } as const;
+    yield* leaf.sum ? sumByOwner(database, selection, leaf.sum, table) : this.countByOwner(selection, table);
+    if (plan.kind === "profile") counts.addMoving(table);
+  }
+
+  private *countByOwner(selection: Selection, table: string): Steps {
+    using matching = new Matches(this.database, selection, READS_NOTHING);
     yield* matching.prepare();
     const [before, after] = [`INSERT INTO ${table}`, `AND item.profile_id NOT NULL ${ADD_TO_COUNT}`];
     for (const span of matching.spans()) {
@@ -186,7 +194,6 @@ export class Matches<T> implements Disposable {
       matching.select("item.profile_id, 1", { ...span, rows }, before, after);
       yield;
     }
-    if (plan.kind === "profile") counts.addMoving(table);
   }
 
   private ofFoundProfiles(): Predicate {
@@ -211,4 +218,19 @@ function textFilter(where: Predicate): string {
   if (!longest) return "1";
   return `(typeof(item.doc) = 'text' OR (SELECT text LIKE '%${longest}%' OR length(text) < octet_length(text)
     FROM (SELECT json(item.doc) AS text LIMIT 1)))`;
+}
+
+function* sumByOwner(database: Database, selection: Selection, path: Path, table: string): Steps {
+  using matching = new Matches(database, selection, { paths: [path], read: (event) => millionthsAt(event, path) });
+  using insert = database.prepare<unknown, [StoredId, bigint | number]>(
+    `INSERT INTO ${table} VALUES (?, ?) ${ADD_TO_COUNT}`,
+  );
+  yield* matching.prepare();
+  for (const span of matching.spans()) {
+    matching.each(span, "item.profile_id", (amount, [owner]) => {
+      const fitting = BigInt.asIntN(64, amount) === amount ? amount : fromMillionths(amount * 1_000_000n);
+      if (typeof owner === "string" || owner instanceof Uint8Array) insert.run(owner, fitting);
+    });
+    yield;
+  }
 }

@@ -1,8 +1,10 @@
 import type { Database } from "bun:sqlite";
 import type { Facts } from "../../../conditions/closure.ts";
+import type { HistoryQuery } from "../../../conditions/history-query.ts";
 import { timesQuery } from "../../../conditions/history-query.ts";
-import type { PastEvents, Predicate } from "../../../conditions/predicate.ts";
+import type { PastEvents, Predicate, TalliedEvents } from "../../../conditions/predicate.ts";
 import { eventsInWindow, windowedEvents } from "../../../conditions/time-window.ts";
+import { fromMillionths } from "../../../model/amounts.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { storedId } from "../tables/columns.ts";
@@ -11,7 +13,7 @@ let lastTable = 0;
 
 /** How many events each person has, for each past-events node of a search. The events are read once, and first. */
 export class PastCounts implements Disposable {
-  private readonly counted: { events: Predicate; first: number; last: number; table: string }[] = [];
+  private readonly counted: { query: HistoryQuery; first: number; last: number; table: string }[] = [];
 
   constructor(
     private readonly database: Database,
@@ -21,11 +23,15 @@ export class PastCounts implements Disposable {
   /** Makes the table for a node. Undefined if an equal one has it already. */
   start(leaf: PastEvents): { table: string; events: Predicate } | undefined {
     if (this.tableOf(leaf)) return undefined;
-    const { events, first, last } = windowedEvents(leaf);
-    const [from, to] = [first(this.now), last(this.now)];
+    const windowed = windowedEvents(leaf);
     const table = `temp.counts_${++lastTable}`;
     this.database.run(`CREATE TABLE ${table} (owner PRIMARY KEY, events INTEGER NOT NULL) WITHOUT ROWID`);
-    this.counted.push({ events, first: from, last: to, table });
+    this.counted.push({
+      query: timesQuery(windowed),
+      first: windowed.first(this.now),
+      last: windowed.last(this.now),
+      table,
+    });
     return { table, events: eventsInWindow(leaf) };
   }
 
@@ -47,29 +53,35 @@ export class PastCounts implements Disposable {
   }
 
   tableOf(leaf: PastEvents): string | undefined {
-    const { events, first, last } = windowedEvents(leaf);
-    return this.counted[this.placeOf(events, first(this.now), last(this.now))]?.table;
+    const windowed = windowedEvents(leaf);
+    return this.counted[this.placeOf(windowed, windowed.first(this.now), windowed.last(this.now))]?.table;
   }
 
   /** SQL for the counts of the person that this column names. */
   expressions(owner: string): string[] {
-    return this.counted.map(({ table }) => `ifnull((SELECT events FROM ${table} WHERE owner = ${owner}), 0)`);
+    return this.counted.map(
+      ({ table, query }) =>
+        `ifnull((SELECT ${query.sum ? "events || ''" : "events"} FROM ${table} WHERE owner = ${owner}), 0)`,
+    );
   }
 
   /** `counts` are the results of the `expressions`. */
   counter(counts: readonly string[]): Facts["countEvents"] {
-    return (events, first, last) => Number(counts[this.placeOf(events, first, last)] ?? 0);
+    return (events, first, last) => {
+      const total = counts[this.placeOf(events, first, last)] ?? "0";
+      if (!events.sum) return Number(total);
+      // A sum is in millionths, and past 64 bits SQLite goes on in floating point.
+      return /^-?\d+$/.test(total) ? fromMillionths(BigInt(total)) : Number(total) / 1e6 || 0;
+    };
   }
 
   [Symbol.dispose](): void {
     for (const { table } of this.counted) this.database.run(`DROP TABLE ${table}`);
   }
 
-  private placeOf(events: Predicate, first: number, last: number): number {
+  private placeOf(events: TalliedEvents, first: number, last: number): number {
     const query = timesQuery(events);
-    return this.counted.findIndex(
-      (each) => timesQuery(each.events) === query && each.first === first && each.last === last,
-    );
+    return this.counted.findIndex((each) => each.query === query && each.first === first && each.last === last);
   }
 }
 

@@ -103,7 +103,7 @@ function bestLookup(
 function lookupFor(predicate: Predicate, kind: ItemKind, fields: readonly LookupField[]): IndexLookup | undefined {
   if (predicate.kind === "compare") return equalityLookup(predicate, fields);
   if (predicate.kind === "pastEvents" && kind === "profile" && predicate.min > 0) {
-    const isExact = predicate.min === 1 && predicate.max === undefined;
+    const isExact = !predicate.sum && predicate.min === 1 && predicate.max === undefined;
     return { keys: [], ids: [], pasts: [predicate], filter: "1", isBroad: true, isExact };
   }
   if (predicate.kind === "and") {

@@ -1,8 +1,9 @@
 import type { Database } from "bun:sqlite";
-import { leavesOf, type Path } from "../../../conditions/predicate.ts";
+import { leavesOf, NEVER, type Path } from "../../../conditions/predicate.ts";
 import type { ItemKind, Items } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { OnDemandWorker } from "../../../runtime/worker.ts";
+import { reportedEvents, reportedSessions } from "../../event-report.ts";
 import type { Page, Paging, Searches, Selection } from "../../store.ts";
 import { refuseScripts } from "../../store.ts";
 import type { StoreFiles } from "../folder.ts";
@@ -58,6 +59,15 @@ export function sqliteSearches(
     terms: async (selection, path, limit) => reader.call("terms", await ready(selection), path, limit),
     histogram: async (selection, path, widthMs) => reader.call("histogram", await ready(selection), path, widthMs),
     statistics: async (selection, path) => reader.call("statistics", await ready(selection), path),
+    async report(question) {
+      const { profiles = NEVER, now } = question;
+      await Promise.all(
+        [reportedEvents(question), reportedSessions(question), { kind: "profile", where: profiles, now } as const].map(
+          ready,
+        ),
+      );
+      return reader.call("report", question);
+    },
     async indexProfilesBy(path: Path): Promise<void> {
       const isKnown = lookupFields(database).some((field) => field.kind === "profile" && isSamePath(field.path, path));
       if (!isKnown) await writeLog.addLookupField(path);

@@ -1,10 +1,11 @@
 import type { Path } from "../../../conditions/predicate.ts";
 import { serve } from "../../../runtime/worker.ts";
-import type { Page, Paging, Selection, Statistics, Term } from "../../store.ts";
+import type { Page, Paging, ReportQuestion, ReportTotals, Selection, Statistics, Term } from "../../store.ts";
 import { ReadView } from "../read-view.ts";
 import { connectReader } from "../tables/connect.ts";
 import { commonestTerms, countMatches, histogramOf, statisticsOf } from "./aggregates.ts";
 import { pageOf } from "./page.ts";
+import { reportOf } from "./report.ts";
 import { scanMatches } from "./scan.ts";
 import type { Steps } from "./steps.ts";
 import { advance } from "./steps.ts";
@@ -15,6 +16,7 @@ export interface StoreReader {
   terms(selection: Selection, path: Path, limit: number): Promise<Term[]>;
   histogram(selection: Selection, path: Path, widthMs: number): Promise<Map<number, number>>;
   statistics(selection: Selection, path: Path): Promise<Statistics>;
+  report(question: ReportQuestion): Promise<ReportTotals>;
   /** The caller numbers its scans, and must end each. */
   startScan(id: number, selection: Selection, wanted: "ids" | "texts"): void;
   /** Undefined after the last. */
@@ -37,6 +39,7 @@ serve((path: string): StoreReader => {
     terms: (...parameters) => finish(commonestTerms(database, ...parameters)),
     histogram: (...parameters) => finish(histogramOf(database, ...parameters)),
     statistics: (...parameters) => finish(statisticsOf(database, ...parameters)),
+    report: (question) => finish(reportOf(database, question)),
     startScan: (id, ...parameters) => void scans.set(id, scanMatches(database, ...parameters)),
     async nextBatch(id) {
       const scan = scans.get(id);

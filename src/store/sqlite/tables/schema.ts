@@ -36,7 +36,15 @@ const SCHEMA = `
   CREATE TABLE documents (
     collection TEXT NOT NULL, id TEXT NOT NULL, doc TEXT NOT NULL, PRIMARY KEY (collection, id));
 
-  -- A profile keeps its n for life. "keys" lists its entries in the look-up tables, and "moving_from" the other ids
+  -- "written" is by the wall clock. The body comes last, so that listing messages does not read it.
+CREATE TABLE outbox (
+  id TEXT PRIMARY KEY, queue TEXT NOT NULL, profile_id TEXT NOT NULL, failed INTEGER NOT NULL, written INTEGER NOT NULL,
+  since INTEGER NOT NULL, due INTEGER NOT NULL, bytes INTEGER NOT NULL, doc TEXT NOT NULL);
+CREATE INDEX outbox_by_writing ON outbox (failed, written, id);
+CREATE INDEX outbox_by_queue ON outbox (queue, failed, id, bytes);
+CREATE INDEX outbox_by_profile ON outbox (profile_id);
+
+-- A profile keeps its n for life. "keys" lists its entries in the look-up tables, and "moving_from" the other ids
   -- that its events may still carry.
   CREATE TABLE profiles (
     n INTEGER PRIMARY KEY, id NOT NULL UNIQUE, time INTEGER NOT NULL, keys TEXT NOT NULL, moving_from TEXT,

@@ -1,5 +1,6 @@
 import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
+import type { OutboxMessage } from "../../outbox.ts";
 import { lookupFields } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
 import { selectValue } from "../tables/schema.ts";
@@ -28,6 +29,7 @@ export function applyBatch(
   writeItems(database, (items) => {
     for (const { kind, id, text } of recordsAt(segments, positions, Buffer.allocUnsafeSlow(READ_BYTES))) {
       if (kind === "document") writeDocument(database, id, text);
+      else if (kind === "message") writeMessage(database, id, text);
       else if (text === undefined) items[kind].remove(id);
       else items[kind].put(id, text);
     }
@@ -65,6 +67,25 @@ function writeDocument(database: Database, key: string, text: string | undefined
       .query("INSERT INTO documents VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET doc = excluded.doc")
       .run(collection, id, text);
   }
+}
+
+function writeMessage(database: Database, id: string, text: string | undefined): void {
+  database.query("DELETE FROM outbox WHERE id = ?").run(id);
+  if (text === undefined) return;
+  const { queue, profileId, failure, since, due }: OutboxMessage = JSON.parse(text);
+  database
+    .query("INSERT INTO outbox VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")
+    .run(
+      id,
+      queue.toWellFormed(),
+      profileId.toWellFormed(),
+      failure !== undefined,
+      Date.now(),
+      since,
+      due,
+      text.length,
+      text,
+    );
 }
 
 export function addLookupField(database: Database, path: Path): void {

@@ -9,14 +9,21 @@ export class Batch {
     session: new Map(),
     event: new Map(),
     document: new Map(),
+    message: new Map(),
   };
   /** By id: events that replace nothing, as nearly all do. An entry in `latest` is later than one here. */
   readonly newEvents = new PositionList();
   /** By profile id: every saved event, although it may since have moved or gone. */
   readonly eventsByOwner = new PositionList();
   /** For each kind, the tables hold its records from before this position. */
-  readonly appliedTo: Record<RecordKind, number> = { profile: 0, session: 0, event: 0, document: 0 };
-  private readonly lastAt: Record<RecordKind, number> = { profile: -1, session: -1, event: -1, document: -1 };
+  readonly appliedTo: Record<RecordKind, number> = { profile: 0, session: 0, event: 0, document: 0, message: 0 };
+  private readonly lastAt: Record<RecordKind, number> = {
+    profile: -1,
+    session: -1,
+    event: -1,
+    document: -1,
+    message: -1,
+  };
   end: number;
 
   constructor(readonly start: number) {
@@ -36,8 +43,7 @@ export class Batch {
   }
 
   get records(): number {
-    const { profile, session, event, document } = this.latest;
-    return profile.size + session.size + event.size + document.size + this.newEvents.length;
+    return RECORD_KINDS.reduce((sum, kind) => sum + this.latest[kind].size, this.newEvents.length);
   }
 
   /** Of the records of these kinds that the tables need, ascending. */

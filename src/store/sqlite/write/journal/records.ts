@@ -2,7 +2,7 @@ import type { ItemKind } from "../../../../model/items.ts";
 
 // A record is a kind (1 byte) and three lengths (4 bytes each), then the id, the owner and the JSON text, in UTF-8.
 
-export type RecordKind = ItemKind | "document";
+export type RecordKind = ItemKind | "document" | "message";
 
 /** One saved or deleted thing. */
 export interface JournalRecord {
@@ -14,7 +14,7 @@ export interface JournalRecord {
   text: string | undefined;
 }
 
-export const RECORD_KINDS: readonly RecordKind[] = ["profile", "session", "event", "document"];
+export const RECORD_KINDS: readonly RecordKind[] = ["profile", "session", "event", "document", "message"];
 export const RECORD_HEADER_BYTES = 13;
 
 /** No less than `writeRecord` will need. */

@@ -1,0 +1,132 @@
+import type { ComponentChildren, VNode } from "preact";
+import type { Funnel, FunnelStep, Trend, TrendPeriod } from "../../engine/reports/funnels.ts";
+import type { JsonObject } from "../../model/json.ts";
+import { toList } from "../../model/json.ts";
+import { post } from "../api/client.ts";
+import type { Load } from "../api/use-load.ts";
+import { useLoadAsTyped } from "../api/use-load.ts";
+import { objectOf } from "../builder/edit.ts";
+import { useBuilderOptions } from "../builder/options.ts";
+import { Unfinished } from "../definitions/unfinished.tsx";
+import { Bars } from "../ui/bars.tsx";
+import type { ChartProps } from "../ui/chart.tsx";
+import { Chart } from "../ui/chart.tsx";
+import { formatDay, formatNumber, formatShare, formatText } from "../ui/format.ts";
+import { Card, Figures } from "../ui/page.tsx";
+import { Loaded } from "../ui/states.tsx";
+import type { Column } from "../ui/table.tsx";
+import { Table } from "../ui/table.tsx";
+import { sentenceOf } from "../why/sentence.ts";
+
+type Split<T> = [name: string, cells: T[]];
+
+const MOST_SPLITS_SHOWN = 20;
+const SPLIT_NAMES = new Map([
+  ["_missing", "Unknown"],
+  ["_other", "Others"],
+]);
+const SPLIT_NAME: Column<Split<unknown>> = { title: "Group", cell: ([name]) => SPLIT_NAMES.get(name) ?? name };
+
+const sumOf = (periods: TrendPeriod[], key: "events" | "value"): number =>
+  periods.reduce((sum, period) => sum + (period[key] ?? 0), 0);
+
+function largest<T>(splits: Record<string, T[]>, size: (cells: T[]) => number): Split<T>[] {
+  return Object.entries(splits)
+    .sort(([, a], [, b]) => size(b) - size(a))
+    .slice(0, MOST_SPLITS_SHOWN);
+}
+
+function Result<T>({
+  title,
+  from,
+  children,
+}: {
+  title: string;
+  from: Load<T>;
+  children(data: T): ComponentChildren;
+}): VNode {
+  return (
+    <Card title={title}>
+      {from.error ? <Unfinished reason={from.error} /> : <Loaded from={from}>{children}</Loaded>}
+    </Card>
+  );
+}
+
+export function TrendResult({ question }: { question: JsonObject }): VNode {
+  const trend = useLoadAsTyped((asked) => post<Trend>("/cxs/reports/trend", asked), question);
+  return (
+    <Result title="By day" from={trend}>
+      {({ periods, splits }) => {
+        const hasValue = periods[0]?.value !== undefined;
+        // The middle of each day, which stays in that day when the clocks change.
+        const labels = periods.map(({ start }) => formatDay(Date.parse(start) + 43_200_000));
+        const series = (name: string, key: "events" | "profiles" | "value"): ChartProps["series"][number] => ({
+          name,
+          values: periods.map((period) => period[key] ?? 0),
+        });
+        const totals = (hasValue ? (["events", "value"] as const) : (["events"] as const)).map((key) => ({
+          title: key === "events" ? "Events" : "Revenue",
+          numeric: true,
+          cell: ([, cells]: Split<TrendPeriod>) => formatNumber(sumOf(cells, key)),
+        }));
+        const rows = largest(splits, (cells) => sumOf(cells, "events"));
+        return (
+          <>
+            <Figures figures={totals.map(({ title, cell }) => [title, cell(["", periods])])} />
+            <Chart title="Day" labels={labels} series={[series("Events", "events"), series("People", "profiles")]} />
+            {hasValue && <Chart title="Day" labels={labels} series={[series("Revenue", "value")]} />}
+            {rows.length > 0 && <Table label="Groups" columns={[SPLIT_NAME, ...totals]} rows={rows} />}
+          </>
+        );
+      }}
+    </Result>
+  );
+}
+
+export function FunnelResult({ question }: { question: JsonObject }): VNode {
+  const options = useBuilderOptions();
+  const funnel = useLoadAsTyped((asked) => post<Funnel>("/cxs/reports/funnel", asked), question);
+  const names = toList(question.steps)
+    .map(objectOf)
+    .map((step) => {
+      const parameterValues = objectOf(step.parameterValues);
+      return (
+        formatText(parameterValues.eventTypeId) || sentenceOf({ type: formatText(step.type), parameterValues }, options)
+      );
+    });
+  return (
+    <Result title="People at each step" from={funnel}>
+      {({ steps, splits }) => {
+        const started = (cells: FunnelStep[]): number => cells[0]?.profiles ?? 0;
+        const results: Column<Split<FunnelStep>>[] = [
+          { title: "Started", numeric: true, minor: true, cell: ([, cells]) => formatNumber(started(cells)) },
+          { title: "Finished", numeric: true, cell: ([, cells]) => formatNumber(cells.at(-1)?.profiles ?? 0) },
+          {
+            title: "Conversion",
+            numeric: true,
+            cell: ([, cells]) => formatShare(cells.at(-1)?.profiles ?? 0, started(cells)),
+          },
+        ];
+        if (steps[0]?.value !== undefined)
+          results.push({
+            title: "Revenue",
+            numeric: true,
+            cell: ([, cells]) => formatNumber(cells.at(-1)?.value ?? 0),
+          });
+        const bars = steps.map(({ profiles }, index) => ({
+          label: `${index + 1}. ${names[index] ?? ""}`,
+          count: profiles,
+          note: formatShare(profiles, started(steps)),
+        }));
+        const rows = largest(splits, started);
+        return (
+          <>
+            <Figures figures={results.map(({ title, cell }) => [title, String(cell(["", steps]))])} />
+            <Bars bars={bars} whenEmpty="" />
+            {rows.length > 0 && <Table label="Groups" columns={[SPLIT_NAME, ...results]} rows={rows} />}
+          </>
+        );
+      }}
+    </Result>
+  );
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import type { Facts } from "../../conditions/closure.ts";
+import { timesQuery } from "../../conditions/history-query.ts";
+import { ALWAYS, allOf, hasId, leavesOf, partsOf } from "../../conditions/predicate.ts";
+import { refuseInput } from "../../conditions/resolve.ts";
+import { definitionSchemas } from "../../model/definition-kinds.ts";
+import { InvalidInput } from "../../model/errors.ts";
+import { eventTypeKey, SERVER_EVENT_TYPES } from "../../model/event-types.ts";
+import type { Event } from "../../model/items.ts";
+import { newProfile } from "../../model/items.ts";
+import { isObject } from "../../model/json.ts";
+import { joinPath } from "../../model/schema.ts";
+import { DAY_MS, instantSchema } from "../../model/time.ts";
+import { WorkBudget } from "../../model/work-budget.ts";
+import { timeBetween } from "../../store/event-report.ts";
+import type { Store } from "../../store/store.ts";
+import type { RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
+import { compileRule } from "../rules/compile-rule.ts";
+import { EventCounts } from "../transactions/event-counts.ts";
+
+export const backtestSchema = z.object({
+  rule: z.preprocess(
+    (rule) =>
+      isObject(rule) && !(isObject(rule.metadata) && rule.metadata.id)
+        ? { ...rule, metadata: { ...(isObject(rule.metadata) && rule.metadata), id: "unsaved" } }
+        : rule,
+    definitionSchemas.rule,
+  ),
+  from: instantSchema.nullish().describe("7 days ago by default"),
+});
+
+export type BacktestRequest = z.output<typeof backtestSchema>;
+
+export interface Backtest {
+  events: number;
+  profiles: number;
+  samples: Event[];
+  notes: string[];
+}
+
+const MOST_SAMPLES = 10;
+
+/** Which stored events a rule's condition would have matched. No action runs. */
+export async function backtest(
+  { rule, from }: BacktestRequest,
+  store: Store,
+  registry: RuleTypeRegistry,
+  now: number,
+): Promise<Backtest> {
+  const { predicate, inputs, matches, scope } = compileRule(rule, registry, {
+    onMisspelling: ({ reason, path }) => refuseInput(new InvalidInput(reason, joinPath("rule", path))),
+  });
+  const ofEvent = partsOf(predicate).filter((part) =>
+    leavesOf(part).every((leaf) => leaf.kind === "compare" && leaf.subject === "event"),
+  );
+  const since = timeBetween("event", "timeStamp", from ? Date.parse(from) : now - 7 * DAY_MS);
+  const where = allOf(...ofEvent, since, scope === undefined ? ALWAYS : hasId("event", ["scope"], scope));
+  const queries = inputs.histories.map(timesQuery);
+  const budget = new WorkBudget();
+  const [people, firsts, samples] = [new Set<string>(), new Set<bigint>(), [] as Event[]];
+  let events = 0;
+
+  async function factsOf(event: Event): Promise<Facts> {
+    const { profileId, sessionId } = event;
+    const profile =
+      (inputs.subjects.has("profile") && profileId && (await store.load("profile", profileId))) ||
+      newProfile(profileId ?? "");
+    const session = inputs.subjects.has("session") && sessionId ? await store.load("session", sessionId) : undefined;
+    const counts = new EventCounts(store, [], now, budget);
+    await counts.load(profile, queries);
+    return {
+      event,
+      profile,
+      session,
+      now,
+      countEvents: (each, first, last) => counts.count(profile, timesQuery(each), first, last),
+    };
+  }
+
+  function isRepeated({ eventType, target, profileId, sessionId }: Event): boolean {
+    if (!rule.raiseEventOnlyOnceForProfile && !rule.raiseEventOnlyOnceForSession) return false;
+    const owner = (rule.raiseEventOnlyOnceForProfile && profileId) || sessionId;
+    return (
+      firsts.size ===
+      firsts.add(Bun.hash.xxHash64(JSON.stringify([owner, eventTypeKey(eventType), target?.itemId, target?.itemType])))
+        .size
+    );
+  }
+
+  for await (const batch of store.scan({ kind: "event", where, now })) {
+    await budget.each(await Promise.all(batch.map(factsOf)), (facts) => {
+      const { event } = facts;
+      if (!event || !matches(facts) || isRepeated(event)) return;
+      events++;
+      if (event.profileId) people.add(event.profileId);
+      if (samples.push(event) > MOST_SAMPLES) samples.shift();
+    });
+  }
+  const notes = ["Profiles are read as they are now, not as they were at each event."];
+  if (SERVER_EVENT_TYPES.some((type) => inputs.eventTypes?.has(eventTypeKey(type))))
+    notes.push("The server's own events are not stored, so they are not counted.");
+  return { events, profiles: people.size, samples: samples.reverse(), notes };
+}

@@ -1,0 +1,4 @@
+import { testApp } from "../../support/app.ts";
+import { testReports } from "./funnel-cases.ts";
+
+testReports(testApp);
