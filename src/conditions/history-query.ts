@@ -70,7 +70,7 @@ export function countBetween(numbers: readonly number[], first: number, last: nu
   return Math.max(0, countBelow(numbers, last + 1) - countBelow(numbers, first));
 }
 
-export function countBelow(numbers: readonly number[], limit: number): number {
+function countBelow(numbers: readonly number[], limit: number): number {
   let low = 0;
   let high = numbers.length;
   while (low < high) {

@@ -54,7 +54,6 @@ test("a marketer builds a segment on money, exports it, and reads its funnel and
   await field(page, "Split by").selectOption("Device");
   await page.locator(".figures", { hasText: "Started3Finished2Conversion66.7%Revenue105" }).waitFor();
   await expectAccessible(page);
-  await page.screenshot({ path: "/tmp/s1.png", fullPage: true });
   await field(page, "People").selectOption("Big");
   await page.locator(".figures", { hasText: "Started1Finished1" }).waitFor();
   expect(tab.faults).toEqual([]);
