@@ -1,7 +1,9 @@
 import { existsSync, statSync } from "node:fs";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { Settings } from "../config/settings.ts";
 import { splitList } from "../config/value-types.ts";
+import type { Access } from "../model/access.ts";
+import { ACCESS_LEVELS, roleFor } from "../model/access.ts";
 import { OperatorError } from "../model/errors.ts";
 import { decodeText } from "../model/text.ts";
 import { createAudit } from "../ops/audit.ts";
@@ -9,7 +11,7 @@ import { createLog } from "../ops/log.ts";
 import { printable } from "../ops/printable.ts";
 import { SHORT_PASSWORD } from "../security/password.ts";
 import { addUser, changePassword, removeUser } from "../security/user-file.ts";
-import { ADMIN_ROLE, loadUsers } from "../security/users.ts";
+import { ADMIN_ROLE, GROUP_PREFIX, HEALTH_ROLE, loadUsers } from "../security/users.ts";
 import { settingsOf } from "./home.ts";
 import { askSecrets } from "./prompt.ts";
 
@@ -18,15 +20,18 @@ export function defineUser(command: Command): void {
   command
     .command("add <name>")
     .description("add a user, with a hashed password")
+    .addOption(new Option("--access <level>", "what the user may do in the console and the API").choices(ACCESS_LEVELS))
     .option("--roles <list>", `roles and _g_:groups, separated by commas (default: ${ADMIN_ROLE} and the SSH role)`)
-    .action(async (name: string, { roles }: { roles?: string }) => {
+    .action(async (name: string, { access, roles }: { access?: Access; roles?: string }) => {
       const settings = settingsOf(command);
-      await addUser(
-        settings,
-        name,
-        roles === undefined ? [ADMIN_ROLE, settings.shell.role] : splitList(roles),
-        askPassword,
-      );
+      const listed = splitList(roles ?? "");
+      const level = access ?? (roles === undefined ? "admin" : undefined);
+      const ofLevel = level === "admin" ? [ADMIN_ROLE, settings.shell.role] : level ? [roleFor(level)] : [];
+      await addUser(settings, name, [...new Set([...ofLevel, ...listed])], askPassword);
+      const meaningful = [...ACCESS_LEVELS.map(roleFor), settings.shell.role, HEALTH_ROLE];
+      for (const role of listed.filter((each) => !meaningful.includes(each) && !each.startsWith(GROUP_PREFIX))) {
+        console.warn(printable(`warning: the role ${role} gives nothing here; see --access viewer|editor|admin`));
+      }
       report(settings, "user-added", name, "Added");
     });
   command

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Account } from "../http/access/authentication.ts";
+import { setAccess } from "./access.ts";
 import { get, remove, SESSION_LOST, SIGN_IN_URL } from "./api/client.ts";
 import { Frame } from "./frame.tsx";
 import { SignInPage } from "./sign-in.tsx";
@@ -32,6 +33,7 @@ export function Console(): VNode | null {
 
   if (account === undefined) return null;
   if (account === null) return <SignInPage onSignedIn={enter} />;
+  setAccess(account.roles);
   // The view stays beneath the form, so that a sign-in that ran out costs no unsaved work.
   return (
     <>

@@ -1,7 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useErrorBoundary, useRef, useState } from "preact/hooks";
 import type { Account } from "../http/access/authentication.ts";
+import { accessOf } from "../model/access.ts";
 import { messageOf } from "../model/errors.ts";
+import { may } from "./access.ts";
 import { get } from "./api/client.ts";
 import type { Definition } from "./api/shapes.ts";
 import { useLoad } from "./api/use-load.ts";
@@ -26,7 +28,8 @@ export function Frame({ account, signOut }: { account: Account; signOut(): Promi
     main.current?.focus({ preventScroll: true });
   }, [place]);
 
-  const view = VIEWS.find(({ path }) => path === route.view);
+  const offered = VIEWS.filter(({ needs }) => may(needs ?? "viewer"));
+  const view = offered.find(({ path }) => path === route.view);
   return (
     <div class="frame">
       <header class="sidebar" data-open={menuIsOpen}>
@@ -40,7 +43,7 @@ export function Frame({ account, signOut }: { account: Account; signOut(): Promi
           </button>
         </div>
         <nav aria-label="Views">
-          {VIEWS.map(({ path, title, icon, startsGroup }) => (
+          {offered.map(({ path, title, icon, startsGroup }) => (
             <a
               key={path}
               href={addressOf(path)}
@@ -59,7 +62,9 @@ export function Frame({ account, signOut }: { account: Account; signOut(): Promi
           )}
           {leaving.error && <Notice tone="bad">{leaving.error}</Notice>}
           <div class="row spread">
-            <span class="clip">{account.user}</span>
+            <span class="clip">
+              {account.user} {!may("admin") && <span class="badge">{accessOf(account.roles)}</span>}
+            </span>
             <button type="button" class="quiet" onClick={() => leaving.run(signOut)}>
               <Icon name="leave" /> Sign out
             </button>
@@ -71,7 +76,13 @@ export function Frame({ account, signOut }: { account: Account; signOut(): Promi
         <Guarded key={place}>
           {view?.render(route) ?? (
             <PageLayout title="Not found">
-              <Empty title="The console has no such page" />
+              <Empty
+                title={
+                  VIEWS.some(({ path }) => path === route.view)
+                    ? "Your role does not include this page"
+                    : "The console has no such page"
+                }
+              />
             </PageLayout>
           )}
         </Guarded>
@@ -93,7 +104,7 @@ function GeneratedData(): VNode | null {
 
 /** A view that fails on data it did not expect leaves the navigation standing. */
 function Guarded({ children }: { children: ComponentChildren }): ComponentChildren {
-  const [error] = useErrorBoundary(reportError);
+  const [error] = useErrorBoundary((failure) => reportError(failure));
   if (!error) return children;
   return (
     <PageLayout title="This view failed">

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import type { Access } from "../model/access.ts";
 import { CAMPAIGNS } from "./definitions/campaigns.tsx";
 import { DefinitionPage } from "./definitions/definition-page.tsx";
 import { GOALS } from "./definitions/goals.tsx";
@@ -6,6 +7,7 @@ import type { DefinitionView } from "./definitions/kind.ts";
 import { RULES } from "./definitions/rules.tsx";
 import { SCORING } from "./definitions/scoring.tsx";
 import { SEGMENTS } from "./definitions/segments.tsx";
+import { USER_LISTS } from "./definitions/user-lists.tsx";
 import { EXPERIENCES } from "./experiences/experiences.tsx";
 import { ImportRunPage } from "./import/import-run.tsx";
 import { NewImport } from "./import/new-import.tsx";
@@ -26,6 +28,8 @@ interface View {
   title: string;
   icon: IconName;
   startsGroup?: boolean;
+  /** Absent where viewers may look. */
+  needs?: Access;
   render(route: Route): VNode;
 }
 
@@ -38,9 +42,16 @@ function definitions(kind: DefinitionView): View {
 /** In the order of the navigation. */
 export const VIEWS: View[] = [
   { path: "", title: "Overview", icon: "chart", render: ({ query }) => <OverviewPage query={query} /> },
-  { path: "live", title: "Live events", icon: "pulse", render: ({ query }) => <LiveEvents query={query} /> },
+  {
+    path: "live",
+    needs: "editor",
+    title: "Live events",
+    icon: "pulse",
+    render: ({ query }) => <LiveEvents query={query} />,
+  },
   {
     path: "profiles",
+    needs: "editor",
     title: "Profiles",
     icon: "person",
     render: ({ id, query }) => (id === undefined ? <ProfileSearch query={query} /> : <ProfilePage id={id} />),
@@ -54,18 +65,27 @@ export const VIEWS: View[] = [
   definitions(CAMPAIGNS),
   {
     path: "import",
+    needs: "admin",
     title: "Import",
     icon: "upload",
     startsGroup: true,
     render: ({ id }) => (id === undefined ? <NewImport /> : <ImportRunPage id={id} />),
   },
-  definitions(WEBHOOKS),
+  { ...definitions(USER_LISTS), needs: "admin" },
+  { ...definitions(WEBHOOKS), needs: "admin" },
   {
     path: "schemas",
+    needs: "admin",
     title: "Schemas",
     icon: "braces",
     render: ({ id, query }) =>
       id !== undefined || query.has("new") ? <SchemaPage id={id} eventType={query.get("new") ?? ""} /> : <SchemaList />,
   },
-  { path: "settings", title: "Settings", icon: "sliders", render: ({ query }) => <SettingsPage query={query} /> },
+  {
+    path: "settings",
+    needs: "admin",
+    title: "Settings",
+    icon: "sliders",
+    render: ({ query }) => <SettingsPage query={query} />,
+  },
 ];

@@ -1,5 +1,6 @@
 import type { IncomingEvent } from "../engine/visits/request.ts";
 import { isoSecond } from "../model/time.ts";
+import { isPromisedFreeDelivery } from "./banner.ts";
 import * as events from "./events.ts";
 import { TOWNS, type Town } from "./places.ts";
 import { type Category, PRODUCTS } from "./products.ts";
@@ -71,7 +72,7 @@ export class Crowd {
     return { shopper: { ...regular, ...device }, sessionId, steps: steps.toSpliced(1, 0, events.login(regular.email)) };
   }
 
-  private browse({ taste }: Shopper, eagerness: number): IncomingEvent[] {
+  private browse({ taste, profileId }: Shopper, eagerness: number): IncomingEvent[] {
     const choices = PRODUCTS.map((product) => ({ product, weight: product.category === taste ? 8 : 1 }));
     let { product } = this.pick(choices);
     const steps = [this.chance(0.25) ? events.search(product.name.toLowerCase()) : events.viewCategory(taste)];
@@ -80,7 +81,7 @@ export class Crowd {
       product = this.pick(choices).product;
       steps.push(events.viewProduct(product));
     }
-    if (!this.chance(eagerness)) return steps;
+    if (!this.chance(eagerness * (isPromisedFreeDelivery(profileId) ? 1.8 : 0.6))) return steps;
     return [...steps, events.addToCart(product), ...(this.chance(0.45) ? [events.purchase(product)] : [])];
   }
 

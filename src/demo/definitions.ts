@@ -3,7 +3,9 @@ import type { DefinitionKind } from "../model/definition-kinds.ts";
 import type { Action, Condition } from "../model/definitions.ts";
 import type { JsonObject } from "../model/json.ts";
 import { DAY_MS, isoSecond } from "../model/time.ts";
+import { BANNER, BANNER_AUDIENCES } from "./banner.ts";
 import { SCOPE } from "./events.ts";
+import { CATEGORIES } from "./products.ts";
 
 type Entry = [kind: DefinitionKind, definition: JsonObject];
 
@@ -36,8 +38,7 @@ const filledCart = (window: JsonObject): Condition =>
   typed("pastEventCondition", { eventCondition: onEvents("addToCart"), operator: "eventsOccurred", ...window });
 const set = (name: string, value: JsonObject): Action =>
   typed("setPropertyAction", { setPropertyName: `properties.${name}`, ...value });
-const add = (propertyName: string, propertyTarget?: string): Action =>
-  typed("incrementPropertyAction", { propertyName, propertyTarget });
+const add = (propertyName: string): Action => typed("incrementPropertyAction", { propertyName });
 
 const keepEmail = set("email", { setPropertyValue: "eventProperty::properties.email" });
 const newsletterForm = typed("formEventCondition", { formId: "newsletter" });
@@ -52,19 +53,21 @@ const RULES = [
       typed("requestParameterToProfilePropertyAction", { requestParameterName: name, sessionPropertyName: name }),
     ),
   ),
-  rule(
-    "count-interests",
-    "Count interests",
-    "Adds up the categories that a visitor looks at.",
-    viewWhere("interests", "exists"),
-    add("interests", "interests"),
+  ...CATEGORIES.map((category) =>
+    rule(
+      `count-${category}`,
+      `Count looks at ${category}`,
+      "Adds one for each page of this category.",
+      viewWhere("pageInfo.pagePath", "startsWith", { propertyValue: `/${category}` }),
+      add(`interests.${category}`),
+    ),
   ),
   rule(
     "fill-cart",
     "Remember the cart",
     "Keeps the product that was last put in the cart.",
     onEvents("addToCart"),
-    set("cart", { setPropertyValue: "eventProperty::target.properties.name" }),
+    set("cart", { setPropertyValue: "eventProperty::properties.name" }),
   ),
   rule(
     "record-order",
@@ -72,7 +75,7 @@ const RULES = [
     "Counts the order and its value, and empties the cart.",
     onEvents("purchase"),
     add("orders"),
-    add("spent", "price"),
+    typed("addToPropertyAction", { propertyName: "properties.spent", amount: "eventProperty::properties.amount" }),
     set("cart", { setPropertyStrategy: "remove" }),
   ),
   rule(
@@ -136,6 +139,10 @@ export function shopDefinitions(now: number): Entry[] {
     ...RULES,
     ENGAGEMENT,
     ...SEGMENTS,
+    define("experience", BANNER, "Banner", "What the shop says at the top of each page.", {
+      audiences: BANNER_AUDIENCES,
+      goal: { condition: onEvents("purchase"), value: "properties.amount" },
+    }),
     define("goal", "checkout", "Checkout", "From the cart to an order.", {
       startEvent: onEvents("addToCart"),
       targetEvent: onEvents("purchase"),

@@ -3,6 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startApp } from "../app.ts";
 import { loadSettings, type Settings } from "../config/settings.ts";
+import { onEvents } from "../engine/definitions/new-rule.ts";
+import { metadata } from "../model/definitions.ts";
 import { messageOf, OperatorError } from "../model/errors.ts";
 import { createLog } from "../ops/log.ts";
 import { Crowd } from "./crowd.ts";
@@ -35,11 +37,19 @@ export async function startDemo(port: string | undefined, onProgress: (fraction:
   const { engine } = app;
   const [now, crowd] = [Date.now(), new Crowd(SEED)];
   for (const [kind, definition] of shopDefinitions(now)) await engine.catalog.save(kind, definition);
+  const shop = serveShop(LOOPBACK, app.url);
+  started.defer(() => shop.stop(true));
+  const described = { id: "crm", name: "The shop's CRM", description: "Hears who enters a segment." };
+  const webhook = {
+    metadata: metadata(described),
+    url: `${shop.url.origin}/crm`,
+    condition: onEvents("segmentEntered"),
+    profileProperties: ["email"],
+  };
+  await engine.webhooks.save({ ...webhook, secret: `whsec_${btoa(crypto.randomUUID())}` }, {});
   await generatePast({ engine, crowd, now, onProgress, travelTo: (time) => (pastTime = time) });
   pastTime = undefined;
 
-  const shop = serveShop(LOOPBACK, app.url);
-  started.defer(() => shop.stop(true));
   const stopping = new AbortController();
   const present = generatePresent(engine.visits, crowd, stopping.signal).catch((error) => {
     if (!stopping.signal.aborted) log.warn("Generating visits has stopped", { reason: messageOf(error) });

@@ -2,7 +2,7 @@ import type { IncomingEvent } from "../engine/visits/request.ts";
 import type { JsonObject } from "../model/json.ts";
 import type { Category, Product } from "./products.ts";
 
-// What the shop reports, from its page and in its generated past alike.
+// What the generated shoppers do.
 
 export const SCOPE = "demo-shop";
 
@@ -10,24 +10,22 @@ function event(eventType: string, target: JsonObject, properties: JsonObject = {
   return { eventType, scope: SCOPE, target: { scope: SCOPE, ...target }, properties, persistent: true };
 }
 
-function view(pagePath: string, pageName: string, more: JsonObject = {}): IncomingEvent {
+function view(pagePath: string, pageName: string): IncomingEvent {
   return event("view", {
     itemType: "page",
     itemId: pagePath,
-    properties: { pageInfo: { pagePath, pageName }, ...more },
+    properties: { pageInfo: { pagePath, pageName } },
   });
 }
 
 function about(eventType: string, { id, name, category, price }: Product): IncomingEvent {
-  return event(eventType, { itemType: "product", itemId: id, properties: { name, category, price } });
+  return event(eventType, { itemType: "product", itemId: id }, { name, category, amount: price });
 }
 
 export const viewHome = (): IncomingEvent => view("/", "Home");
 export const viewOffer = (): IncomingEvent => view("/tasting-box", "Tasting box offer");
-export const viewCategory = (category: Category): IncomingEvent =>
-  view(`/${category}`, `All ${category}`, { interests: { [category]: 1 } });
-export const viewProduct = ({ id, name, category }: Product): IncomingEvent =>
-  view(`/${category}/${id}`, name, { interests: { [category]: 1 } });
+export const viewCategory = (category: Category): IncomingEvent => view(`/${category}`, `All ${category}`);
+export const viewProduct = ({ id, name, category }: Product): IncomingEvent => view(`/${category}/${id}`, name);
 
 export const addToCart = (product: Product): IncomingEvent => about("addToCart", product);
 export const purchase = (product: Product): IncomingEvent => about("purchase", product);

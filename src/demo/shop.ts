@@ -1,4 +1,5 @@
 import type { IncomingEvent } from "../engine/visits/request.ts";
+import { BANNER } from "./banner.ts";
 import * as events from "./events.ts";
 import { CATEGORIES, PRODUCTS, type Product } from "./products.ts";
 import styles from "./shop-page.css" with { type: "text" };
@@ -6,28 +7,30 @@ import script from "./shop-page.js" with { type: "text" };
 
 interface ShopPage {
   title: string;
-  view: IncomingEvent;
+
   body: string;
 }
 
 /** The demo's shop, on a free port: an ordinary site that reports to the server at `serverUrl`. */
 export function serveShop(hostname: string, serverUrl: string): Bun.Server<undefined> {
   const pages = new Map<string, ShopPage>([
-    ["/", { title: "Everything", view: events.viewHome(), body: shelf(PRODUCTS) }],
+    ["/", { title: "Everything", body: shelf(PRODUCTS) }],
     ...CATEGORIES.map((category): [string, ShopPage] => {
       const body = shelf(PRODUCTS.filter((product) => product.category === category));
-      return [`/${category}`, { title: `All ${category}`, view: events.viewCategory(category), body }];
+      return [`/${category}`, { title: `All ${category}`, body }];
     }),
     ...PRODUCTS.map((product): [string, ShopPage] => [
       pathOf(product),
-      { title: product.name, view: events.viewProduct(product), body: counter(product) },
+      { title: product.name, body: counter(product) },
     ]),
   ]);
   return Bun.serve({
     hostname,
     port: 0,
     fetch(request) {
-      const page = pages.get(new URL(request.url).pathname);
+      const { pathname } = new URL(request.url);
+      if (pathname === "/crm") return new Response("Noted.");
+      const page = pages.get(pathname);
       if (!page) return new Response("The shop has no such page.", { status: 404 });
       return new Response(layOut(page, serverUrl), { headers: { "content-type": "text/html;charset=utf-8" } });
     },
@@ -55,7 +58,7 @@ function counter(product: Product): string {
   </div></div>`;
 }
 
-function layOut({ title, view, body }: ShopPage, serverUrl: string): string {
+function layOut({ title, body }: ShopPage, serverUrl: string): string {
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -63,13 +66,14 @@ function layOut({ title, view, body }: ShopPage, serverUrl: string): string {
 <title>${title} · Demo shop</title>
 <link rel="icon" href="data:,">
 <style>${styles}</style>
-<body data-server="${serverUrl}" data-view="${asAttribute(view)}">
+<script src="${serverUrl}/tracker/contextd.js" data-scope="${events.SCOPE}"></script>
+<body data-server="${serverUrl}">
 <header>
   <a class="name" href="/">Demo shop</a>
   <nav>${CATEGORIES.map((category) => `<a href="/${category}">${category}</a>`).join("")}</nav>
 </header>
 <main>
-  <div id="banner" role="status"><strong></strong><span></span></div>
+  <div id="banner" role="status" data-experience="${BANNER}"><strong data-content="headline">Welcome</strong><span data-content="text"></span></div>
   <h1>${title}</h1>
   ${body}
 </main>

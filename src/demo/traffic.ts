@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Engine } from "../engine/engine.ts";
 import type { IncomingEvent } from "../engine/visits/request.ts";
+import { NO_QUESTIONS } from "../engine/visits/request.ts";
 import type { Visits } from "../engine/visits/visits.ts";
 import { getOwn } from "../model/json.ts";
 import { DAY_MS } from "../model/time.ts";
+import { BANNER } from "./banner.ts";
 import type { Crowd, Trip } from "./crowd.ts";
 import { OFFER_DAYS } from "./definitions.ts";
 import { SCOPE } from "./events.ts";
@@ -17,7 +19,7 @@ const WEEKDAY_BUSYNESS = [1.15, 0.95, 0.85, 0.9, 0.95, 1.05, 1.25];
 const NOWHERE = "192.0.2.1";
 
 interface Past {
-  engine: Pick<Engine, "visits" | "segmentJob">;
+  engine: Pick<Engine, "visits" | "segmentJob" | "segmentHistory">;
   crowd: Crowd;
   now: number;
   /** Sets the server's clock, so that profiles carry the time of their visits. */
@@ -27,7 +29,7 @@ interface Past {
 
 /** Sends a month of visits through the engine, a day at a time. */
 export async function generatePast({
-  engine: { visits, segmentJob },
+  engine: { visits, segmentJob, segmentHistory },
   crowd,
   now,
   travelTo,
@@ -62,6 +64,7 @@ export async function generatePast({
         }
       }),
     );
+    await segmentHistory.recordIfDue();
     onProgress(day / DAYS);
   }
 }
@@ -86,5 +89,8 @@ async function send(visits: Visits, { shopper, sessionId }: Trip, event: Incomin
     address: () => NOWHERE,
   };
   const identity = { profileId, sessionId, invalidateProfile: false, invalidateSession: false };
-  await visits.context({ ...identity, time, scope: SCOPE, events: [event], client }, undefined);
+  await visits.context(
+    { ...identity, time, scope: SCOPE, events: [event], client },
+    { ...NO_QUESTIONS, experiences: [BANNER] },
+  );
 }

@@ -16,6 +16,7 @@ import type { DefinitionCompiler } from "./catalog/definition-compiler.ts";
 import { loadDefinitions } from "./catalog/load-definitions.ts";
 import { Patches } from "./catalog/patches.ts";
 import { Personas } from "./catalog/personas.ts";
+import { Revisions } from "./catalog/revisions.ts";
 import { Webhooks } from "./catalog/webhooks.ts";
 import type { RuleTypeRegistry } from "./contexts/compiled-definitions.ts";
 import { EventFeed } from "./contexts/event-feed.ts";
@@ -169,11 +170,19 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const recount = (signal: AbortSignal): Promise<void> => segmentJob.refresh("countingEvents", signal);
   const purge = new Purge(store, deps.transactions, profiles, clock, scheduler.signal, recount);
   const segmentHistory = new SegmentHistory(store, definitions, () => segmentJob.behind(), clock);
-  const catalog = new Catalog(definitions, compiler, appliedVersions, segmentJob, profiles, async (kind, id) => {
-    if (kind === "experience") await forgetExperience(deps, id);
-    if (kind === "segment") await segmentHistory.remove(id);
-    if (kind === "webhook") await Promise.all([outbox.clear(webhookQueue(id)), secrets.remove(id)]);
-  });
+  const catalog = new Catalog(
+    definitions,
+    compiler,
+    appliedVersions,
+    segmentJob,
+    profiles,
+    new Revisions(store.documents, clock),
+    async (kind, id) => {
+      if (kind === "experience") await forgetExperience(deps, id);
+      if (kind === "segment") await segmentHistory.remove(id);
+      if (kind === "webhook") await Promise.all([outbox.clear(webhookQueue(id)), secrets.remove(id)]);
+    },
+  );
   for (const job of outbox.jobs()) scheduler.add(job);
   const queries = new Queries(store, definitions, registry, clock, settings.defaultQueryLimit);
   const jobs = createJobs({

@@ -35,3 +35,8 @@ export class FolderInUse extends OperatorError {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** Someone else has saved since the caller read it. */
+export class Outdated extends Error {
+  override name = "Outdated";
+}

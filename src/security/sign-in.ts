@@ -1,3 +1,4 @@
+import { ACCESS_LEVELS, roleFor } from "../model/access.ts";
 import type { Audit } from "../ops/audit.ts";
 import type { Metrics } from "../ops/metrics.ts";
 import type { Caller } from "./caller.ts";
@@ -56,8 +57,9 @@ export function createSignIn({ current, throttle, audit, metrics }: Deps): SignI
     if (principal.byFactoryPassword && !caller.direct && !current().allowFactorySecrets) {
       return { denial: "factory-password", message: factoryPasswordRefusal(principal.user.name) };
     }
-    if (principal.user.roles.has(role)) return { principal };
-    return { denial: "missing-role", message: `This user lacks the role ${role}.` };
+    const enough = role === roleFor("viewer") ? ACCESS_LEVELS.map(roleFor).reverse() : [role];
+    if (enough.some((each) => principal.user.roles.has(each))) return { principal };
+    return { denial: "missing-role", message: `This user lacks the role ${enough.join(" or ")}.` };
   }
 
   async function attempt(

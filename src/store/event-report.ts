@@ -61,6 +61,8 @@ export class ReportTally {
   readonly totals: ReportTotals;
   /** Each person's place in the lists below. */
   private readonly people = new Map<string, number>();
+  /** One person's events often come in a row. */
+  private readonly latest: { person?: string; place?: number } = {};
   /** In a funnel: for each person and step, the latest start of a run that has reached it. */
   private readonly starts: number[] = [];
   private readonly splitOfPerson: string[] = [];
@@ -81,7 +83,7 @@ export class ReportTally {
   private addToFunnel({ person, time, steps, split, millionths }: ReportedEvent, withinMs: number): void {
     const { people, starts } = this;
     const { length } = this.question.steps;
-    let place = people.get(person);
+    let place = person === this.latest.person ? this.latest.place : people.get(person);
     if (place === undefined) {
       if (!(steps & 1) || !person) return;
       place = people.size;
@@ -89,6 +91,8 @@ export class ReportTally {
       this.splitOfPerson.push(split);
       for (let step = 0; step < length; step++) starts.push(Number.NaN);
     }
+    this.latest.person = person;
+    this.latest.place = place;
     // From the last step back, so that one event is not two steps of a run.
     for (let step = length - 1; step >= 0; step--) {
       const at = place * length + step;

@@ -25,7 +25,7 @@ test("the shop's banner follows what the visitor does", async () => {
   await page.goto(/Shop +(\S+)/.exec(demo.output())?.[1] ?? "");
   await page.getByText("Welcome, stranger").waitFor();
   await page.getByRole("link", { name: "tea", exact: true }).click();
-  await page.getByText("tea ×1").waitFor();
+  await page.locator("[data-variant]").waitFor();
   await page.getByRole("link", { name: "Spring green" }).click();
   await page.getByText("The new harvest is in").waitFor();
   await button(page, "Add to cart").click();
@@ -42,7 +42,18 @@ const VIEWS = [
   ["/live", "Live events"],
   ["/profiles?segment=customers", "Older"],
   ["/segments", "Coffee lovers"],
-  ["/segments/worth-a-mail", "All members"],
+  ["/segments/worth-a-mail", "Since"],
+  ["/segments/worth-a-mail?tab=builder", "All members"],
+  ["/segments/worth-a-mail?tab=history", "Version 1"],
+  ["/experiences", "free-delivery wins"],
+  ["/experiences/banner", "“free-delivery” wins"],
+  ["/experiences/banner?tab=builder", "Preview, as saved"],
+  ["/reports?value=properties.amount&split=properties.deviceCategory", "Group"],
+  ["/reports?kind=funnel&value=properties.amount", "Conversion"],
+  ["/webhooks/crm", "answered 200"],
+  ["/webhooks/crm?tab=builder", "Signing secret"],
+  ["/lists", "no lists yet"],
+  ["/schemas", "demo-shop"],
   ["/rules", "Record an order"],
   ["/rules/record-order", "Watch it fire"],
   ["/scoring/engagement", "Profiles with a score"],

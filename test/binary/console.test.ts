@@ -60,7 +60,7 @@ test("from an empty server to a visit that arrives live, enters a segment and is
     await visitor.page.goto(new URL(path, site.url).href);
     await button(page, new RegExp(`view Page ${path} .*Count views`)).waitFor();
   }
-  const profileId = await visitor.page.evaluate<string>("cxs.profileId");
+  const profileId = await visitor.page.evaluate<string>("contextd.context().then(({ profileId }) => profileId)");
   await button(page, /Page \/second/).click();
   await page.getByRole("link", { name: "Keen readers" }).waitFor();
   await expectAccessible(page);
@@ -228,6 +228,7 @@ test("the builder shows a custom type, counts as it is edited, and loses nothing
   await using tab = await openConsole(browser, `${server.url}/console/segments`);
   const { page } = tab;
   await page.getByRole("link", { name: "a/b" }).click();
+  await button(page, "Builder").click();
   await page.getByText("3 of 3").waitFor();
   await addType(page, button(page, "Add a condition").last(), "Loyalty tier");
   await field(page, "Tier name").fill("gold");

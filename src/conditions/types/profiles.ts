@@ -77,7 +77,7 @@ export const profileTypes: BuiltInCondition[] = [
   {
     id: "profileSegmentCondition",
     name: "Segment membership",
-    description: "The profile is in any (in), all (all) or none (notIn) of the segments.",
+    description: "The profile is in any, all or none of the segments.",
     systemTags: AGGREGATED_TAGS,
     reads: "profile",
     ...membership("segments", ["segments"]),
@@ -85,7 +85,7 @@ export const profileTypes: BuiltInCondition[] = [
   {
     id: "profileUserListCondition",
     name: "List membership",
-    description: "The profile is on any (in), all (all) or none (notIn) of the user lists.",
+    description: "The profile is on any, all or none of the user lists.",
     systemTags: AGGREGATED_TAGS,
     reads: "profile",
     ...membership("lists", ["systemProperties", "lists"]),
@@ -103,7 +103,7 @@ export const profileTypes: BuiltInCondition[] = [
   {
     id: "goalMatchCondition",
     name: "Goal reached",
-    description: "The profile has (exists) or has not (missing) reached a goal.",
+    description: "The profile has or has not reached a goal.",
     systemTags: ["condition", "profileCondition", "profileTags", "event"],
     parameters: { goalId: "string", comparisonOperator: "string" },
     suggested: { goalId: "", comparisonOperator: "exists" },

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { type Json, type JsonObject, toList } from "../../model/json.ts";
-import { type Choice, Select, TextField } from "../ui/controls.tsx";
+import { type Choice, Select } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
 import { changed, type Editing, isUnfilled } from "./edit.ts";
 import {
@@ -12,6 +12,7 @@ import {
   writtenValue,
 } from "./operators.ts";
 import { type Subject, useBuilderOptions } from "./options.ts";
+import { NoDataHint, PropertyField } from "./property-fields.tsx";
 import { ListField, ScalarField } from "./value-fields.tsx";
 
 export const COMPARISON_PARAMETERS: string[] = ["propertyName", "comparisonOperator", ...VALUE_PARAMETERS];
@@ -33,7 +34,8 @@ export function ComparisonFields({
   value: values,
   onChange,
 }: Editing<JsonObject> & { subject: Subject }): VNode {
-  const { catalogues, kinds } = useBuilderOptions();
+  const { kinds, values: seen } = useBuilderOptions();
+  const path = formatText(values.propertyName);
   const operator = formatText(values.comparisonOperator);
   const written = writtenValue(values);
   const isEmpty = toList(written?.value).every(isUnfilled);
@@ -51,46 +53,44 @@ export function ComparisonFields({
   }
 
   return (
-    <div class="fields comparison">
-      <TextField
-        label="Property"
-        code
-        wide
-        placeholder={subject === "event" ? "target.…" : "properties.…"}
-        suggestions={catalogues[subject]}
-        value={formatText(values.propertyName)}
-        onChange={chooseProperty}
-      />
-      <Select label="Comparison" value={operator} choices={OPERATOR_CHOICES} onChange={chooseOperator} />
-      {written && (
-        <>
-          <Operand
-            {...written}
-            operator={operator}
-            onChange={(value) => onChange(changed(values, { [written.key]: value ?? null }))}
-          />
-          <Select
-            label="As"
-            value={written.kind}
-            choices={KIND_CHOICES}
-            onChange={(kind) => onChange(withComparison(values, operator, kind))}
-          />
-        </>
-      )}
-    </div>
+    <>
+      <div class="fields comparison">
+        <PropertyField label="Property" subject={subject} value={path} onChange={chooseProperty} />
+        <Select label="Comparison" value={operator} choices={OPERATOR_CHOICES} onChange={chooseOperator} />
+        {written && (
+          <>
+            <Operand
+              {...written}
+              operator={operator}
+              suggestions={seen?.get(`${subject} ${path}`)}
+              onChange={(value) => onChange(changed(values, { [written.key]: value ?? null }))}
+            />
+            <Select
+              label="As"
+              value={written.kind}
+              choices={KIND_CHOICES}
+              onChange={(kind) => onChange(withComparison(values, operator, kind))}
+            />
+          </>
+        )}
+      </div>
+      <NoDataHint subject={subject} path={path} />
+    </>
   );
 }
 
 function Operand({
   operator,
   kind,
+  suggestions,
   value,
   onChange,
-}: Editing<Json | undefined> & { operator: string; kind: string }): VNode {
+}: Editing<Json | undefined> & { operator: string; kind: string; suggestions: Choice[] | undefined }): VNode {
   const field = { numeric: isNumberKind(kind), placeholder: EXAMPLES.get(kind) };
   const arity = arityOf(operator);
   if (arity === "many") return <ListField {...field} label="Values" value={value} onChange={onChange} />;
-  if (arity === "one") return <ScalarField {...field} label="Value" value={value} onChange={onChange} />;
+  if (arity === "one")
+    return <ScalarField {...field} label="Value" suggestions={suggestions} value={value} onChange={onChange} />;
   const [from = null, to = null] = toList(value);
   return (
     <>

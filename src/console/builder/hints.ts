@@ -18,6 +18,8 @@ export interface Hint {
   /** Parameters come in the order of this, so that they read as a sentence. */
   place?: number;
   placeholder?: string;
+  /** A property of the profile, which this parameter holds with `properties.` before it, or without. */
+  property?: "path" | "name";
 }
 
 const STRATEGIES = ["alwaysSet", "setIfMissing", "addValue", "addValues", "removeValue", "removeValues", "remove"];
@@ -59,7 +61,7 @@ const HINTS: Record<string, Hint> = {
     ],
   },
   since: { label: "Within days" },
-  numberOfDays: { label: "Within days" },
+  numberOfDays: { label: "In the last days", placeholder: "Ever" },
   minimumEventCount: { label: "At least", placeholder: "1" },
   maximumEventCount: { label: "At most", rare: true },
   "pastEventCondition.operator": {
@@ -72,17 +74,12 @@ const HINTS: Record<string, Hint> = {
   },
   "pastEventCondition.fromDate": rare,
   "pastEventCondition.toDate": rare,
-  "pastEventSumCondition.propertyName": { label: "Add up", suggestions: "event", code: true, place: -1 },
+  "pastEventSumCondition.propertyName": { label: "Add up", suggestions: "amounts", code: true, place: -1 },
   "pastEventSumCondition.fromDate": rare,
   "pastEventSumCondition.toDate": rare,
   minimumSum: { label: "At least" },
   maximumSum: { label: "At most" },
-  "addToPropertyAction.propertyName": {
-    label: "Property",
-    suggestions: "profile",
-    code: true,
-    placeholder: "properties.…",
-  },
+  "addToPropertyAction.propertyName": { label: "Property", property: "path" },
   amount: { code: true, placeholder: "A number, or eventProperty::…" },
   "geoLocationByPointSessionCondition.type": {
     label: "Shape",
@@ -103,7 +100,7 @@ const HINTS: Record<string, Hint> = {
   "geoLocationSessionCondition.admin1": { label: "Region id", rare: true },
   "geoLocationSessionCondition.admin2": { label: "District id", rare: true },
   "geoLocationSessionCondition.city": { label: "City id", rare: true },
-  setPropertyName: { label: "Property", suggestions: "profile", code: true, placeholder: "properties.…" },
+  setPropertyName: { label: "Property", property: "path" },
   setPropertyValue: { label: "Value", placeholder: "Text, or eventProperty::…" },
   setPropertyValueBoolean: { label: "Value as yes or no", rare: true },
   setPropertyValueInteger: { label: "Value as a number", rare: true },
@@ -113,7 +110,7 @@ const HINTS: Record<string, Hint> = {
   setPropertyStrategy: { label: "How", choices: STRATEGIES.map((id) => [id, inWords(id)]), rare: true },
   storeInSession: { label: "In the session", rare: true },
   storeAsList: rare,
-  "incrementPropertyAction.propertyName": { label: "Counter", code: true },
+  "incrementPropertyAction.propertyName": { label: "Counter", property: "name" },
   propertyTarget: { label: "Amount, from the event's target", code: true, rare: true },
   mergeProfilePropertyName: { label: "Identifier's name", code: true },
   mergeProfilePropertyValue: { label: "Identifier", code: true },
@@ -132,7 +129,7 @@ export const STARTING_VALUES: Record<string, JsonObject> = {
   profileUserListCondition: { matchType: "in", lists: [] },
   scoringCondition: { comparisonOperator: "greaterThanOrEqualTo", scoreValue: 0 },
   goalMatchCondition: { comparisonOperator: "exists" },
-  pastEventCondition: { operator: "eventsOccurred", numberOfDays: 30 },
+  pastEventCondition: { operator: "eventsOccurred" },
   pastEventSumCondition: { propertyName: "properties.amount", numberOfDays: 30 },
   addToPropertyAction: { amount: "eventProperty::properties.amount" },
   geoLocationByPointSessionCondition: { type: "circle", distance: "10km" },

@@ -3,14 +3,17 @@ import { useContext } from "preact/hooks";
 import type { EventProperty } from "../../engine/reports/event-properties.ts";
 import type { TypeSummary } from "../../http/admin/answers.ts";
 import type { Metadata } from "../../model/definitions.ts";
+import { toList } from "../../model/json.ts";
 import type { PropertyType } from "../../model/property-type.ts";
 import type { Term } from "../../store/store.ts";
+import { may } from "../access.ts";
 import { get, url } from "../api/client.ts";
 import { searchProfiles } from "../api/profiles.ts";
 import { nameOf } from "../api/use-names.ts";
 import { columnStarts } from "../overview/period.ts";
 import { flattenProperties } from "../profiles/leaves.ts";
 import type { Choice } from "../ui/controls.tsx";
+import { formatText } from "../ui/format.ts";
 
 export type Subject = "profile" | "session" | "event";
 /** The lists that a parameter's value may be picked from. A subject stands for the names of its properties. */
@@ -23,6 +26,8 @@ export interface BuilderOptions {
   catalogues: Partial<Record<Catalogue, Choice[]>>;
   /** By path: the kind of value that a property holds, as `operators.ts` names them. */
   kinds: Map<string, string>;
+  /** By subject and path: values that have been sent lately. Absent until they are known, and for viewers. */
+  values?: Map<string, Choice[]>;
 }
 
 export const BuilderOptionsContext = createContext<BuilderOptions>({
@@ -36,6 +41,8 @@ export const useBuilderOptions = (): BuilderOptions => useContext(BuilderOptions
 export function choicesIn({ catalogues }: BuilderOptions, source: Catalogue | Choice[] | undefined): Choice[] {
   return (typeof source === "string" ? catalogues[source] : source) ?? [];
 }
+
+const MOST_TYPES_READ = 12;
 
 const KIND_BY_TYPE = new Map([
   ["integer", "Integer"],
@@ -78,35 +85,47 @@ export async function loadBuilderOptions(): Promise<BuilderOptions> {
   };
 }
 
-/** Adds the event types and the profile properties that are in use. That can take a while, so it comes second. */
+/** Adds the event types, the properties and the values that are in use. That can take a while, so it comes second. */
 export async function withNamesInUse(options: BuilderOptions): Promise<BuilderOptions> {
   const since = new Date(columnStarts(30)[0] ?? 0).toISOString();
-  const [sent, types, latest] = await Promise.all([
-    get<EventProperty[]>("/cxs/reports/eventProperties"),
-    get<Term[]>(url`/cxs/overview/eventTypes?since=${since}`),
-    searchProfiles({ limit: 50 }),
-  ]);
-  const undeclared = latest.list
-    .flatMap(({ properties }) => flattenProperties(properties, "properties."))
-    .filter(([path]) => !options.kinds.has(path));
-  const kinds = new Map(undeclared.map(([path, value]) => [path, typeof value === "number" ? "Integer" : ""]));
+  const types = (await get<Term[]>(url`/cxs/overview/eventTypes?since=${since}`)).map(({ value }) => String(value));
   const plain = (names: Iterable<string>): Choice[] => Array.from(new Set(names), (name) => [name, ""]);
-  const catalogues = {
-    ...options.catalogues,
-    profile: [...plain(kinds.keys()), ...(options.catalogues.profile ?? [])],
-    event: [
-      ...EVENT_PROPERTIES,
-      ...plain(sent.map(({ path }) => path).filter((path) => !EVENT_PROPERTIES.some(([known]) => known === path))),
-    ],
-    amounts: plain(sent.filter(({ types }) => types.includes("number")).map(({ path }) => path)),
-    eventTypes: plain([
-      ...types.map(({ value }) => String(value)),
-      "view",
-      "form",
-      "login",
-      "segmentEntered",
-      "segmentLeft",
-    ]),
+  const eventTypes = plain([...types, "view", "segmentEntered", "segmentLeft"]);
+  if (!may("editor")) return { ...options, catalogues: { ...options.catalogues, eventTypes } };
+
+  // Type by type, or page views would hide what a purchase holds.
+  const [latest, ...byType] = await Promise.all([
+    searchProfiles({ limit: 50 }),
+    ...types
+      .slice(0, MOST_TYPES_READ)
+      .map((type) => get<EventProperty[]>(url`/cxs/reports/eventProperties?eventType=${type}`)),
+  ]);
+  const seen = [
+    ...latest.list
+      .flatMap(({ properties }) => flattenProperties(properties, "properties."))
+      .flatMap(([path, held]) => toList(held).map((value) => ({ subject: "profile", path, value }))),
+    ...byType.flat().flatMap(({ path, values }) => values.map(({ value }) => ({ subject: "event", path, value }))),
+  ];
+  const withSeen = (subject: Subject): Choice[] => {
+    const named = choicesIn(options, subject);
+    return [
+      ...named,
+      ...plain(
+        seen
+          .filter((each) => each.subject === subject && !named.some(([path]) => path === each.path))
+          .map(({ path }) => path),
+      ),
+    ];
   };
-  return { ...options, catalogues, kinds: new Map([...kinds, ...options.kinds]) };
+  const amounts = plain(
+    seen.filter(({ subject, value }) => subject === "event" && typeof value === "number").map(({ path }) => path),
+  );
+  const kinds = seen.map(({ path, value }) => [path, typeof value === "number" ? "Integer" : ""] as const);
+  const byPath = Map.groupBy(seen, ({ subject, path }) => `${subject} ${path}`);
+  return {
+    ...options,
+    catalogues: { ...options.catalogues, profile: withSeen("profile"), event: withSeen("event"), amounts, eventTypes },
+    kinds: new Map([...kinds, ...options.kinds]),
+    values: new Map(Array.from(byPath, ([key, all]) => [key, plain(all.map(({ value }) => formatText(value)))])),
+  };
 }

@@ -8,6 +8,7 @@ import { type Editing, isUnfilled, listKeyOf } from "./edit.ts";
 import { hintFor, inReadingOrder, labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
 import { useBuilderOptions } from "./options.ts";
+import { WrittenPropertyField } from "./property-fields.tsx";
 import { CatalogueField, ListField, ScalarField } from "./value-fields.tsx";
 
 const NUMERIC_TYPES = ["integer", "long", "float", "double"];
@@ -81,6 +82,7 @@ function ParameterField({
     const choose = (text: string): void => onChange(text ? text === "true" : undefined);
     return <Select {...field} value={String(value ?? "")} choices={FLAG_CHOICES} onChange={choose} />;
   }
+  if (hint.property) return <WrittenPropertyField {...field} holds={hint.property} />;
   if (choices) return <CatalogueField {...field} choices={choices} />;
   // A one-line field would drop the line breaks.
   if (hint.long || formatText(value).includes("\n")) {

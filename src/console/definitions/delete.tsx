@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { isTeamKind } from "../../model/access.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import { get, remove, url } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
@@ -31,7 +32,12 @@ export function DeleteButton({ kind, metadata }: { kind: DefinitionView; metadat
           onConfirm={confirmed}
           onClose={() => setAsking(false)}
         >
-          <p class="muted">{kind.onDeletion} This cannot be undone.</p>
+          <p class="muted">
+            {kind.onDeletion}{" "}
+            {isTeamKind(kind.itemType)
+              ? `The ${kind.noun} itself can be restored from its history.`
+              : "This cannot be undone."}
+          </p>
           {(kind.itemType === "segment" || kind.itemType === "scoring") && <Dependants path={path} />}
         </Confirm>
       )}

@@ -1,10 +1,13 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { isTeamKind } from "../../model/access.ts";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
-import { get, post, url } from "../api/client.ts";
+import { may } from "../access.ts";
+import { ApiError, get, saveVersion, url } from "../api/client.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import { nameOf } from "../api/use-names.ts";
 import { useTask } from "../api/use-task.ts";
+import type { Editing } from "../builder/edit.ts";
 import { objectOf } from "../builder/edit.ts";
 import { JsonField } from "../builder/json-field.tsx";
 import { addressOf, navigate, setQuery, useUnsavedWork } from "../router.ts";
@@ -13,43 +16,57 @@ import { formatText } from "../ui/format.ts";
 import { PageLayout } from "../ui/page.tsx";
 import { Notice } from "../ui/states.tsx";
 import { DeleteButton } from "./delete.tsx";
-import { type DefinitionView, parentOf } from "./kind.ts";
+import { type DefinitionView, mayEdit, parentOf } from "./kind.ts";
 import { DefinitionStatus } from "./list.tsx";
-import { MetadataFields } from "./metadata.tsx";
+import { MetadataFields, slugOf } from "./metadata.tsx";
 import { RefusedScripts } from "./refused-scripts.tsx";
+import { ConflictDialog, RevisionList } from "./revisions.tsx";
+import type { DefinitionTemplate } from "./templates.ts";
 
 interface EditorProps {
   kind: DefinitionView;
   saved: ListedDefinition | undefined;
   wishedTab: string | null;
   onSaved(): void;
+  /** What is stored is to take the place of the draft. */
+  onReplaced(): void;
 }
 
 /** One draft, shown in the builder or as JSON. */
-export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode {
+export function Editor({ kind, saved, wishedTab, onSaved, onReplaced }: EditorProps): VNode {
   const [stored, setStored] = useState<JsonObject>(
     () => saved?.definition ?? { metadata: {}, ...(typeof kind.blank === "function" ? kind.blank() : kind.blank) },
   );
   const [draft, setDraft] = useState(stored);
   const [jsonFault, setJsonFault] = useState<string>();
+  const [version, setVersion] = useState(saved?.version);
+  /** What could not be saved, because a colleague came first. */
+  const [refused, setRefused] = useState<JsonObject>();
   const saving = useTask();
   const isChanged = JSON.stringify(draft) !== JSON.stringify(stored);
-  const isLocked = saved?.builtIn === true;
+  const isLocked = saved?.builtIn === true || !mayEdit(kind);
+  const Aside = may("editor") ? kind.Aside : undefined;
   useUnsavedWork(isChanged);
   useEffect(() => void (saving.error && scrollTo(0, 0)), [saving.error]);
 
   const reportTab: Choice[] = saved && kind.Report ? [["report", "Report"]] : [];
   const tabs: Choice[] = [...reportTab, ["builder", "Builder"], ["json", "JSON"]];
+  if (saved && isTeamKind(kind.itemType)) tabs.push(["history", "History"]);
   const [tab = ""] = tabs.find(([name]) => name === wishedTab) ?? tabs[0] ?? [];
 
-  async function save(definition = draft): Promise<void> {
+  async function save(definition = draft, basis = version || null): Promise<void> {
     const id = formatText(objectOf(definition.metadata).id);
     if (jsonFault) throw new Error(`The JSON cannot be read: ${jsonFault}`);
     if (!id) throw new Error(`Give the ${kind.noun} a name first.`);
     const isAnother = id !== saved?.definition.itemId;
     if (isAnother && (await get(url`/cxs/${kind.path}/${id}`)))
       throw new Error(`A ${kind.noun} has the id “${id}” already.`);
-    await post(`/cxs/${kind.path}`, definition);
+    try {
+      setVersion(await saveVersion(`/cxs/${kind.path}`, definition, (!isAnother && basis) || undefined));
+    } catch (error) {
+      if (error instanceof ApiError && error.status === 412) return setRefused(definition);
+      throw error;
+    }
     setStored(definition);
     if (definition !== draft) setDraft(definition);
     if (isAnother) navigate(addressOf(kind.path, id, { tab }), { replace: true });
@@ -67,9 +84,9 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
     setQuery({ tab: next });
   }
 
-  const showsSaving = tab !== "report" || isChanged;
+  const showsSaving = (tab !== "report" && tab !== "history") || isChanged;
   const actions = isLocked ? (
-    <span class="badge">Built in, read-only</span>
+    <span class="badge">{saved?.builtIn ? "Built in, read-only" : "Read-only"}</span>
   ) : (
     <>
       <span class="muted" role="status">
@@ -104,10 +121,27 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
       {saving.error && <Notice tone="bad">{saving.error}</Notice>}
       {saved?.problem && <Notice tone="bad">{saved.problem}</Notice>}
       <RefusedScripts refused={saved?.refused ?? []} />
-      {tab === "report" && saved && kind.Report ? (
+      {refused && (
+        <ConflictDialog
+          kind={kind}
+          basis={stored}
+          onClose={() => setRefused(undefined)}
+          onDiscard={onReplaced}
+          onOverwrite={(theirs) => {
+            setRefused(undefined);
+            void saving.run(() => save(refused, theirs ?? null));
+          }}
+        />
+      )}
+      {!saved && kind.templates && !draft.condition && (
+        <Templates templates={kind.templates} value={draft} onChange={setDraft} />
+      )}
+      {tab === "history" && saved ? (
+        <RevisionList kind={kind} id={saved.definition.itemId} onRestored={onReplaced} />
+      ) : tab === "report" && saved && kind.Report ? (
         <kind.Report saved={saved} onSave={saveFromReport} />
       ) : (
-        <div class={kind.Aside ? "columns" : undefined}>
+        <div class={Aside ? "columns" : undefined}>
           <fieldset class="stack" disabled={isLocked} aria-label="Definition">
             {tab === "json" ? (
               <div class="card">
@@ -126,9 +160,9 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
               </>
             )}
           </fieldset>
-          {kind.Aside && (
+          {Aside && (
             <div class="stack sticky">
-              <kind.Aside draft={draft} saved={saved} />
+              <Aside draft={draft} saved={saved} />
             </div>
           )}
         </div>
@@ -139,3 +173,20 @@ export function Editor({ kind, saved, wishedTab, onSaved }: EditorProps): VNode 
 
 const mustBeObject = (value: Json | undefined): string | undefined =>
   isObject(value) ? undefined : "Expected an object in braces.";
+
+function Templates({ templates, value, onChange }: Editing<JsonObject> & { templates: DefinitionTemplate[] }): VNode {
+  function start({ name, fields }: DefinitionTemplate): void {
+    const metadata = objectOf(value.metadata);
+    onChange({ ...value, ...fields, metadata: metadata.name ? metadata : { ...metadata, name, id: slugOf(name) } });
+  }
+  return (
+    <div class="row">
+      <span class="muted">Start from</span>
+      {templates.map((template) => (
+        <button key={template.name} type="button" onClick={() => start(template)}>
+          {template.name}
+        </button>
+      ))}
+    </div>
+  );
+}

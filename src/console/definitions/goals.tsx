@@ -58,7 +58,7 @@ function Form(draft: Editing<JsonObject>): VNode {
       <Card title="Start" aside={<span class="muted small">Without one, every visit is a start</span>}>
         <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "startEvent")} />
       </Card>
-      <Card title="Target">
+      <Card title="Target" aside={<span class="muted small">Visits count from when it is saved, not before</span>}>
         <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "targetEvent")} />
       </Card>
       <div class="card fields">

@@ -1,9 +1,12 @@
 import type { VNode } from "preact";
+import { isTeamKind } from "../../model/access.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { may } from "../access.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import type { Editing } from "../builder/edit.ts";
 import { addressOf } from "../router.ts";
 import type { IconName } from "../ui/icon.tsx";
+import type { DefinitionTemplate } from "./templates.ts";
 
 /** One kind of definition, as the list and the editor need to know it. */
 export interface DefinitionView {
@@ -22,6 +25,7 @@ export interface DefinitionView {
   scoped?: boolean;
   /** What a new one starts with, beside its metadata. */
   blank: JsonObject | (() => JsonObject);
+  templates?: DefinitionTemplate[];
   List(): VNode;
   Form(draft: Editing<JsonObject>): VNode;
   /** Stands beside the form. */
@@ -34,3 +38,5 @@ export const parentOf = ({ title, path }: DefinitionView): { title: string; addr
   title,
   address: addressOf(path),
 });
+
+export const mayEdit = ({ itemType }: DefinitionView): boolean => may(isTeamKind(itemType) ? "editor" : "admin");

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { isTeamKind } from "../../model/access.ts";
 import { get } from "../api/client.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
@@ -9,6 +10,7 @@ import { PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { type Column, Table } from "../ui/table.tsx";
 import type { DefinitionView } from "./kind.ts";
+import { mayEdit } from "./kind.ts";
 
 export const REFRESH_MS = 10_000;
 
@@ -42,7 +44,12 @@ export function DefinitionList({
       <Table label={label} columns={[naming, ...columns]} rows={entries.toSorted(byName)} />
     </div>
   );
-  const creation = (
+  const deleted =
+    useLoad(
+      async () => (isTeamKind(kind.itemType) ? get<string[]>(`/cxs/revisions/${kind.itemType}`) : []),
+      [kind.path],
+    ).data ?? [];
+  const creation = mayEdit(kind) && (
     <a class="button primary" href={`${addressOf(kind.path)}?new`}>
       <Icon name="plus" /> New {kind.noun}
     </a>
@@ -73,6 +80,18 @@ export function DefinitionList({
           );
         }}
       </Loaded>
+      {deleted.length > 0 && (
+        <details>
+          <summary>Deleted ({deleted.length})</summary>
+          <ul class="card lines">
+            {deleted.map((id) => (
+              <li key={id}>
+                <a href={addressOf(kind.path, id)}>{id}</a>
+              </li>
+            ))}
+          </ul>
+        </details>
+      )}
     </PageLayout>
   );
 }

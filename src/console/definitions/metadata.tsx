@@ -8,7 +8,7 @@ import type { DefinitionView } from "./kind.ts";
 
 const EVERY_SCOPE = "systemscope";
 
-const slugOf = (name: string): string => (name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("-");
+export const slugOf = (name: string): string => (name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("-");
 
 export function MetadataFields({
   kind,

@@ -17,13 +17,14 @@ import { Loaded, Notice } from "../ui/states.tsx";
 import type { DefinitionView } from "./kind.ts";
 import { DefinitionList, REFRESH_MS } from "./list.tsx";
 import { RuleTrial } from "./rule-trial.tsx";
+import { RULE_TEMPLATES } from "./templates.ts";
 
 const NEVER_RAN: RuleCounts = { executionCount: 0, failureCount: 0, conditionsTime: 0, actionsTime: 0 };
 
 const ONCE = {
-  raiseEventOnlyOnceForProfile: "Once a profile",
-  raiseEventOnlyOnceForSession: "Once a session",
-  raiseEventOnlyOnce: "Once an event",
+  raiseEventOnlyOnceForProfile: "Once per person for each page or item",
+  raiseEventOnlyOnceForSession: "Once per visit for each page or item",
+  raiseEventOnlyOnce: "Not when a server sends an event again",
 };
 
 export const RULES: DefinitionView = {
@@ -36,6 +37,7 @@ export const RULES: DefinitionView = {
   onDeletion: "What it has written to profiles stays.",
   scoped: true,
   blank: { actions: [] },
+  templates: RULE_TEMPLATES,
   List,
   Form,
   Aside: ({ draft, saved }) => (
@@ -74,7 +76,10 @@ function List(): VNode {
 function Form(draft: Editing<JsonObject>): VNode {
   return (
     <>
-      <Card title="When" aside={<span class="muted small">Needs a condition on the event</span>}>
+      <Card
+        title="When"
+        aside={!draft.value.condition && <span class="muted small">Start with a condition on the event</span>}
+      >
         <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "condition")} />
       </Card>
       <Card title="Then">

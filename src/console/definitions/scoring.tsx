@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { type Json, type JsonObject, toList } from "../../model/json.ts";
+import { may } from "../access.ts";
 import { post, url } from "../api/client.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
@@ -56,7 +57,7 @@ function Form(draft: Editing<JsonObject>): VNode {
           <fieldset key={index} class="card scored" aria-label={`Element ${index + 1}`}>
             <div class="stack">
               <ScalarField label="Points" numeric {...listKeyOf(fields, "value")} />
-              <Earners condition={fields.value.condition} />
+              {may("editor") && <Earners condition={fields.value.condition} />}
             </div>
             <ConditionSlot subjects={["profile"]} {...listKeyOf(fields, "condition")} />
             <IconButton name="bin" label="Remove these points" onClick={() => element.onChange(undefined)} />
@@ -77,7 +78,11 @@ function Earners({ condition }: { condition: Json | undefined }): VNode {
   );
   return (
     <div class="muted small" aria-busy={pending}>
-      {error ? <Unfinished reason={error} /> : data !== undefined && `for ${formatCount(data, "profile")}`}
+      {error ? (
+        <Unfinished reason={error} condition={condition} />
+      ) : (
+        data !== undefined && `for ${formatCount(data, "profile")}`
+      )}
     </div>
   );
 }

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { SegmentSize } from "../../engine/reports/segment-history.ts";
 import type { JsonObject } from "../../model/json.ts";
+import { may } from "../access.ts";
 import { get, url } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { addressOf } from "../router.ts";
@@ -18,18 +19,20 @@ export const membersOf = (segmentId: string): JsonObject => ({
 
 export function SegmentGrowth({ segmentId }: { segmentId: string }): VNode {
   const history = useLoad(() => get<SegmentSize[]>(url`/cxs/segments/${segmentId}/history`), [segmentId], REFRESH_MS);
-  const actions = (
+  const actions = may("editor") && (
     <span class="row">
       <a class="button" href={addressOf("profiles", undefined, { segment: segmentId })}>
         See the members
       </a>
-      <a
-        class="button"
-        download
-        href={url`/cxs/profiles/export?separator=,&query=${JSON.stringify({ condition: membersOf(segmentId), limit: -1 })}`}
-      >
-        <Icon name="download" /> Export as CSV
-      </a>
+      {may("admin") && (
+        <a
+          class="button"
+          download
+          href={url`/cxs/profiles/export?separator=,&query=${JSON.stringify({ condition: membersOf(segmentId), limit: -1 })}`}
+        >
+          <Icon name="download" /> Export as CSV{" "}
+        </a>
+      )}
     </span>
   );
   return (

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { Json, JsonObject } from "../../model/json.ts";
 import type { Term } from "../../store/store.ts";
+import { may } from "../access.ts";
 import { get } from "../api/client.ts";
 import { searchProfiles } from "../api/profiles.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
@@ -16,6 +17,7 @@ import { WhyButton } from "../why/why.tsx";
 import type { DefinitionView } from "./kind.ts";
 import { DefinitionList, REFRESH_MS } from "./list.tsx";
 import { SegmentGrowth } from "./segment-growth.tsx";
+import { SEGMENT_TEMPLATES } from "./templates.ts";
 import { Unfinished } from "./unfinished.tsx";
 
 export const SEGMENTS: DefinitionView = {
@@ -27,6 +29,7 @@ export const SEGMENTS: DefinitionView = {
   purpose: "Groups of profiles, kept up to date at every visit.",
   onDeletion: "Its members stay, and leave the segment.",
   blank: {},
+  templates: SEGMENT_TEMPLATES,
   List,
   Form,
   Aside: ({ draft, saved }) => <Matches condition={draft.condition} savedId={saved?.definition.itemId} />,
@@ -43,6 +46,7 @@ function List(): VNode {
   const members = (entry: ListedDefinition): VNode | string => {
     const size = sizeOf(entry);
     if (size === undefined) return "…";
+    if (!may("editor")) return formatNumber(size);
     return <a href={addressOf("profiles", undefined, { segment: entry.definition.itemId })}>{formatNumber(size)}</a>;
   };
   return (
@@ -80,7 +84,7 @@ function Matches({ condition, savedId }: { condition: Json | undefined; savedId:
       <div class="stack" aria-busy={pending}>
         <div role="status">
           {error ? (
-            <Unfinished reason={error} />
+            <Unfinished reason={error} condition={condition} />
           ) : !data ? (
             <p class="muted">{condition ? "Counting…" : "Add a condition to see who matches."}</p>
           ) : (

@@ -3,6 +3,7 @@ import type { AudienceReport, VariantReport } from "../../engine/experiences/exp
 import type { Lift } from "../../engine/experiences/lift.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { toList } from "../../model/json.ts";
+import { may } from "../access.ts";
 import { get, url } from "../api/client.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
@@ -72,13 +73,15 @@ export function ExperienceReport({
         <span class={enabled ? "signal good" : "signal"}>
           {enabled ? "Running" : "Paused: pages show their own content"}
         </span>
-        <button
-          type="button"
-          aria-busy={saving.busy}
-          onClick={() => save({ metadata: { ...definition.metadata, enabled: !enabled } })}
-        >
-          <Icon name={enabled ? "pause" : "play"} /> {enabled ? "Pause" : "Resume"}
-        </button>
+        {may("editor") && (
+          <button
+            type="button"
+            aria-busy={saving.busy}
+            onClick={() => save({ metadata: { ...definition.metadata, enabled: !enabled } })}
+          >
+            <Icon name={enabled ? "pause" : "play"} /> {enabled ? "Pause" : "Resume"}{" "}
+          </button>
+        )}
       </div>
       {saving.error && <Notice tone="bad">{saving.error}</Notice>}
       <Loaded from={report}>
@@ -86,7 +89,7 @@ export function ExperienceReport({
           results.map((result) => {
             const variants = toList(audiences.find(({ id }) => id === result.id)?.variants).map(objectOf);
             const shown = variants.filter(({ weight }) => weight !== 0).map(({ id }) => formatText(id));
-            const mayShip = result.winner !== null && shown.length > 1;
+            const mayShip = may("editor") && result.winner !== null && shown.length > 1;
             return (
               <Card
                 key={result.id}

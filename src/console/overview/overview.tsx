@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { Hour } from "../../engine/reports/overview.ts";
 import type { Term } from "../../store/store.ts";
+import { may } from "../access.ts";
 import { get, post, url } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { useNames } from "../api/use-names.ts";
@@ -70,7 +71,10 @@ export function OverviewPage({ query }: { query: URLSearchParams }): VNode {
           path={url`/cxs/overview/eventTypes?since=${since()}`}
           whenEmpty="No events in this period."
           whole={events}
-          describe={(eventType) => ({ label: eventType, address: addressOf("live", undefined, { eventType }) })}
+          describe={(eventType) => ({
+            label: eventType,
+            address: may("editor") ? addressOf("live", undefined, { eventType }) : undefined,
+          })}
         />
         <Ranking
           title="Visits by country"

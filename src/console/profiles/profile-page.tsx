@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Profile } from "../../model/items.ts";
+import { may } from "../access.ts";
 import { findProfile } from "../api/profiles.ts";
 import { useLoad } from "../api/use-load.ts";
 import { useTask } from "../api/use-task.ts";
@@ -46,12 +47,16 @@ function WholeProfile({ profile }: { profile: Profile }): VNode {
       <a class="button" href={addressOf("live", undefined, { profileId: profile.itemId })}>
         <Icon name="pulse" /> Follow live
       </a>
-      <button type="button" aria-busy={exporting.busy} onClick={() => exporting.run(() => exportProfile(profile))}>
-        <Icon name="download" /> Export
-      </button>
-      <button type="button" class="danger" onClick={() => setErasing(true)}>
-        <Icon name="bin" /> Erase
-      </button>
+      {may("admin") && (
+        <>
+          <button type="button" aria-busy={exporting.busy} onClick={() => exporting.run(() => exportProfile(profile))}>
+            <Icon name="download" /> Export
+          </button>
+          <button type="button" class="danger" onClick={() => setErasing(true)}>
+            <Icon name="bin" /> Erase{" "}
+          </button>
+        </>
+      )}
     </>
   );
   return (

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
-import type { Json, JsonObject } from "../../model/json.ts";
+import type { Json } from "../../model/json.ts";
 import { toList } from "../../model/json.ts";
+import { may } from "../access.ts";
 import { useLoad } from "../api/use-load.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
 import type { Editing } from "../builder/edit.ts";
@@ -12,6 +13,7 @@ import {
   withNamesInUse,
 } from "../builder/options.ts";
 import { membersOf } from "../definitions/segment-growth.tsx";
+import { eventsOfType } from "../definitions/templates.ts";
 import { columnStarts } from "../overview/period.ts";
 import { setQuery } from "../router.ts";
 import type { Choice } from "../ui/controls.tsx";
@@ -21,8 +23,6 @@ import { PageLayout } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { FunnelResult, TrendResult } from "./results.tsx";
 
-const ofType = (eventTypeId: string): JsonObject => ({ type: "eventTypeCondition", parameterValues: { eventTypeId } });
-
 const KINDS: Choice[] = [
   ["trend", "Trend"],
   ["funnel", "Funnel"],
@@ -31,10 +31,14 @@ const SPLITS: Choice[] = [
   ["", "Nothing"],
   ["properties.deviceCategory", "Device"],
   ["properties.sessionCountryName", "Country"],
-  ["properties.sessionCity", "City"],
+
   ["properties.userAgentName", "Browser"],
-  ["properties.referringURL", "Referrer"],
   ["scope", "Site"],
+];
+/** They can single people out. */
+const FINE_SPLITS: Choice[] = [
+  ["properties.sessionCity", "City"],
+  ["properties.referringURL", "Referrer"],
 ];
 
 /** By the viewer's clock. */
@@ -45,7 +49,7 @@ function readSteps(text: string | null): Json[] {
   try {
     return toList(JSON.parse(text ?? ""));
   } catch {
-    return [ofType("view"), ofType("purchase")];
+    return [eventsOfType("view"), eventsOfType("purchase")];
   }
 }
 
@@ -103,7 +107,7 @@ function Report({ query }: { query: URLSearchParams }): VNode {
         <TextField label="From" type="date" {...from} />
         <TextField label="To" type="date" {...to} />
         <Select label="People" choices={[["", "Everyone"], ...choicesIn(options, "segments")]} {...segment} />
-        <Select label="Split by" choices={SPLITS} {...split} />
+        <Select label="Split by" choices={may("editor") ? [...SPLITS, ...FINE_SPLITS] : SPLITS} {...split} />
         <TextField
           label="Revenue from"
           code
@@ -136,7 +140,7 @@ function Report({ query }: { query: URLSearchParams }): VNode {
         </fieldset>
       ))}
       {isFunnel && (
-        <button type="button" class="add" onClick={() => setSteps([...steps, ofType("")])}>
+        <button type="button" class="add" onClick={() => setSteps([...steps, eventsOfType("")])}>
           <Icon name="plus" /> Add a step
         </button>
       )}

@@ -38,16 +38,18 @@ function largest<T>(splits: Record<string, T[]>, size: (cells: T[]) => number): 
 
 function Result<T>({
   title,
+  question,
   from,
   children,
 }: {
   title: string;
+  question: JsonObject;
   from: Load<T>;
   children(data: T): ComponentChildren;
 }): VNode {
   return (
     <Card title={title}>
-      {from.error ? <Unfinished reason={from.error} /> : <Loaded from={from}>{children}</Loaded>}
+      {from.error ? <Unfinished reason={from.error} condition={question} /> : <Loaded from={from}>{children}</Loaded>}
     </Card>
   );
 }
@@ -55,7 +57,7 @@ function Result<T>({
 export function TrendResult({ question }: { question: JsonObject }): VNode {
   const trend = useLoadAsTyped((asked) => post<Trend>("/cxs/reports/trend", asked), question);
   return (
-    <Result title="By day" from={trend}>
+    <Result title="By day" question={question} from={trend}>
       {({ periods, splits }) => {
         const hasValue = periods[0]?.value !== undefined;
         // The middle of each day, which stays in that day when the clocks change.
@@ -95,7 +97,7 @@ export function FunnelResult({ question }: { question: JsonObject }): VNode {
       );
     });
   return (
-    <Result title="People at each step" from={funnel}>
+    <Result title="People at each step" question={question} from={funnel}>
       {({ steps, splits }) => {
         const started = (cells: FunnelStep[]): number => cells[0]?.profiles ?? 0;
         const results: Column<Split<FunnelStep>>[] = [

@@ -16,7 +16,9 @@ export function sentenceOf(
     return formatText(values.operator).toLowerCase() === "and" ? "All of these" : "Any of these";
   if (type === "notCondition") return "Not this";
   if (values.propertyName !== undefined && values.comparisonOperator !== undefined) {
-    const words = [formatText(values.propertyName), operatorLabel(formatText(values.comparisonOperator))];
+    const subject = type.startsWith("event") ? "event" : type.startsWith("session") ? "session" : "profile";
+    const plainName = choicesIn(options, subject).find(([path]) => path === values.propertyName)?.[1];
+    const words = [plainName || formatText(values.propertyName), operatorLabel(formatText(values.comparisonOperator))];
     return [...words, formatValue(writtenValue(values)?.value)].join(" ").trim();
   }
   const name = nameOf(options.conditions.find(({ id }) => id === type) ?? { id: type });

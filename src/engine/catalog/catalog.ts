@@ -1,6 +1,9 @@
 import { hasId } from "../../conditions/predicate.ts";
+import type { TeamKind } from "../../model/access.ts";
+import { isTeamKind } from "../../model/access.ts";
 import type { ClassifierKind, DefinitionReader } from "../../model/definition-kinds.ts";
 import { type DefinitionKind, type Definitions, definitionSchemas } from "../../model/definition-kinds.ts";
+import { Outdated } from "../../model/errors.ts";
 import { parse } from "../../model/schema.ts";
 import { KeyedMutex } from "../../runtime/keyed-mutex.ts";
 import type { DefinitionStore } from "../definitions/definition-store.ts";
@@ -11,12 +14,17 @@ import { classifierKey } from "../segments/classifier.ts";
 import { checkDefinition } from "./check.ts";
 import type { DefinitionCompiler } from "./definition-compiler.ts";
 import { type Dependants, dependantsOf, withoutMentions } from "./dependants.ts";
+import type { Revision, Revisions } from "./revisions.ts";
 
 export interface SaveOptions {
   /** Keeps a definition that cannot be put in force yet, as an import must. `problemWith` then says why. */
   unchecked?: boolean;
   /** How long to wait for stored profiles to follow. The job goes on afterwards. */
   waitMs?: number;
+  /** For the history. */
+  user?: string | undefined;
+  /** The versions that the caller may be changing, where `*` is any. With another in place, it throws `Outdated`. */
+  basis?: readonly string[] | undefined;
   /** Runs once the definition has passed its checks. */
   beforeStoring?(): Promise<void>;
 }
@@ -35,6 +43,7 @@ export class Catalog implements DefinitionReader {
     private readonly appliedVersions: AppliedVersions,
     private readonly segmentJob: SegmentJob,
     private readonly profiles: Profiles,
+    private readonly revisions: Revisions,
     /** Removes what is kept elsewhere for a definition that has gone. */
     private readonly cleanUp: (kind: DefinitionKind, id: string) => Promise<unknown>,
   ) {}
@@ -49,6 +58,23 @@ export class Catalog implements DefinitionReader {
 
   isBuiltIn(kind: DefinitionKind, id: string): boolean {
     return this.definitions.isBuiltIn(kind, id);
+  }
+
+  /** Differs at every save. */
+  versionOf(kind: DefinitionKind, id: string): string | undefined {
+    return this.definitions.revision(kind, id);
+  }
+
+  history(kind: TeamKind, id: string): Promise<Revision[]> {
+    return this.mutex.run("", async () => {
+      await this.definitions.refresh(kind, id);
+      return this.revisions.list(kind, id, this.get(kind, id));
+    });
+  }
+
+  /** The ids of those that can be restored. */
+  async deleted(kind: TeamKind): Promise<string[]> {
+    return (await this.revisions.ids(kind)).filter((id) => !this.get(kind, id));
   }
 
   /** Why an enabled definition cannot work, if it cannot, with the remedy. */
@@ -69,9 +95,10 @@ export class Catalog implements DefinitionReader {
   async save<K extends DefinitionKind>(kind: K, input: unknown, options: SaveOptions = {}): Promise<Definitions[K]> {
     const definition = parse(definitionSchemas[kind], input);
     await this.edit(kind, options, async () => {
+      await this.checkBasis(kind, definition.itemId, options);
       if (!options.unchecked) checkDefinition(kind, definition, this.compiler.current());
       await options.beforeStoring?.();
-      await this.put(kind, definition);
+      await this.put(kind, definition, options);
     });
     return definition;
   }
@@ -82,9 +109,10 @@ export class Catalog implements DefinitionReader {
     // The definition goes last, so that repeating the call finishes what an interruption left.
     if (kind === "userList") await this.profiles.writeToAll(hasId("profile", LISTS, id), LISTS, id, "removeValue");
     await this.edit(kind, options, async () => {
-      if (kind === "segment" || kind === "scoring") await this.retire(kind, id);
-      for (const [ownedKind, ownedId] of this.ownedBy(kind, id)) await this.definitions.remove(ownedKind, ownedId);
-      await this.definitions.remove(kind, id);
+      await this.checkBasis(kind, id, options);
+      if (kind === "segment" || kind === "scoring") await this.retire(kind, id, options);
+      for (const owned of [...this.ownedBy(kind, id), [kind, id] as const])
+        await this.recorded(...owned, options, () => this.definitions.remove(...owned));
       await this.cleanUp(kind, id);
     });
   }
@@ -94,10 +122,11 @@ export class Catalog implements DefinitionReader {
     kind: ClassifierKind,
     id: string,
     evenIfNeeded: boolean,
+    options?: SaveOptions,
   ): Promise<Dependants & { removed: boolean }> {
     const dependants = this.dependantsOf(kind, id);
     const removed = evenIfNeeded || dependants.segments.length + dependants.scorings.length === 0;
-    if (removed) await this.remove(kind, id);
+    if (removed) await this.remove(kind, id, options);
     return { ...dependants, removed };
   }
 
@@ -112,21 +141,46 @@ export class Catalog implements DefinitionReader {
     await this.segmentJob.settle(waitMs);
   }
 
-  private async put<K extends DefinitionKind>(kind: K, definition: Definitions[K]): Promise<void> {
-    if (kind === "segment" || kind === "scoring")
-      await this.appliedVersions.invalidate(classifierKey(kind, definition.itemId));
-    await this.definitions.put(kind, definition);
+  private async checkBasis(kind: DefinitionKind, id: string, { basis }: SaveOptions): Promise<void> {
+    if (basis || isTeamKind(kind)) await this.definitions.refresh(kind, id);
+    const version = this.versionOf(kind, id);
+    if (!basis || basis.some((each) => version !== undefined && (each === "*" || each === version))) return;
+    throw new Outdated(
+      `the ${kind} ${JSON.stringify(id)} has been ${version ? "changed" : "deleted"} since it was read`,
+    );
   }
 
-  private async retire(kind: ClassifierKind, id: string): Promise<void> {
+  private async recorded(
+    kind: DefinitionKind,
+    id: string,
+    { user }: SaveOptions,
+    change: () => Promise<void>,
+  ): Promise<void> {
+    if (!isTeamKind(kind)) return change();
+    const before = this.get(kind, id);
+    await change();
+    await this.revisions.record(kind, id, before, this.get(kind, id), user);
+  }
+
+  private async put<K extends DefinitionKind>(
+    kind: K,
+    definition: Definitions[K],
+    options: SaveOptions,
+  ): Promise<void> {
+    if (kind === "segment" || kind === "scoring")
+      await this.appliedVersions.invalidate(classifierKey(kind, definition.itemId));
+    await this.recorded(kind, definition.itemId, options, () => this.definitions.put(kind, definition));
+  }
+
+  private async retire(kind: ClassifierKind, id: string, options: SaveOptions): Promise<void> {
     const { segments, scorings } = withoutMentions(
       this.dependantsOf(kind, id),
       kind,
       id,
       this.list("segment").map(({ itemId }) => itemId),
     );
-    for (const segment of segments) await this.put("segment", segment);
-    for (const scoring of scorings) await this.put("scoring", scoring);
+    for (const segment of segments) await this.put("segment", segment, options);
+    for (const scoring of scorings) await this.put("scoring", scoring, options);
     await this.appliedVersions.invalidate(classifierKey(kind, id));
   }
 

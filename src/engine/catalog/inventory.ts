@@ -8,12 +8,23 @@ import type { Explainer } from "../reports/explain.ts";
 import { classifierKey } from "../segments/classifier.ts";
 import type { Catalog } from "./catalog.ts";
 
-export const RUNNING_KINDS = ["rule", "segment", "scoring", "goal", "campaign", "experience", "webhook"] as const;
+export const RUNNING_KINDS = [
+  "rule",
+  "segment",
+  "scoring",
+  "goal",
+  "campaign",
+  "experience",
+  "webhook",
+  "userList",
+] as const;
 type RunningKind = (typeof RUNNING_KINDS)[number];
 
 /** A definition, and how it stands. */
 export interface InventoryEntry<Definition = Definitions[RunningKind]> {
   definition: Definition;
+  /** For `If-Match`, in quotes. */
+  version: string | undefined;
   builtIn: boolean;
   /** Why it cannot work, although it is enabled, with the remedy. */
   problem: string | null;
@@ -44,6 +55,8 @@ export function takeInventory(
 
   return Array.fromAsync(catalog.list(kind), async (definition) => ({
     definition,
+    version:
+      catalog.get(kind, definition.itemId) === definition ? catalog.versionOf(kind, definition.itemId) : "outdated",
     builtIn: catalog.isBuiltIn(kind, definition.itemId),
     problem: catalog.problemWith(kind, definition) ?? null,
     behind: (kind === "segment" || kind === "scoring") && behind.has(classifierKey(kind, definition.itemId)),

@@ -11,7 +11,7 @@ import type { Outbox } from "../outbox/outbox.ts";
 import { asNotDelivered } from "../outbox/queue-sender.ts";
 import { payloadOf, webhookQueue } from "../outbox/webhook-rule.ts";
 import type { WebhookSecrets } from "../outbox/webhook-secrets.ts";
-import type { Catalog } from "./catalog.ts";
+import type { Catalog, SaveOptions } from "./catalog.ts";
 
 export class Webhooks {
   constructor(
@@ -21,10 +21,11 @@ export class Webhooks {
     private readonly clock: Clock,
   ) {}
 
-  async save({ secret, ...webhook }: z.output<typeof postedWebhookSchema>): Promise<void> {
+  async save({ secret, ...webhook }: z.output<typeof postedWebhookSchema>, options: SaveOptions): Promise<void> {
     const { id } = webhook.metadata;
     if (!secret && !(await this.secrets.get(id))) throw new InvalidInput("a new webhook needs one", "secret");
     await this.catalog.save("webhook", webhook, {
+      ...options,
       beforeStoring: async () => void (secret && (await this.secrets.put(id, secret))),
     });
   }

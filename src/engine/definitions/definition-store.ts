@@ -46,6 +46,13 @@ export class DefinitionStore implements DefinitionReader {
     return this.mutex.run(kind, async () => this.replaceAll(kind, await this.documents.list(kind)));
   }
 
+  /** Takes up what another node has only just saved under this id. */
+  async refresh(kind: DefinitionKind, id: string): Promise<void> {
+    const stored = await this.documents.get(kind, id);
+    const revision = stored ? stored.revision : this.isBuiltIn(kind, id) ? "built-in" : undefined;
+    if (revision !== this.revision(kind, id)) await this.load(kind);
+  }
+
   get<K extends DefinitionKind>(kind: K, id: string): Definitions[K] | undefined {
     return this.entries(kind).get(id)?.definition;
   }

@@ -1,6 +1,7 @@
 import type { Client } from "../../actions/action-context.ts";
 import { fromJsonText } from "../../model/json.ts";
 import type { Personalization, Questions, Visit } from "../visits/request.ts";
+import { NO_QUESTIONS } from "../visits/request.ts";
 
 type Route = "context" | "collect";
 
@@ -19,19 +20,6 @@ interface Stored extends Omit<Visit, "client" | "ticket"> {
 
 /** Besides the standard ones, this catches what gateways add, such as `X-Api-Key` and `access_token`. */
 const CREDENTIAL = /authorization|cookie|x-unomi-peer|token|secret|passw|api[-_]?key|jwt/i;
-
-const NO_QUESTIONS: Questions = {
-  source: undefined,
-  profileProperties: undefined,
-  sessionProperties: undefined,
-  segments: false,
-  scores: false,
-  filters: undefined,
-  personalizations: undefined,
-  experiences: undefined,
-  profileOverrides: undefined,
-  sessionOverrides: undefined,
-};
 
 export function writeVisit(route: Route, { client, ticket: _, ...visit }: Visit, questions?: Questions): string {
   const { headers = [], parameters = [] } = client.entries?.() ?? {};

@@ -85,3 +85,16 @@ export interface Questions {
   profileOverrides: (Pick<Profile, "segments"> & Partial<Pick<Profile, "properties" | "scores">>) | undefined;
   sessionOverrides: JsonObject | undefined;
 }
+
+export const NO_QUESTIONS: Questions = {
+  source: undefined,
+  profileProperties: undefined,
+  sessionProperties: undefined,
+  segments: false,
+  scores: false,
+  filters: undefined,
+  personalizations: undefined,
+  experiences: undefined,
+  profileOverrides: undefined,
+  sessionOverrides: undefined,
+};

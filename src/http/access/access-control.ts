@@ -17,7 +17,7 @@ export interface AccessControlDeps {
   readonly log: Log;
   readonly metrics: Metrics;
   readonly publicRoutes: readonly PublicRoute[];
-  /** Gets only an administrator's requests, each with a canonical URL. */
+  /** Gets only signed-in users' requests, each with a canonical URL. */
   readonly adminRoutes: Handler;
   /** Gets the requests of users with the role `health`. */
   readonly healthCheck?: Handler;

@@ -1,8 +1,9 @@
+import { accessOf, roleFor } from "../../model/access.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Log } from "../../ops/log.ts";
 import { fingerprint } from "../../security/secrets.ts";
 import type { Security } from "../../security/security.ts";
-import { ADMIN_ROLE, HEALTH_ROLE } from "../../security/users.ts";
+import { HEALTH_ROLE } from "../../security/users.ts";
 import { CROSS_SITE_REFUSAL, isCrossSite, isRead } from "../request/cross-site.ts";
 import { HttpError } from "../request/errors.ts";
 import type { RequestContext } from "../request/request-context.ts";
@@ -36,7 +37,8 @@ export function createAdminAccess(deps: Deps): (context: RequestContext) => Prom
       await authentication.identify(context, HEALTH_ROLE);
       return deps.healthCheck(request, context);
     }
-    context.user = await authentication.identify(context, ADMIN_ROLE);
+    context.user = await authentication.identify(context, roleFor("viewer"));
+    context.access = accessOf(context.policy.users.byName.get(context.user)?.roles ?? []);
     connection.setUnlimitedTime(request, true);
     return endOnClosing(await routes(canonicalRequest(context), context), connection.closing);
   }

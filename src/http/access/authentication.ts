@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
+import { roleFor } from "../../model/access.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { isObject } from "../../model/json.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Security } from "../../security/security.ts";
 import type { Principal, SignInOrigin, SignInResult } from "../../security/sign-in.ts";
 import { LONGEST_WAIT_MS } from "../../security/throttle.ts";
-import { ADMIN_ROLE } from "../../security/users.ts";
 import { type BodyLimits, readJson } from "../request/body.ts";
 import { HttpError } from "../request/errors.ts";
 import type { RequestContext } from "../request/request-context.ts";
@@ -27,7 +27,7 @@ const NOT_SIGNED_IN = "This route needs an administrator's credentials.";
 export function createAuthentication({ signIn, audit }: Security, clock: Clock): Authentication {
   const digest = createDigest(clock);
   const sessions = createConsoleSessions(clock);
-  const originOf = ({ caller }: RequestContext, name: string, role = ADMIN_ROLE): SignInOrigin => ({
+  const originOf = ({ caller }: RequestContext, name: string, role = roleFor("viewer")): SignInOrigin => ({
     name,
     role,
     caller,

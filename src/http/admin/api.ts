@@ -11,6 +11,7 @@ import { clusterRoutes } from "./cluster.ts";
 import { reads } from "./conventions.ts";
 import { exportRoutes, searchExportRoutes } from "./csv-exports.ts";
 import { importRoutes } from "./csv-imports.ts";
+import { revisionRoutes } from "./definition-routes.ts";
 import { definitionRoutes } from "./definitions.ts";
 import { experienceRoutes } from "./experiences.ts";
 import { serveAdminRoutes } from "./framework.ts";
@@ -63,6 +64,7 @@ export function adminApi(deps: AdminDeps) {
     .use(experienceRoutes(engine, store))
     .use(webhookRoutes(engine))
     .use(reportRoutes(engine, store, deps.clock))
+    .use(revisionRoutes(engine))
     .use(listRoutes(engine))
     .use(scopeRoutes(engine))
     .use(schemaRoutes(engine, limits.admin))

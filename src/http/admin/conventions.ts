@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { LongList, PartialList, Query } from "../../engine/reports/queries.ts";
+import type { Access } from "../../model/access.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import type { AdminPolicy } from "../request/route.ts";
 import { CHANGING } from "../request/route.ts";
@@ -10,14 +11,21 @@ import { CHANGING } from "../request/route.ts";
 type Declaration = { detail: { summary: string; "x-policy": AdminPolicy } };
 
 /** Declares a route that changes nothing, whatever its method. */
-export function reads(summary: string, { audited = false } = {}): Declaration {
-  return { detail: { summary, "x-policy": { changes: false, audited } } };
+export function reads(
+  summary: string,
+  { audited = false, by = "admin" }: { audited?: boolean; by?: Access } = {},
+): Declaration {
+  return { detail: { summary, "x-policy": { changes: false, audited, access: by } } };
 }
 
 /** Declares a route that may change something, even by GET, as some of Unomi's do. */
-export function changes(summary: string): Declaration {
-  return { detail: { summary, "x-policy": CHANGING } };
+export function changes(summary: string, { by = "admin" }: { by?: Access } = {}): Declaration {
+  return { detail: { summary, "x-policy": { ...CHANGING, access: by } } };
 }
+
+/** For the second argument of those two. Without one, a route is for administrators. */
+export const VIEWERS = { by: "viewer" } as const;
+export const EDITORS = { by: "editor" } as const;
 
 export const switchedOn = (fallback: boolean): z.ZodType<boolean, string | undefined> =>
   z.stringbool().default(fallback);

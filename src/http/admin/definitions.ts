@@ -9,7 +9,7 @@ import { NotFound } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { unknownName } from "../../model/nearest.ts";
 import type { TypeSummary } from "./answers.ts";
-import { changes, reads, switchedOn, tagged } from "./conventions.ts";
+import { changes, reads, switchedOn, tagged, VIEWERS } from "./conventions.ts";
 
 const VALUE_TYPES = {
   boolean: "Yes or no",
@@ -34,16 +34,20 @@ function typeRoutes(
   const withTags = (field: "tags" | "systemTags", tags: string): TypeSummary[] =>
     tagged(catalog.list(kind), field, tags).map(summary);
   return new Elysia({ prefix })
-    .get("/", () => catalog.list(kind).map(summary), reads(`List the ${noun}s`))
-    .get("/tags/:tags", ({ params }) => withTags("tags", params.tags), reads(`List ${noun}s by tag`))
-    .get("/systemTags/:tags", ({ params }) => withTags("systemTags", params.tags), reads(`List ${noun}s by system tag`))
+    .get("/", () => catalog.list(kind).map(summary), reads(`List the ${noun}s`, VIEWERS))
+    .get("/tags/:tags", ({ params }) => withTags("tags", params.tags), reads(`List ${noun}s by tag`, VIEWERS))
+    .get(
+      "/systemTags/:tags",
+      ({ params }) => withTags("systemTags", params.tags),
+      reads(`List ${noun}s by system tag`, VIEWERS),
+    )
     .get(
       "/:id",
       ({ params }) => {
         const type = catalog.get(kind, params.id);
         return type && summary(type);
       },
-      reads(`Read one of the ${noun}s`),
+      reads(`Read one of the ${noun}s`, VIEWERS),
     )
     .post("/", async ({ body }) => void (await catalog.save(kind, body)), {
       body: definitionSchemas[kind],
@@ -65,9 +69,9 @@ export function definitionRoutes({ catalog, patches, protocol }: Pick<Engine, "c
   return new Elysia({ tags: ["Definitions"] })
     .use(typeRoutes(catalog, "conditionType", "/definitions/conditions", "condition type"))
     .use(typeRoutes(catalog, "actionType", "/definitions/actions", "action type"))
-    .get("/definitions/values", () => valueTypes, reads("List the value types"))
-    .get("/definitions/values/tags/:tags", () => [], reads("List value types by tag. None has any"))
-    .get("/definitions/values/:id", ({ params }) => valueType(params.id), reads("Read a value type"))
+    .get("/definitions/values", () => valueTypes, reads("List the value types", VIEWERS))
+    .get("/definitions/values/tags/:tags", () => [], reads("List value types by tag. None has any", VIEWERS))
+    .get("/definitions/values/:id", ({ params }) => valueType(params.id), reads("Read a value type", VIEWERS))
     .post("/patches/apply", ({ body, query }) => patches.apply(body, query), {
       body: patchSchema,
       query: z.object({ force: switchedOn(false).describe("Apply it even if a patch of this id has been applied") }),

@@ -10,13 +10,19 @@ import type { CallInfo, Handler } from "../request/route.ts";
 import { CHANGING } from "../request/route.ts";
 import { TEXT_BODY } from "./conventions.ts";
 
+const calls = new WeakMap<Request, CallInfo>();
+
+export function callerOf(request: Request): Pick<CallInfo, "user" | "access"> {
+  return calls.get(request) ?? { user: undefined, access: undefined };
+}
+
 /**
  * Serves routes with Elysia, set to apply their policies, read bodies, answer and fail as every admin route does.
  * Elysia guesses from a handler's source whether it is asynchronous, so the result is awaited here whatever it guessed.
  */
 export function serveAdminRoutes<Api extends AnyElysia>(api: Api, limits: BodyLimits, log: Log): Handler {
   const declared = new Map(api.routes.map(({ method, path, hooks }) => [`${method} ${path}`, hooks]));
-  const calls = new WeakMap<Request, CallInfo>();
+
   function applyPolicy(request: Request, route: string): void {
     const method = request.method === "HEAD" ? "GET" : request.method;
     calls.get(request)?.applyPolicy(declared.get(`${method} ${route}`)?.detail?.["x-policy"] ?? CHANGING);

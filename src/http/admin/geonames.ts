@@ -8,7 +8,7 @@ import type { AreaCodes } from "../../geo/geonames/keys.ts";
 import { countryNamesFor, type Place, toEntry } from "../../geo/geonames/place.ts";
 import { InvalidInput, NotFound } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
-import { reads } from "./conventions.ts";
+import { reads, VIEWERS } from "./conventions.ts";
 
 const LONGEST_PAGE = 999;
 const AREA_PATHS = ["", "/:country", "/:country/:region", "/:country/:region/:district"];
@@ -51,7 +51,7 @@ export function geonamesRoutes(geo: Pick<Geo, "places">) {
       return pageOf(listing, query, request);
     };
     return AREA_PATHS.map((path) =>
-      new Elysia().get(prefix + path, answer, { query: windowParameters, ...reads(summary) }),
+      new Elysia().get(prefix + path, answer, { query: windowParameters, ...reads(summary, VIEWERS) }),
     );
   }
 
@@ -59,17 +59,17 @@ export function geonamesRoutes(geo: Pick<Geo, "places">) {
     .get(
       "/search",
       ({ query: { q, limit }, request }) => entriesOf((q && geo.places()?.search(q, limit)) || [], request),
-      { query: searchParameters, ...reads("Find places by the start of their name, the most populous first") },
+      { query: searchParameters, ...reads("Find places by the start of their name, the most populous first", VIEWERS) },
     )
     .get(
       "/reverseGeoCode/:latlon",
       ({ params, request }) => hierarchy(nearestTo(params.latlon), request),
-      reads("Get the nearest city within 100 km, then its district, region and country"),
+      reads("Get the nearest city within 100 km, then its district, region and country", VIEWERS),
     )
     .get(
       "/hierarchy/:id",
       ({ params, request }) => hierarchy(find(params.id), request),
-      reads("Get a place, then its district, region and country"),
+      reads("Get a place, then its district, region and country", VIEWERS),
     )
     .get(
       "/capitals/:id",
@@ -77,7 +77,10 @@ export function geonamesRoutes(geo: Pick<Geo, "places">) {
         const area = find(params.id);
         return hierarchy(geo.places()?.capitalOf(area), request);
       },
-      reads("Get an area's seat or else its most populous city, then that city's district, region and country"),
+      reads(
+        "Get an area's seat or else its most populous city, then that city's district, region and country",
+        VIEWERS,
+      ),
     )
     .use(listings("/entries", "List the next level of places", (places, ...under) => places.children(...under)))
     .use(listings("/cities", "List cities", (places, ...under) => places.list("city", ...under)));

@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { EventFeed, EventTrace } from "../../engine/contexts/event-feed.ts";
 import { fold } from "../../model/fold.ts";
 import type { LiveEvent } from "./answers.ts";
-import { reads, switchedOn } from "./conventions.ts";
+import { EDITORS, reads, switchedOn } from "./conventions.ts";
 import { eventStream } from "./event-stream.ts";
 
 const fragment = z.string().max(500).optional();
@@ -25,7 +25,7 @@ export function liveRoutes(eventFeed: EventFeed) {
     );
   return new Elysia({ tags: ["Events"] }).get("/live/events", ({ query }) => watch(query), {
     query: filterSchema,
-    ...reads("Stream this node's events, each with the rules that it fired, as server-sent events"),
+    ...reads("Stream this node's events, each with the rules that it fired, as server-sent events", EDITORS),
   });
 }
 

@@ -10,7 +10,7 @@ import { itemIdSchema, profileSchema } from "../../model/item-schemas.ts";
 import { parseActionPath } from "../../model/path.ts";
 import { jsonValue } from "../../model/schema.ts";
 import { isPropertyPath, STRATEGIES } from "../../model/write-property.ts";
-import { changes, listAnswer, pageParameters, pageQuery, reads, switchedOn } from "./conventions.ts";
+import { changes, EDITORS, listAnswer, pageParameters, pageQuery, reads, switchedOn, VIEWERS } from "./conventions.ts";
 
 const batchUpdateSchema = z.object({
   condition: conditionSchema,
@@ -31,10 +31,10 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
       body: profileSchema,
       ...changes("Save a profile, merging it into the stored one"),
     })
-    .get("/count", () => queries.collection("profile").count(ALWAYS), reads("Count the profiles"))
+    .get("/count", () => queries.collection("profile").count(ALWAYS), reads("Count the profiles", VIEWERS))
     .post("/search", async ({ body }) => listAnswer(await queries.search(queries.collection("profile"), body)), {
       body: querySchema,
-      ...reads("Search profiles"),
+      ...reads("Search profiles", EDITORS),
     })
     .post(
       "/batchProfilesUpdate",
@@ -44,7 +44,7 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
       },
       { body: batchUpdateSchema, ...changes("Write one property of every matching profile") },
     )
-    .get("/:id", ({ params }) => profiles.read(params.id), reads("Read a profile"))
+    .get("/:id", ({ params }) => profiles.read(params.id), reads("Read a profile", EDITORS))
     .delete(
       "/:id",
       ({ params, query }) => (query.persona ? catalog.remove("persona", params.id) : profiles.remove(params.id)),
@@ -59,7 +59,7 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
         listAnswer(
           await queries.search(listedCollection(await aliases.list(params.id), Date.now()), pageQuery(query, 50)),
         ),
-      { query: pageParameters, ...reads("List a profile's aliases") },
+      { query: pageParameters, ...reads("List a profile's aliases", EDITORS) },
     )
     .post("/:id/aliases/:alias", ({ params, request }) => aliases.add(params.id, params.alias, clientOf(request)), {
       params: aliasPath,
@@ -76,7 +76,7 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
         const segmentIds = (await profiles.read(params.id))?.segments ?? [];
         return segmentIds.flatMap((id) => catalog.get("segment", id)?.metadata ?? []);
       },
-      reads("List the metadata of a profile's segments"),
+      reads("List the metadata of a profile's segments", EDITORS),
     )
     .get(
       "/:id/sessions",
@@ -84,6 +84,6 @@ export function profileRoutes(engine: Pick<Engine, "profiles" | "queries" | "cat
         const theirs = hasId("session", ["profileId"], ...(await profiles.historyOwners(params.id)));
         return listAnswer(await queries.search(queries.collection("session"), pageQuery(query, 50), theirs));
       },
-      { query: pageParameters, ...reads("List a profile's sessions") },
+      { query: pageParameters, ...reads("List a profile's sessions", EDITORS) },
     );
 }

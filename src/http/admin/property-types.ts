@@ -6,7 +6,7 @@ import type { Engine } from "../../engine/engine.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { PropertyType } from "../../model/property-type.ts";
 import { jsonObject } from "../../model/schema.ts";
-import { changes, reads, switchedOn, tagged } from "./conventions.ts";
+import { changes, reads, switchedOn, tagged, VIEWERS } from "./conventions.ts";
 
 export function propertyTypeRoutes({ catalog, queries, compiler }: Pick<Engine, "catalog" | "queries" | "compiler">) {
   const all = (): PropertyType[] => catalog.list("propertyType").sort((a, b) => (a.rank ?? 0) - (b.rank ?? 0));
@@ -30,7 +30,7 @@ export function propertyTypeRoutes({ catalog, queries, compiler }: Pick<Engine, 
     .get(
       "/properties",
       () => Object.groupBy(all(), ({ target }) => target ?? "profiles"),
-      reads("List property types by target"),
+      reads("List property types by target", VIEWERS),
     )
     .post("/properties", ({ body }) => save([body]), {
       body: jsonObject,
@@ -43,17 +43,17 @@ export function propertyTypeRoutes({ catalog, queries, compiler }: Pick<Engine, 
     .get(
       "/properties/tags/:tags",
       ({ params }) => tagged(all(), "tags", params.tags),
-      reads("List property types by tag"),
+      reads("List property types by tag", VIEWERS),
     )
     .get(
       "/properties/systemTags/:tags",
       ({ params }) => tagged(all(), "systemTags", params.tags),
-      reads("List property types by system tag"),
+      reads("List property types by system tag", VIEWERS),
     )
     .get(
       "/properties/targets/:target",
       ({ params }) => all().filter(({ target }) => target === params.target),
-      reads("List the property types of one target"),
+      reads("List the property types of one target", VIEWERS),
     )
     .get(
       "/properties/mappings/:name",
@@ -61,9 +61,13 @@ export function propertyTypeRoutes({ catalog, queries, compiler }: Pick<Engine, 
         const id = compiler.current().propertyTypes.mappedFrom(params.name);
         return id && new Response(id, { headers: { "content-type": "text/plain;charset=utf-8" } });
       },
-      reads("Find the property that a name is copied to"),
+      reads("Find the property that a name is copied to", VIEWERS),
     )
-    .get("/properties/:id", ({ params }) => catalog.get("propertyType", params.id), reads("Read a property type"))
+    .get(
+      "/properties/:id",
+      ({ params }) => catalog.get("propertyType", params.id),
+      reads("Read a property type", VIEWERS),
+    )
     .delete(
       "/properties/:id",
       ({ params }) => catalog.remove("propertyType", params.id).then(() => true),
@@ -74,7 +78,7 @@ export function propertyTypeRoutes({ catalog, queries, compiler }: Pick<Engine, 
       ({ query }) => inUse(tagged(all(), query.isSystemTag ? "systemTags" : "tags", query.tag), query.itemType),
       {
         query: z.object({ tag: z.string(), isSystemTag: switchedOn(false), itemType: z.string() }),
-        ...reads("List the property types with a tag for which some item has a value"),
+        ...reads("List the property types with a tag for which some item has a value", VIEWERS),
       },
     );
 }

@@ -6,7 +6,8 @@ import { eventProperties } from "../../engine/reports/event-properties.ts";
 import { Funnels, funnelSchema, trendSchema } from "../../engine/reports/funnels.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
-import { reads } from "./conventions.ts";
+import { EDITORS, reads, VIEWERS } from "./conventions.ts";
+import { ViewerLimits } from "./viewer-limits.ts";
 
 export function reportRoutes(
   engine: Pick<Engine, "queries" | "segmentHistory" | "backtest">,
@@ -14,26 +15,38 @@ export function reportRoutes(
   clock: Clock,
 ) {
   const funnels = new Funnels(searches, engine.queries, clock);
+  function allowed<T extends z.output<typeof funnelSchema> | z.output<typeof trendSchema>>(
+    request: Request,
+    asked: T,
+  ): T {
+    const limits = new ViewerLimits(request, engine.queries);
+    for (const condition of "steps" in asked ? asked.steps : [asked.condition]) limits.condition("event", condition);
+    limits.condition("profile", asked.profiles);
+    limits.split("session", asked.splitBy);
+    limits.amount(asked.value);
+    return asked;
+  }
+
   return new Elysia({ tags: ["Reports"] })
-    .post("/reports/funnel", ({ body }) => funnels.funnel(body), {
+    .post("/reports/funnel", ({ body, request }) => funnels.funnel(allowed(request, body)), {
       body: funnelSchema,
-      ...reads("Count the people who did each step after the one before"),
+      ...reads("Count the people who did each step after the one before", VIEWERS),
     })
-    .post("/reports/trend", ({ body }) => funnels.trend(body), {
+    .post("/reports/trend", ({ body, request }) => funnels.trend(allowed(request, body)), {
       body: trendSchema,
-      ...reads("Count events and people, period by period"),
+      ...reads("Count events and people, period by period", VIEWERS),
     })
     .get("/reports/eventProperties", ({ query }) => eventProperties(searches, query.eventType, clock()), {
       query: z.object({ eventType: z.string().optional() }),
-      ...reads("List the paths in recent events, with their types and common values"),
+      ...reads("List the paths in recent events, with their types and common values", EDITORS),
     })
     .post("/reports/backtest", ({ body }) => engine.backtest(body), {
       body: backtestSchema,
-      ...reads("Count the stored events that an unsaved rule would have matched"),
+      ...reads("Count the stored events that an unsaved rule would have matched", EDITORS),
     })
     .get(
       "/segments/:id/history",
       ({ params }) => engine.segmentHistory.of(params.id),
-      reads("Read a segment's size, day by day"),
+      reads("Read a segment's size, day by day", VIEWERS),
     );
 }

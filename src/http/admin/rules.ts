@@ -2,27 +2,31 @@ import { Elysia } from "elysia";
 import type { Engine } from "../../engine/engine.ts";
 import { explainRequestSchema } from "../../engine/reports/explain.ts";
 import { querySchema } from "../../engine/reports/queries.ts";
-import { changes, metadataOf, metadataPage, reads } from "./conventions.ts";
+import { changes, EDITORS, metadataOf, metadataPage, reads, VIEWERS } from "./conventions.ts";
 import { readSaveAndDelete } from "./definition-routes.ts";
 
 export function ruleRoutes({ catalog, queries, statistics }: Pick<Engine, "catalog" | "queries" | "statistics">) {
   return new Elysia({ prefix: "/rules", tags: ["Rules"] })
-    .get("/", () => metadataOf(catalog.list("rule")), reads("List every rule's metadata"))
+    .get("/", () => metadataOf(catalog.list("rule")), reads("List every rule's metadata", VIEWERS))
     .post("/query", async ({ body }) => metadataPage(await queries.searchListed("rule", body)), {
       body: querySchema,
-      ...reads("Search rules, for their metadata"),
+      ...reads("Search rules, for their metadata", VIEWERS),
     })
     .post("/query/detailed", ({ body }) => queries.searchListed("rule", body), {
       body: querySchema,
-      ...reads("Search rules"),
+      ...reads("Search rules", VIEWERS),
     })
     .get("/resetQueries", () => undefined, changes("Do nothing: rules are compiled when they are saved"))
-    .get("/statistics", async () => Object.fromEntries(await statistics.all()), reads("Read all rules' statistics"))
+    .get(
+      "/statistics",
+      async () => Object.fromEntries(await statistics.all()),
+      reads("Read all rules' statistics", VIEWERS),
+    )
     .delete("/statistics", () => statistics.reset(), changes("Clear all rules' statistics"))
     .get(
       "/:id/statistics",
       async ({ params }) => (await statistics.all()).get(params.id),
-      reads("Read a rule's statistics"),
+      reads("Read a rule's statistics", VIEWERS),
     )
     .use(readSaveAndDelete(catalog, "rule", "rule"));
 }
@@ -30,6 +34,6 @@ export function ruleRoutes({ catalog, queries, statistics }: Pick<Engine, "catal
 export function explainRoutes({ explainer }: Pick<Engine, "explainer">) {
   return new Elysia({ tags: ["Rules"] }).post("/explain", ({ body }) => explainer.explain(body), {
     body: explainRequestSchema,
-    ...reads("Show why a condition, a rule or a segment holds or fails for a visitor"),
+    ...reads("Show why a condition, a rule or a segment holds or fails for a visitor", EDITORS),
   });
 }

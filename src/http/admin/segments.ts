@@ -8,6 +8,7 @@ import type { ClassifierKind } from "../../model/definition-kinds.ts";
 import type { Metadata } from "../../model/definitions.ts";
 import {
   changes,
+  EDITORS,
   listAnswer,
   metadataOf,
   metadataPage,
@@ -15,8 +16,9 @@ import {
   pageQuery,
   reads,
   switchedOn,
+  VIEWERS,
 } from "./conventions.ts";
-import { readAndSave } from "./definition-routes.ts";
+import { editBy, readAndSave } from "./definition-routes.ts";
 
 type Deps = Pick<Engine, "catalog" | "queries" | "segmentJob">;
 
@@ -29,24 +31,25 @@ function classifierRoutes({ catalog, queries, segmentJob }: Deps, kind: Classifi
   return new Elysia()
     .get("/", async ({ query }) => metadataOf((await queries.searchListed(kind, pageQuery(query, -1))).list), {
       query: pageParameters,
-      ...reads(`List ${noun}s' metadata`),
+      ...reads(`List ${noun}s' metadata`, VIEWERS),
     })
     .post("/query", async ({ body }) => metadataPage(await queries.searchListed(kind, body)), {
       body: querySchema,
-      ...reads(`Search ${noun}s, for their metadata`),
+      ...reads(`Search ${noun}s, for their metadata`, VIEWERS),
     })
     .get("/resetQueries", () => segmentJob.redo(kind), changes(`Work out every ${noun} again for all profiles`))
     .get(
       "/:id/impacted",
       ({ params }) => impacted(catalog.dependantsOf(kind, params.id)),
-      reads(`List what builds on a ${noun}`),
+      reads(`List what builds on a ${noun}`, VIEWERS),
     )
     .delete(
       "/:id",
-      async ({ params, query }) => impacted(await catalog.removeUnlessNeeded(kind, params.id, !query.validate)),
+      async ({ params, query, request }) =>
+        impacted(await catalog.removeUnlessNeeded(kind, params.id, !query.validate, editBy(request))),
       {
         query: z.object({ validate: switchedOn(false).describe("Delete nothing if something builds on it") }),
-        ...changes(`Delete a ${noun}, and remove it from what builds on it`),
+        ...changes(`Delete a ${noun}, and remove it from what builds on it`, EDITORS),
       },
     )
     .use(readAndSave(catalog, kind, noun));
@@ -58,18 +61,18 @@ export function segmentRoutes(engine: Deps & Pick<Engine, "profiles">) {
     .get(
       "/:id/count",
       ({ params }) => queries.collection("profile").count(memberOf(params.id)),
-      reads("Count the members"),
+      reads("Count the members", VIEWERS),
     )
     .get(
       "/:id/match",
       async ({ params, query }) =>
         listAnswer(await queries.search(queries.collection("profile"), pageQuery(query, 50), memberOf(params.id))),
-      { query: pageParameters, ...reads("List the members") },
+      { query: pageParameters, ...reads("List the members", EDITORS) },
     )
     .get(
       "/:id/match/:profileId",
       async ({ params }) => (await engine.profiles.read(params.profileId))?.segments.includes(params.id) ?? false,
-      reads("Ask whether a profile is a member"),
+      reads("Ask whether a profile is a member", EDITORS),
     )
     .use(classifierRoutes(engine, "segment", "segment"));
 }
@@ -82,12 +85,12 @@ export function scoringRoutes(engine: Deps) {
   return new Elysia({ prefix: "/scoring", tags: ["Scoring"] })
     .put(
       "/:id/:scoringId",
-      async ({ params, body }) => {
+      async ({ params, body, request }) => {
         const { scoringName: name, scoringDescription: description } = body ?? {};
         const metadata = { id: params.scoringId, scope: params.id, name, description };
-        await engine.catalog.save("scoring", { metadata, elements: [] });
+        await engine.catalog.save("scoring", { metadata, elements: [] }, editBy(request));
       },
-      { body: scoringForm, ...changes("Create an empty scoring plan from a form; the first id is its scope") },
+      { body: scoringForm, ...changes("Create an empty scoring plan from a form; the first id is its scope", EDITORS) },
     )
     .use(classifierRoutes(engine, "scoring", "scoring plan"));
 }

@@ -6,7 +6,7 @@ import { storedEventTypes } from "../../engine/reports/overview.ts";
 import { querySchema } from "../../engine/reports/queries.ts";
 import { sessionSchema } from "../../model/item-schemas.ts";
 import type { ItemStore } from "../../store/item-store.ts";
-import { changes, listAnswer, pageParameters, pageQuery, reads } from "./conventions.ts";
+import { changes, EDITORS, listAnswer, pageParameters, pageQuery, reads } from "./conventions.ts";
 
 export function sessionRoutes({ profiles, queries }: Pick<Engine, "profiles" | "queries">, store: ItemStore) {
   return new Elysia({ prefix: "/profiles", tags: ["Sessions"] })
@@ -15,10 +15,10 @@ export function sessionRoutes({ profiles, queries }: Pick<Engine, "profiles" | "
       async ({ body }) => listAnswer(await queries.search(queries.collection("session"), body)),
       {
         body: querySchema,
-        ...reads("Search sessions"),
+        ...reads("Search sessions", EDITORS),
       },
     )
-    .get("/sessions/:id", ({ params }) => store.load("session", params.id), reads("Read a session"))
+    .get("/sessions/:id", ({ params }) => store.load("session", params.id), reads("Read a session", EDITORS))
     .post("/sessions/:id", ({ params, body }) => profiles.saveSession(body.itemId ?? params.id, body), {
       body: sessionSchema,
       ...changes("Save a session, replacing any with its id"),
@@ -31,7 +31,10 @@ export function sessionRoutes({ profiles, queries }: Pick<Engine, "profiles" | "
         const within = allOf(hasId("event", ["sessionId"], params.id), ...ofTypes);
         return listAnswer(await queries.search(queries.collection("event"), pageQuery(query, 50), within));
       },
-      { query: pageParameters, ...reads("List a session's events, of the types in each eventTypes parameter") },
+      {
+        query: pageParameters,
+        ...reads("List a session's events, of the types in each eventTypes parameter", EDITORS),
+      },
     );
 }
 
@@ -41,12 +44,12 @@ export function eventRoutes({ queries }: Pick<Engine, "queries">, store: ItemSto
   return new Elysia({ prefix: "/events", tags: ["Events"] })
     .post("/search", async ({ body }) => listAnswer(await queries.search(queries.collection("event"), body)), {
       body: querySchema,
-      ...reads("Search events"),
+      ...reads("Search events", EDITORS),
     })
     .get(
       "/types",
       async () => [...new Set([...USUAL_TYPES, ...(await storedEventTypes(queries)).map(({ value }) => value)])],
-      reads("List the usual event types, and then the other stored ones"),
+      reads("List the usual event types, and then the other stored ones", EDITORS),
     )
-    .get("/:id", ({ params }) => store.load("event", params.id), reads("Read an event"));
+    .get("/:id", ({ params }) => store.load("event", params.id), reads("Read an event", EDITORS));
 }

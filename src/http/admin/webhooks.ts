@@ -4,6 +4,7 @@ import type { Engine } from "../../engine/engine.ts";
 import { MAIL_QUEUE } from "../../model/delivery.ts";
 import { postedWebhookSchema } from "../../model/webhook.ts";
 import { changes, metadataOf, reads } from "./conventions.ts";
+import { editBy, readDefinition, withVersion } from "./definition-routes.ts";
 
 export function webhookRoutes({ catalog, webhooks, outbox }: Pick<Engine, "catalog" | "webhooks" | "outbox">) {
   const sendAgain = async (queue: string, id?: string): Promise<{ messages: number }> => ({
@@ -13,13 +14,18 @@ export function webhookRoutes({ catalog, webhooks, outbox }: Pick<Engine, "catal
 
   return new Elysia({ tags: ["Webhooks and mail"] })
     .get("/webhooks", () => metadataOf(catalog.list("webhook")), reads("List every webhook's metadata"))
-    .post("/webhooks", ({ body }) => webhooks.save(body), {
-      body: postedWebhookSchema,
-      ...changes("Save a webhook, replacing any with its id"),
-    })
+    .post(
+      "/webhooks",
+      ({ body, request }) =>
+        webhooks.save(body, editBy(request)).then(() => withVersion(catalog, "webhook", body.metadata.id)),
+      {
+        body: postedWebhookSchema,
+        ...changes("Save a webhook, replacing any with its id"),
+      },
+    )
     .get(
       "/webhooks/:id",
-      ({ params }) => catalog.get("webhook", params.id),
+      ({ params }) => readDefinition(catalog, "webhook", params.id),
       reads("Read a webhook, without its secret"),
     )
     .delete(

@@ -1,4 +1,4 @@
-import { InvalidInput, messageOf, NotFound, Unavailable } from "../../model/errors.ts";
+import { InvalidInput, messageOf, NotFound, Outdated, Unavailable } from "../../model/errors.ts";
 import { OverBudget } from "../../model/work-budget.ts";
 import type { Fields, Log } from "../../ops/log.ts";
 
@@ -21,6 +21,7 @@ const RETRY_AFTER_SECONDS = "1";
 export function errorResponse(error: unknown, log: Log, context: Fields = {}): Response {
   if (error instanceof InvalidInput) return Response.json({ error: error.message, path: error.path }, { status: 400 });
   if (error instanceof OverBudget) return Response.json({ error: error.message }, { status: 400 });
+  if (error instanceof Outdated) return Response.json({ error: error.message }, { status: 412 });
   if (error instanceof NotFound) return Response.json({ error: error.message }, { status: 404 });
   if (error instanceof HttpError) {
     return Response.json({ error: error.message }, { status: error.status, headers: error.headers });

@@ -1,3 +1,4 @@
+import type { Access } from "../../model/access.ts";
 import { canonicalAddress, isLoopback } from "../../security/address.ts";
 import { type Caller, followForwarded, UNKNOWN_ADDRESS } from "../../security/caller.ts";
 import type { SigningKey } from "../../security/peers.ts";
@@ -7,6 +8,7 @@ import type { Connection } from "./connection.ts";
 import { CROSS_SITE_REFUSAL, isCrossSite } from "./cross-site.ts";
 import { HttpError } from "./errors.ts";
 import type { AdminPolicy, CallInfo } from "./route.ts";
+import { demandAccess } from "./route.ts";
 import type { Target } from "./target.ts";
 
 export type ReportDrop = (eventType: string, peerStatus: PeerStatus, caller: Caller) => void;
@@ -22,6 +24,7 @@ export class RequestContext implements CallInfo {
   readonly path: string;
   readonly query: string;
   user: string | undefined;
+  access: Access | undefined;
   /** Set once the admin router has found the route. */
   routePolicy: AdminPolicy | undefined;
   warnings: Set<string> | undefined;
@@ -107,6 +110,7 @@ export class RequestContext implements CallInfo {
 
   applyPolicy(policy: AdminPolicy): void {
     this.routePolicy = policy;
+    demandAccess(this, policy.access);
     if (policy.changes && isCrossSite(this.request, true)) throw new HttpError(403, CROSS_SITE_REFUSAL);
   }
 

@@ -1,4 +1,7 @@
+import type { Access } from "../../model/access.ts";
+import { grants, roleFor } from "../../model/access.ts";
 import type { PeerStatus, SigningKey } from "../../security/peers.ts";
+import { HttpError } from "./errors.ts";
 
 /** What access control knows of a request that it let through. */
 export interface CallInfo {
@@ -8,8 +11,9 @@ export interface CallInfo {
   readonly query: string;
   /** The visitor came by HTTPS, here or at a trusted proxy. */
   readonly secure: boolean;
-  /** The signed-in administrator, on admin routes. */
+  /** Who is signed in, on admin routes. */
   readonly user: string | undefined;
+  readonly access: Access | undefined;
   /** The peer whose key and address the caller showed. */
   readonly peer: string | undefined;
   /** For geolocation. `remoteAddr` is the request's parameter of that name, believed only from trusted callers. */
@@ -27,14 +31,16 @@ export interface CallInfo {
 
 export type Handler = (request: Request, access: CallInfo) => Response | Promise<Response>;
 
-/** What an admin route declares about itself. One that declares nothing counts as changing. */
+/** What an admin route declares about itself. One that declares nothing counts as changing, and is for administrators. */
 export interface AdminPolicy {
   /** A call that may change something is refused when another site's page could have caused it. */
   readonly changes: boolean;
   readonly audited: boolean;
+  /** The least that a caller needs. */
+  readonly access: Access;
 }
 
-export const CHANGING: AdminPolicy = { changes: true, audited: true };
+export const CHANGING: AdminPolicy = { changes: true, audited: true, access: "admin" };
 
 /** A route that needs no credentials. Whatever is not declared as one is for administrators. */
 export interface PublicRoute {
@@ -44,4 +50,8 @@ export interface PublicRoute {
   readonly readers: "cors" | "script" | "same-origin";
   /** Never gets OPTIONS. Each answer must be a new `Response`. */
   readonly handle: Handler;
+}
+
+export function demandAccess({ access }: Pick<CallInfo, "access">, needed: Access, what = "This"): void {
+  if (!grants(access, needed)) throw new HttpError(403, `${what} needs the role ${roleFor(needed)}.`);
 }

@@ -45,7 +45,8 @@ export class Matches<T> implements Disposable {
   private readonly passes: (facts: Facts) => boolean;
   private readonly statements = new Map<string, Statement>();
   private summary = "";
-  private readonly verdicts = new Map<unknown, Verdict<T>>();
+  /** By the type of event, where that matters, and then by summary. */
+  private readonly verdicts = new Map<string, Map<unknown, Verdict<T>>>();
   private remembered = 0;
 
   constructor(
@@ -101,7 +102,8 @@ export class Matches<T> implements Disposable {
   /** Calls back with each distinct answer and how many items give it. An answer may come more than once. */
   *tally(take: (value: T, items: number) => void): Steps {
     const flush = (): void => {
-      for (const { value, rows } of this.verdicts.values()) if (value !== undefined) take(value, rows);
+      for (const { value, rows } of this.verdicts.values().flatMap((ofType) => ofType.values()))
+        if (value !== undefined) take(value, rows);
       this.forget();
     };
     for (const span of this.spans()) {
@@ -153,8 +155,8 @@ export class Matches<T> implements Disposable {
 
   private verdictFor(summary: unknown, { type }: RowSpan): Verdict<T> {
     const { projection, counts, plan } = this;
-    const key = projection.dependsOnType ? `${summary}${BETWEEN_VALUES}${type}` : summary;
-    let verdict = this.verdicts.get(key);
+    const group = projection.dependsOnType ? type : "";
+    let verdict = this.verdicts.get(group)?.get(summary);
     if (verdict) return verdict;
     const text = String(summary);
     const values = text.includes(BETWEEN_VALUES) ? text.split(BETWEEN_VALUES) : [text];
@@ -162,8 +164,8 @@ export class Matches<T> implements Disposable {
     const countEvents = this.isSettled ? undefined : counts.counter(values.slice(projection.expressions.length));
     const passes = !countEvents || this.passes({ [plan.kind]: item, now: plan.now, countEvents });
     verdict = { value: passes ? this.reading.read(item) : undefined, rows: 0 };
-    this.verdicts.set(key, verdict);
-    this.remembered += String(key).length + 100;
+    this.verdicts.set(group, (this.verdicts.get(group) ?? new Map()).set(summary, verdict));
+    this.remembered += text.length + 100;
     return verdict;
   }
 

@@ -1,0 +1,100 @@
+import { afterAll, beforeAll, expect, test } from "bun:test";
+import type { Browser } from "playwright-core";
+import { runVerb, type Server, startServer } from "../support/binary.ts";
+import { launchBrowser, openTab } from "../support/browser.ts";
+import { addType, button, expectAccessible, field, openConsole, settled } from "../support/console.ts";
+import { until } from "../support/until.ts";
+
+let server: Server;
+let browser: Browser;
+const ADDRESS = "/console/segments/viewed-twice-never-bought";
+
+beforeAll(async () => {
+  [server, browser] = await Promise.all([startServer(), launchBrowser()]);
+  const viewOf = (pagePath: string) => ({ eventType: "view", target: { properties: { pageInfo: { pagePath } } } });
+  const people = {
+    ann: ["/shoes/1", "/shoes/2"].map(viewOf),
+    bob: ["/shoes/1", "/hats"].map(viewOf),
+    cy: [...["/shoes/1", "/shoes/2"].map(viewOf), { eventType: "purchase" }],
+  };
+  for (const [profileId, events] of Object.entries(people))
+    await fetch(`${server.url}/context.json`, {
+      method: "POST",
+      body: JSON.stringify({ profileId, sessionId: profileId, events }),
+    });
+});
+
+afterAll(() => Promise.all([browser?.close(), server?.stop()]));
+
+test("“viewed shoes twice, never bought” takes four inputs, from the site's own values", async () => {
+  await using tab = await openConsole(browser, `${server.url}/console/segments`);
+  const { page } = tab;
+  await page.getByRole("link", { name: "New segment" }).click();
+  await button(page, "Viewed twice, never bought").click();
+  await page.locator("datalist option[value='/shoes/1']").waitFor({ state: "attached" });
+  await field(page, "Value").fill("shoes");
+  await button(page, "Save").click();
+  await page.getByText("1 of 3").waitFor();
+  expect(await field(page, "Property").inputValue()).toBe("Path of the page");
+
+  await addType(page, button(page, "Add a condition").last(), "Past events");
+  await page.getByText("Fill in the condition").waitFor();
+  await field(page, "Property").fill("properties.nothing");
+  await page.getByText("No event has this property yet.").waitFor();
+});
+
+test("a stale save shows the colleague's change, and a bad edit is undone", async () => {
+  await using one = await openConsole(browser, `${server.url}${ADDRESS}?tab=builder`);
+  await using two = await openConsole(browser, `${server.url}${ADDRESS}?tab=builder`);
+  await field(one.page, "Value").fill("hats");
+  await field(two.page, "Value").fill("oops");
+  await button(one.page, "Save").click();
+  await one.page.getByText("Saved", { exact: true }).waitFor();
+  await button(two.page, "Save").click();
+  await two.page.getByText("karaf changed this segment").waitFor();
+  expect(await two.page.locator(".changes li").allTextContents()).toEqual([expect.stringContaining("shoes → hats")]);
+  await expectAccessible(two.page);
+  await button(two.page, "Save mine instead").click();
+  await two.page.getByText("Saved", { exact: true }).waitFor();
+
+  await button(two.page, "History").click();
+  await button(two.page, "Restore version 1").click();
+  await two.page.getByText("Version 4, in use").waitFor();
+  await button(two.page, "Builder").click();
+  expect([await field(two.page, "Value").inputValue(), two.faults]).toEqual(["shoes", []]);
+});
+
+test("a viewer is offered only what a viewer may do, and meets no refusal", async () => {
+  const added = await runVerb(["user", "add", "vi", "--access", "viewer", "--roles", "viewer"], {
+    home: server.home,
+    stdin: "a long password\n",
+  });
+  expect(added.stderr).toContain("the role viewer gives nothing here");
+  server.signal("SIGHUP");
+  await until(() => server.output().includes("Reloaded"));
+  await using tab = await openTab(browser);
+  const { page } = tab;
+  const refused: string[] = [];
+  page.on("response", (response) => response.status() === 403 && refused.push(response.url()));
+  await page.goto(`${server.url}/console`);
+  await page.getByLabel("User").fill("vi");
+  await page.getByLabel("Password").fill("a long password");
+  await page.keyboard.press("Enter");
+  await page.locator(".page h1").waitFor();
+  const views = await page.getByRole("navigation").getByRole("link").all();
+  expect((await Promise.all(views.map((link) => link.innerText()))).join().replaceAll(" ", "")).toBe(
+    "Overview,Reports,Experiences,Segments,Rules,Scoring,Goals,Campaigns",
+  );
+  for (const view of views) {
+    await view.click();
+    await settled(page);
+    expect(await page.getByRole("link", { name: /^New / }).count()).toBe(0);
+  }
+  for (const shown of ["report", "history", "builder"]) {
+    await page.goto(`${server.url}${ADDRESS}?tab=${shown}`);
+    await page.getByText("Read-only").waitFor();
+    await settled(page);
+    expect(await page.getByText(/^(Save|Delete|Restore|Export as CSV)$/).count()).toBe(0);
+  }
+  expect([await field(page, "Value").isDisabled(), refused, tab.faults]).toEqual([true, [], []]);
+});
