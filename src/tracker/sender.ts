@@ -43,7 +43,8 @@ export function createSender(
   url: string,
   scope: string,
   storage: BrowserStorage,
-  onAnswer: (answer: Answer, sent: VisitorKeys) => void,
+  /** Without an answer: the server does not take the profile's id. */
+  onAnswer: (answer: Answer | undefined, sent: VisitorKeys) => void,
 ): Sender {
   let waiting = storage
     .names()
@@ -108,12 +109,18 @@ export function createSender(
       },
     );
     if (response.status >= 500 || response.status === 429 || response.status === 408) return false;
-    const answer: (Answer & { error?: string }) | undefined = await response.json().catch(() => undefined);
+    const answer: (Answer & { error?: string; path?: string }) | undefined = await response
+      .json()
+      .catch(() => undefined);
     const warning = response.headers.get("x-contextd-warning") ?? answer?.error;
     if (warning) console.warn(`contextd: ${warning}`);
     if (response.ok) {
       if (!answer?.profileId) return false;
       onAnswer(answer, first);
+    } else if (profileId && answer?.path === "profileId") {
+      for (const message of waiting) if (message.profileId === profileId) message.profileId = undefined;
+      onAnswer(undefined, first);
+      return true;
     } else if (batch.length > 1) {
       // One of them is refused. Sent one by one, the others get through.
       suspects = batch.length;

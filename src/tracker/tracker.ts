@@ -49,7 +49,7 @@ function start({ url, scope = "site", consent: mode, timeout = 2000 }: TrackerOp
     // An answer that comes after a logout is about someone else.
     if (!isAllowed() || current?.sessionId !== sent.sessionId) return;
     latest = answer;
-    keep({ ...current, profileId: answer.profileId });
+    keep({ ...current, profileId: answer?.profileId });
   });
 
   function keep(visitor: VisitorKeys): VisitorKeys {
@@ -62,9 +62,9 @@ function start({ url, scope = "site", consent: mode, timeout = 2000 }: TrackerOp
   function visitor(): VisitorKeys {
     const last = storage.get<typeof known>("visitor") ?? known;
     return keep({
-      profileId:
-        last?.profileId ??
-        /(?:^|; )context-profile-id=([\w@.-]{1,60})(?:;|$)/.exec(attempt(() => document.cookie) ?? "")?.[1],
+      profileId: last
+        ? last.profileId
+        : /(?:^|; )context-profile-id=([\w@.-]{1,60})(?:;|$)/.exec(attempt(() => document.cookie) ?? "")?.[1],
       sessionId: last && last.seen > Date.now() - SESSION_MS ? last.sessionId : randomId(),
     });
   }

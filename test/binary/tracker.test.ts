@@ -257,3 +257,12 @@ test("it takes over Unomi's cookie, and its own events pass protocol 2's schemas
     (await eventsOf("from-unomi", strict)).length,
   ]).toEqual([[], 3]);
 });
+
+test("an id that the server refuses is replaced, and no event is lost", async () => {
+  await using strict = await startServer({ properties: { "contextd.security.visitorIds": "random" } });
+  await using site = await open(
+    `<script>document.cookie = "context-profile-id=guessable"</script>${trackerSnippet(strict.url)}`,
+  );
+  await site.page.waitForFunction("window.contextd");
+  expect(await eventsOf(await idOf(site.page), strict)).toMatchObject([{ eventType: "view" }]);
+});

@@ -86,34 +86,37 @@ export function ExperienceReport({
       {saving.error && <Notice tone="bad">{saving.error}</Notice>}
       <Loaded from={report}>
         {(results) =>
-          results.map((result) => {
-            const variants = toList(audiences.find(({ id }) => id === result.id)?.variants).map(objectOf);
-            const shown = variants.filter(({ weight }) => weight !== 0).map(({ id }) => formatText(id));
-            const mayShip = may("editor") && result.winner !== null && shown.length > 1;
-            return (
-              <Card
-                key={result.id}
-                title={result.id}
-                aside={
-                  mayShip && (
-                    <button type="button" class="primary" onClick={() => ship(result)}>
-                      Show “{result.winner}” to everyone
-                    </button>
-                  )
-                }
-              >
-                <p>
-                  <strong>{verdictOn(result, shown, Boolean(definition.goal))}</strong>
-                </p>
-                {result.warnings.map((warning) => (
-                  <Notice key={warning} tone="warn">
-                    {warning}
-                  </Notice>
-                ))}
-                <Variants result={result} hasValue={Boolean(objectOf(definition.goal).value)} />
-              </Card>
-            );
-          })
+          // Tests come first.
+          results
+            .toSorted((a, b) => Number(b.variants.length > 1) - Number(a.variants.length > 1))
+            .map((result) => {
+              const variants = toList(audiences.find(({ id }) => id === result.id)?.variants).map(objectOf);
+              const shown = variants.filter(({ weight }) => weight !== 0).map(({ id }) => formatText(id));
+              const mayShip = may("editor") && result.winner !== null && shown.length > 1;
+              return (
+                <Card
+                  key={result.id}
+                  title={result.id}
+                  aside={
+                    mayShip && (
+                      <button type="button" class="primary" onClick={() => ship(result)}>
+                        Show “{result.winner}” to everyone
+                      </button>
+                    )
+                  }
+                >
+                  <p>
+                    <strong>{verdictOn(result, shown, Boolean(definition.goal))}</strong>
+                  </p>
+                  {result.warnings.map((warning) => (
+                    <Notice key={warning} tone="warn">
+                      {warning}
+                    </Notice>
+                  ))}
+                  <Variants result={result} hasValue={Boolean(objectOf(definition.goal).value)} />
+                </Card>
+              );
+            })
         }
       </Loaded>
       <p class="muted small">
@@ -151,7 +154,13 @@ function Variants({ result: { id, variants }, hasValue }: { result: AudienceRepo
         ),
     },
   ];
-  return <Table label={`Variants for ${id}`} columns={columns} rows={variants} />;
+  return (
+    <Table
+      label={`Variants for ${id}`}
+      columns={variants.length > 1 ? columns : columns.slice(0, -1)}
+      rows={variants}
+    />
+  );
 }
 
 /** Drawn from −`reach` to `reach`, with no lift in the middle. */

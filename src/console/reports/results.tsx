@@ -76,7 +76,12 @@ export function TrendResult({ question }: { question: JsonObject }): VNode {
           <>
             <Figures figures={totals.map(({ title, cell }) => [title, cell(["", periods])])} />
             <Chart title="Day" labels={labels} series={[series("Events", "events"), series("People", "profiles")]} />
-            {hasValue && <Chart title="Day" labels={labels} series={[series("Revenue", "value")]} />}
+            {hasValue &&
+              (periods.some(({ value }) => value) ? (
+                <Chart title="Day" labels={labels} series={[series("Revenue", "value")]} />
+              ) : (
+                <p class="muted">These events have no revenue. Choose others below, such as purchases.</p>
+              ))}
             {rows.length > 0 && <Table label="Groups" columns={[SPLIT_NAME, ...totals]} rows={rows} />}
           </>
         );

@@ -153,7 +153,7 @@ export class Outbox {
 
   private async send(lease: AbortSignal, mayWork: () => boolean): Promise<void> {
     const { store } = this.deps;
-    const ending = new AbortController();
+    const [ending, cutOff] = [new AbortController(), new AbortController()];
     const signal = AbortSignal.any([lease, ending.signal]);
     const senders = new Map<string, QueueSender>();
     let [listedAt, listedAllAt] = [0, 0];
@@ -166,7 +166,8 @@ export class Outbox {
           this.hasNews = false;
           for await (const messages of store.outbox.waiting(listsAll ? 0 : listedAt - 1000)) {
             for (const message of messages) {
-              const sender = senders.get(message.queue) ?? this.senderFor(message.queue, signal);
+              const sender =
+                senders.get(message.queue) ?? this.senderFor(message.queue, { signal, cutOff: cutOff.signal });
               senders.set(message.queue, sender);
               sender.add(message);
             }
@@ -180,12 +181,13 @@ export class Outbox {
       // What is under way gets a moment to end, so that it is not sent twice.
       const stopped = Promise.all(Array.from(senders.values(), (sender) => sender.stopped()));
       ending.abort();
-      await atMost(2000, stopped);
+      await atMost(1000, stopped);
+      cutOff.abort();
       await this.attempts.save().catch(() => {});
     }
   }
 
-  private senderFor(queue: string, signal: AbortSignal): QueueSender {
+  private senderFor(queue: string, signals: Pick<SenderDeps, "signal" | "cutOff">): QueueSender {
     const { store, transportOf, clock, log } = this.deps;
     const onAttempt: SenderDeps["onAttempt"] = ({ id, tries }, result) => {
       this.count(result.outcome);
@@ -197,7 +199,7 @@ export class Outbox {
       transport: async () => (await transportOf(queue)) ?? undefined,
       onAttempt,
       clock,
-      signal,
+      ...signals,
     });
   }
 

@@ -12,7 +12,10 @@ export interface SenderDeps {
   transport(): Promise<Transport | undefined>;
   onAttempt(message: OutboxMessage, outcome: Pick<DeliveryAttempt, "outcome" | "detail" | "ms">): void;
   clock: Clock;
+  /** No further message is started. */
   signal: AbortSignal;
+  /** Those under way are abandoned. */
+  cutOff: AbortSignal;
 }
 
 /** One profile's waiting messages, in order. Only the first is ever tried. */
@@ -105,12 +108,12 @@ export class QueueSender {
 
   /** Gives when to try it again, if at all. The outcome is on disk before the profile's next message leaves. */
   private async attempt({ id }: WaitingMessage, transport: Transport | undefined): Promise<number | undefined> {
-    const { store, onAttempt, clock, signal } = this.deps;
+    const { store, onAttempt, clock, cutOff } = this.deps;
     const message = await store.get(id);
     if (!message || message.failure !== undefined) return undefined;
     const started = performance.now();
     const result = transport
-      ? await transport.send(message, signal).catch(asNotDelivered)
+      ? await transport.send(message, cutOff).catch(asNotDelivered)
       : new NotDelivered("the receiver is down");
     const ms = Math.round(performance.now() - started);
     if (typeof result === "string") {
@@ -120,7 +123,7 @@ export class QueueSender {
       return void (await store.remove(id));
     }
 
-    signal.throwIfAborted();
+    cutOff.throwIfAborted();
     const { isLasting, retryAfterMs = 0 } = result.advice;
     const now = clock();
     if (!isLasting) this.failuresInARow++;

@@ -9,7 +9,7 @@ import { attachSession, historyOwners, withinCopyLimit, withoutProperties } from
 import { type Clock, isoInstant } from "../../model/time.ts";
 import { type Strategy, writeProperty } from "../../model/write-property.ts";
 import { eachId } from "../../runtime/each-id.ts";
-import type { ItemStore } from "../../store/item-store.ts";
+import type { Store } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
 import { isTooLarge, refuseGrowth } from "../contexts/profile-size.ts";
@@ -36,7 +36,7 @@ export interface ChangeOptions {
 export class Profiles {
   constructor(
     private readonly deps: EngineDeps,
-    private readonly store: Pick<ItemStore, "load">,
+    private readonly store: Pick<Store, "load" | "outbox">,
     private readonly clock: Clock,
   ) {}
 
@@ -132,11 +132,13 @@ export class Profiles {
     return this.change(id, merge, { create: true });
   }
 
-  /** Also removes the profiles that it absorbed. Sessions and events stay. */
+  /** Also removes the profiles that it absorbed, and their messages in the outbox. Sessions and events stay. */
   remove(id: string): Promise<void> {
     return this.deps.transactions.run(async (work) => {
       const master = await loadMaster(id, work);
-      for (const each of await this.withAbsorbed([master?.itemId ?? id], work)) work.removeProfile(each);
+      const ids = await this.withAbsorbed([master?.itemId ?? id], work);
+      await this.store.outbox.removeAll({ profileIds: ids });
+      for (const each of ids) work.removeProfile(each);
     });
   }
 
