@@ -35,7 +35,8 @@ export class SharedOutbox implements OutboxStore {
 
   async *waiting(writtenSince: number): AsyncGenerator<WaitingMessage[]> {
     const filter = [{ term: { failed: false } }, { range: { written: { gte: writtenSince - WRITING_MARGIN_MS } } }];
-    const body = { query: { bool: { filter } }, _source: ["id", "queue", "profileId", "since", "due"] };
+    // In order, or a later message could be sent while an earlier one is still in the next batch.
+    const body = { query: { bool: { filter } }, sort: ["id"], _source: ["id", "queue", "profileId", "since", "due"] };
     for await (const hits of allHits<WaitingMessage>(this.link, await this.refreshed(), body))
       yield hits.map(({ _source }) => _source);
   }
