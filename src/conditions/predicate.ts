@@ -117,3 +117,10 @@ export function leavesOf(predicate: Predicate): Leaf[] {
 export function partsOf(predicate: Predicate): Predicate[] {
   return predicate.kind === "and" ? predicate.of.flatMap(partsOf) : [predicate];
 }
+
+/** Of those parts, the ones that only compare the event's own values, and so can be put to stored events. */
+export function eventPartsOf(predicate: Predicate): Predicate[] {
+  return partsOf(predicate).filter((part) =>
+    leavesOf(part).every((leaf) => leaf.kind === "compare" && leaf.subject === "event"),
+  );
+}

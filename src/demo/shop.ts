@@ -73,7 +73,9 @@ function layOut({ title, body }: ShopPage, serverUrl: string): string {
   <nav>${CATEGORIES.map((category) => `<a href="/${category}">${category}</a>`).join("")}</nav>
 </header>
 <main>
-  <div id="banner" role="status" data-experience="${BANNER}"><strong data-content="headline">Welcome</strong><span data-content="text"></span></div>
+  <div id="banner" role="status" data-experience="${BANNER}">
+    <strong data-content="headline">Welcome</strong><span data-content="text"></span>
+  </div>
   <h1>${title}</h1>
   ${body}
 </main>

@@ -3,10 +3,11 @@ import { EMBEDDED_FILES, readTextFile } from "../config/etc-files.ts";
 import { type Assignment, byKey, parseProperties } from "../config/properties.ts";
 import type { Settings } from "../config/settings.ts";
 import { splitList } from "../config/value-types.ts";
+import { roleFor } from "../model/access.ts";
 import { InvalidInput, OperatorError } from "../model/errors.ts";
 import { type Password, parsePassword } from "./password.ts";
 
-export const ADMIN_ROLE = "ROLE_UNOMI_ADMIN";
+export const ADMIN_ROLE: string = roleFor("admin");
 export const HEALTH_ROLE = "health";
 export const USERS_FILE = "users.properties";
 export const GROUP_PREFIX = "_g_:";

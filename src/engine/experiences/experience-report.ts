@@ -84,7 +84,7 @@ function splitWarnings(variants: readonly (Variant & Conversions)[]): string[] {
     ({ id, visitors, weight }) =>
       `${id} has ${visitors} visitors, against ${Math.round((people * weight) / weights)} expected`,
   );
-  return [
-    `The split does not fit the weights: ${shares.join("; ")}. If the weights have changed, the variants were shown at different times, and their rates may not compare.`,
-  ];
+  const caution =
+    "If the weights have changed, the variants were shown at different times, and their rates may not compare.";
+  return [`The split does not fit the weights: ${shares.join("; ")}. ${caution}`];
 }

@@ -1,7 +1,7 @@
 import { compile } from "../../conditions/closure.ts";
 import { dateOperand } from "../../conditions/operators.ts";
 import type { Bound } from "../../conditions/predicate.ts";
-import { allOf, compare, hasId, leavesOf, partsOf } from "../../conditions/predicate.ts";
+import { allOf, compare, eventPartsOf, hasId } from "../../conditions/predicate.ts";
 import type { Profile } from "../../model/items.ts";
 import { historyOwners } from "../../model/ownership.ts";
 import { isoInstant } from "../../model/time.ts";
@@ -60,9 +60,7 @@ async function goalAmounts(
     upper: until === undefined ? undefined : bound(until, true),
   });
   // The goal's tests of the session or the profile cannot be put to a stored event.
-  const ofEvent = partsOf(rule.predicate).filter((part) =>
-    leavesOf(part).every((leaf) => leaf.kind === "compare" && leaf.subject === "event"),
-  );
+  const ofEvent = eventPartsOf(rule.predicate);
   if (ofEvent.length === 0) return [];
   const where = allOf(hasId("event", ["profileId"], ...historyOwners(owner)), within, ...ofEvent);
   const { items } = await deps.visitSearches.search(

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Facts } from "../../conditions/closure.ts";
 import { timesQuery } from "../../conditions/history-query.ts";
-import { ALWAYS, allOf, hasId, leavesOf, partsOf } from "../../conditions/predicate.ts";
+import { ALWAYS, allOf, eventPartsOf, hasId } from "../../conditions/predicate.ts";
 import { refuseInput } from "../../conditions/resolve.ts";
 import { definitionSchemas } from "../../model/definition-kinds.ts";
 import { InvalidInput } from "../../model/errors.ts";
@@ -50,11 +50,13 @@ export async function backtest(
   const { predicate, inputs, matches, scope } = compileRule(rule, registry, {
     onMisspelling: ({ reason, path }) => refuseInput(new InvalidInput(reason, joinPath("rule", path))),
   });
-  const ofEvent = partsOf(predicate).filter((part) =>
-    leavesOf(part).every((leaf) => leaf.kind === "compare" && leaf.subject === "event"),
-  );
+
   const since = timeBetween("event", "timeStamp", from ? Date.parse(from) : now - 7 * DAY_MS);
-  const where = allOf(...ofEvent, since, scope === undefined ? ALWAYS : hasId("event", ["scope"], scope));
+  const where = allOf(
+    ...eventPartsOf(predicate),
+    since,
+    scope === undefined ? ALWAYS : hasId("event", ["scope"], scope),
+  );
   const queries = inputs.histories.map(timesQuery);
   const budget = new WorkBudget();
   const [people, firsts, samples] = [new Set<string>(), new Set<bigint>(), [] as Event[]];

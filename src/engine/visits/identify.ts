@@ -94,7 +94,10 @@ export async function identifyVisitor(
   return context;
 }
 
-/** For protocol 1's event collector, which starts no session and adopts no id. A stranger gets a profile that lasts if rules write to it. */
+/**
+ * For protocol 1's event collector, which starts no session and adopts no id. A stranger gets a profile that lasts if
+ * rules write to it.
+ */
 export async function identifySender(deps: EngineDeps, work: UnitOfWork, visit: Visit): Promise<ProfileContext> {
   const session = visit.sessionId ? await work.session(visit.sessionId) : undefined;
   if (visit.profileId && !isSimpleId(visit.profileId)) await checkProfileId(deps, work, visit.profileId);

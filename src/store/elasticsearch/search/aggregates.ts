@@ -6,8 +6,8 @@ import type { Finder } from "./finder.ts";
 import type { DslQuery } from "./query.ts";
 import { allQueries, hasPrefix, NONE, some, without } from "./query.ts";
 import { hashOf, Tag } from "./terms.ts";
-import type { FieldType } from "./typed-fields.ts";
-import { hasField, isTagged, notInFields, typedField, VALUE_TYPES } from "./typed-fields.ts";
+import type { FieldStats, FieldType } from "./typed-fields.ts";
+import { hasField, isTagged, notInFields, statsAggregations, typedField, VALUE_TYPES } from "./typed-fields.ts";
 
 // The cluster aggregates the typed fields. The few items that those do not describe are read, and added here.
 
@@ -17,7 +17,6 @@ type TopValues = {
   doc_count_error_upper_bound: number;
   buckets: Bucket<string | number>[];
 };
-type Stats = { count: number; sum: number; min: number | null; max: number | null };
 
 const BUCKETS_AT_ONCE = 10_000;
 /** A shard that has no more distinct values than this reports them all, which makes the counts exact. */
@@ -120,8 +119,7 @@ export async function clusterHistogram(
 
 export async function clusterStatistics(finder: Finder, selection: Selection, path: Path): Promise<Statistics> {
   const statistics = noStatistics();
-  const types = ["number", "numberInText"] as const;
-  const aggs = Object.fromEntries(types.map((type) => [type, { stats: { field: typedField(path, type) } }]));
+  const aggs = statsAggregations(path);
   for await (const part of finder.parts(selection)) {
     const readRest = async (): Promise<void> => {
       for await (const items of finder.rest(selection, part, notInFields(path))) {
@@ -130,7 +128,7 @@ export async function clusterStatistics(finder: Finder, selection: Selection, pa
     };
     const query = allQueries(part.sure, without(notInFields(path)));
     const [found] = await Promise.all([
-      finder.ask<Record<string, Stats>>(selection, { query, size: 0, aggs }),
+      finder.ask<Record<string, FieldStats>>(selection, { query, size: 0, aggs }),
       readRest(),
     ]);
     for (const { count, sum, min, max } of Object.values(found.aggregations)) {

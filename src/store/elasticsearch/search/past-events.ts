@@ -4,7 +4,8 @@ import type { Path, TalliedEvents } from "../../../conditions/predicate.ts";
 import { millionthsAt } from "../../../conditions/values.ts";
 import { fromMillionths, toMillionths } from "../../../model/amounts.ts";
 import type { Event } from "../../../model/items.ts";
-import { notInFields, typedField } from "./typed-fields.ts";
+import type { FieldStats } from "./typed-fields.ts";
+import { notInFields, SUMMED_TYPES, statsAggregations } from "./typed-fields.ts";
 
 /** One query names so many people, in 400 kB. */
 
@@ -37,14 +38,12 @@ type OwnerBuckets = {
     buckets: {
       key: { o: string };
       doc_count: number;
-      sure?: { doc_count: number } & Partial<Record<SummedType, Stats>>;
+      sure?: { doc_count: number } & Partial<Record<SummedType, FieldStats>>;
     }[];
   };
 };
 
-const SUMMED_TYPES = ["number", "numberInText"] as const;
 type SummedType = (typeof SUMMED_TYPES)[number];
-type Stats = { count: number; sum: number; min: number | null; max: number | null };
 
 /** A count or a sum. `error` is how far the cluster's floating point may be from the exact sum. */
 type Total = { total: number; error: number };
@@ -149,8 +148,7 @@ async function ownersAfter(
     size: OWNERS_AT_ONCE,
     after: after && { o: after },
   };
-  const stats =
-    sum && Object.fromEntries(SUMMED_TYPES.map((type) => [type, { stats: { field: typedField(sum, type) } }]));
+  const stats = sum && statsAggregations(sum);
   const aggs = {
     owners: { composite, aggs: doubtful === NONE && !sum ? undefined : { sure: { filter: sure, aggs: stats } } },
   };
@@ -166,8 +164,8 @@ async function ownersAfter(
 }
 
 /** Each value is rounded to six places in an exact sum, and to sixteen digits in this one. */
-function sumOf(all: readonly Stats[]): Total {
-  const errorOf = ({ count, min, max }: Stats): number =>
+function sumOf(all: readonly FieldStats[]): Total {
+  const errorOf = ({ count, min, max }: FieldStats): number =>
     count * (1e-6 + 1e-14 * Math.max(Math.abs(min ?? 0), Math.abs(max ?? 0)));
   return {
     total: all.reduce((total, { sum }) => total + sum, 0),

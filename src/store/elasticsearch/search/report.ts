@@ -12,7 +12,7 @@ import type { Finder } from "./finder.ts";
 import type { DslQuery } from "./query.ts";
 import { allQueries, NONE, some, without } from "./query.ts";
 import { Tag } from "./terms.ts";
-import { hasField, isTagged, notInFields, typedField } from "./typed-fields.ts";
+import { hasField, isTagged, notInFields, SUMMED_TYPES, typedField } from "./typed-fields.ts";
 
 // The cluster finds each step's events and sends a few fields of each. The node puts a day of them in order at a time.
 
@@ -25,7 +25,7 @@ export async function clusterReport(finder: Finder, question: ReportQuestion): P
   const { steps, profiles, splitBy, value, now } = question;
   const people = profiles && (await keysOf(finder, { kind: "profile", where: profiles, now }));
   const splits = splitBy && (await splitsBySession(finder, reportedSessions(question), splitBy));
-  const amounts = value ? [typedField(value, "number"), typedField(value, "numberInText")] : [];
+  const amounts = value ? SUMMED_TYPES.map((type) => typedField(value, type)) : [];
   const wanted = ["owner", { field: "timeStamp", format: "epoch_millis" }, ...(splits ? [SESSION] : []), ...amounts];
   const tally = new ReportTally(question);
 

@@ -90,3 +90,13 @@ export function itemMapping(kind: ItemKind): object {
 
 /** Items whose values at the path are not all in its fields. */
 export const notInFields = (path: Path): DslQuery => some(lacksFields(path), isTagged(path, Tag.inexact));
+
+/** The fields that hold a path's numbers. */
+export const SUMMED_TYPES = ["number", "numberInText"] as const;
+
+export type FieldStats = { count: number; sum: number; min: number | null; max: number | null };
+
+/** Gives `FieldStats` under each of the `SUMMED_TYPES`. */
+export function statsAggregations(path: Path): object {
+  return Object.fromEntries(SUMMED_TYPES.map((type) => [type, { stats: { field: typedField(path, type) } }]));
+}
