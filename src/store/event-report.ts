@@ -12,8 +12,8 @@ import type { ReportCell, ReportQuestion, ReportTotals, Selection } from "./stor
 // Funnels and trends. A store finds the events and puts them in order, and this file says what they add up to.
 
 export interface ReportedEvent {
-  /** Any text that stands for the profile. Empty for an anonymous event. */
-  person: string;
+  /** People are numbered from 1. It is 0 for an anonymous event. */
+  person: number;
   time: number;
   steps: number;
   split: string;
@@ -59,16 +59,12 @@ export function reportReader({
 /** Takes the events in the order in which they happened. */
 export class ReportTally {
   readonly totals: ReportTotals;
-  /** Each person's place in the lists below. */
-  private readonly people = new Map<string, number>();
-  /** One person's events often come in a row. */
-  private readonly latest: { person?: string; place?: number } = {};
   /** In a funnel: for each person and step, the latest start of a run that has reached it. */
   private readonly starts: number[] = [];
   private readonly splitOfPerson: string[] = [];
-  /** In a trend: the period under way, and who has counted in it. */
+  /** In a trend: the period under way, and who has counted in it, under which splits. */
   private period = 0;
-  private counted = new Map<string, Set<string>>();
+  private counted = new Map<number, Set<string>>();
 
   constructor(private readonly question: ReportQuestion) {
     this.totals = { all: this.newCells(), splits: new Map() };
@@ -81,26 +77,21 @@ export class ReportTally {
   }
 
   private addToFunnel({ person, time, steps, split, millionths }: ReportedEvent, withinMs: number): void {
-    const { people, starts } = this;
+    const { starts, splitOfPerson } = this;
     const { length } = this.question.steps;
-    let place = person === this.latest.person ? this.latest.place : people.get(person);
-    if (place === undefined) {
-      if (!(steps & 1) || !person) return;
-      place = people.size;
-      people.set(person, place);
-      this.splitOfPerson.push(split);
+    if (!person) return;
+    while (splitOfPerson.length <= person) {
+      splitOfPerson.push(NO_SPLIT);
       for (let step = 0; step < length; step++) starts.push(Number.NaN);
     }
-    this.latest.person = person;
-    this.latest.place = place;
     // From the last step back, so that one event is not two steps of a run.
     for (let step = length - 1; step >= 0; step--) {
-      const at = place * length + step;
+      const at = person * length + step;
       const start = step === 0 ? time : (starts[at - 1] ?? Number.NaN);
       if (!(steps & (1 << step) && time - start <= withinMs)) continue;
       const isFirst = Number.isNaN(starts[at]);
-      if (isFirst || millionths !== 0n)
-        this.count(step, this.splitOfPerson[place] ?? split, isFirst, isFirst, millionths);
+      if (isFirst && step === 0) splitOfPerson[person] = split;
+      if (isFirst || millionths !== 0n) this.count(step, splitOfPerson[person] ?? split, isFirst, isFirst, millionths);
       starts[at] = start;
     }
   }
@@ -109,8 +100,8 @@ export class ReportTally {
     for (; time >= (starts[this.period + 1] ?? Number.POSITIVE_INFINITY); this.period++) this.counted = new Map();
     const splits = this.counted.get(person);
     const isNewInSplit = !splits?.has(split);
-    this.counted.set(person, (splits ?? new Set<string>()).add(split));
-    this.count(this.period, split, !splits && person !== "", isNewInSplit && person !== "", millionths);
+    if (isNewInSplit) this.counted.set(person, (splits ?? new Set<string>()).add(split));
+    this.count(this.period, split, !splits && person > 0, isNewInSplit && person > 0, millionths);
   }
 
   private count(index: number, split: string, isNew: boolean, isNewInSplit: boolean, millionths: bigint): void {

@@ -55,7 +55,8 @@ export function testReports(start: () => Promise<TestApp>) {
       people.map(async (visits, person) => {
         for (const { hour, events } of visits)
           await site.send(
-            `p${person}`,
+            // The store packs UUIDs, and keeps other ids as text.
+            person % 3 ? Bun.randomUUIDv5(`${person}`, "url") : `p${person}`,
             hour,
             events.map(({ type, n }) => ({ eventType: type, properties: { n } })),
           );

@@ -19,6 +19,8 @@ type TopValues = {
 };
 
 const BUCKETS_AT_ONCE = 10_000;
+/** A cluster gives 65,535 buckets in one answer. Texts, which vary most, get what the other three types leave. */
+const TEXTS_AT_ONCE = 35_000;
 /** A shard that has no more distinct values than this reports them all, which makes the counts exact. */
 const VALUES_PER_SHARD = 100_000;
 
@@ -63,9 +65,13 @@ async function topValues(
   query: DslQuery,
   limit: number,
 ): Promise<[FieldType, TopValues][]> {
-  const sizes = { size: Math.max(1, Math.min(limit, BUCKETS_AT_ONCE)), shard_size: VALUES_PER_SHARD };
+  const sizeOf = (type: FieldType): number =>
+    Math.max(1, Math.min(limit, type === "text" ? TEXTS_AT_ONCE : BUCKETS_AT_ONCE));
   const aggs = Object.fromEntries(
-    VALUE_TYPES.map((type) => [type, { terms: { field: typedField(path, type), ...sizes } }]),
+    VALUE_TYPES.map((type) => [
+      type,
+      { terms: { field: typedField(path, type), size: sizeOf(type), shard_size: VALUES_PER_SHARD } },
+    ]),
   );
   const { aggregations } = await finder.ask<Record<FieldType, TopValues>>(selection, { query, size: 0, aggs });
   return VALUE_TYPES.map((type) => [type, aggregations[type]]);

@@ -28,13 +28,16 @@ export async function clusterReport(finder: Finder, question: ReportQuestion): P
   const amounts = value ? SUMMED_TYPES.map((type) => typedField(value, type)) : [];
   const wanted = ["owner", { field: "timeStamp", format: "epoch_millis" }, ...(splits ? [SESSION] : []), ...amounts];
   const tally = new ReportTally(question);
+  const numbers = new Map([["", 0]]);
 
   for (const day of (await clusterHistogram(finder, reportedEvents(question), ["timeStamp"], DAY_MS)).keys()) {
     const events = new Map<string, ReportedEvent>();
     const [from, to] = [Math.max(day, question.from ?? day), Math.min(day + DAY_MS - 1, question.to ?? day + DAY_MS)];
     for (const [index, step] of steps.entries()) {
-      const note = (key: string, person: string, time: number, session: unknown, millionths: bigint): void => {
-        if (people && !people.has(person)) return;
+      const note = (key: string, owner: string, time: number, session: unknown, millionths: bigint): void => {
+        if (people && !people.has(owner)) return;
+        const person = numbers.get(owner) ?? numbers.size;
+        numbers.set(owner, person);
         const split = splits?.get(documentIdOf(String(session))) ?? NO_SPLIT;
         events.set(key, { person, time, split, millionths, steps: (events.get(key)?.steps ?? 0) | (1 << index) });
       };

@@ -129,6 +129,14 @@ export class Matches<T> implements Disposable {
     }
   }
 
+  /** Each row's value, undefined if it does not match, and the results of aggregates that meet the rows in that order. */
+  byColumn(span: RowSpan, aggregates: string): { values: (T | undefined)[]; results: unknown[] } {
+    if (this.remembered > MOST_CHARACTERS_REMEMBERED) this.forget();
+    const [results = []] = this.select(`${aggregates}, json_group_array(${this.summary || 0})`, span);
+    const summaries: unknown[] = JSON.parse(String(results.pop()));
+    return { values: summaries.map((summary) => this.verdictFor(summary, span).value), results };
+  }
+
   [Symbol.dispose](): void {
     this.resources.dispose();
   }

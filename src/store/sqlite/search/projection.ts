@@ -6,7 +6,7 @@ import type { Json, JsonObject } from "../../../model/json.ts";
 import { fromJsonText, getOwn, isObject, setOwn } from "../../../model/json.ts";
 import { isoInstant } from "../../../model/time.ts";
 import type { ItemColumn } from "../tables/columns.ts";
-import { COLUMNS, ItemTexts, readTemplate, uuidOf } from "../tables/columns.ts";
+import { COLUMNS, holdsBlob, holdsNumber, ItemTexts, readTemplate, uuidOf } from "../tables/columns.ts";
 import type { BlockKind } from "../tables/schema.ts";
 import { NO_TIME, selectValue } from "../tables/schema.ts";
 
@@ -83,7 +83,7 @@ export class Projection implements Disposable {
     const columnOf = ([key]: Path): ItemColumn | undefined => COLUMNS[kind].find((column) => column.key === key);
     if (paths.some((path) => (columnOf(path)?.holds ?? "time") === "time")) {
       this.pieces.push({
-        sql: "iif(typeof(item.template) = 'integer', item.template, '!' || hex(item.template))",
+        sql: `iif(${holdsNumber("item.template")}, item.template, '!' || hex(item.template))`,
         fill: (item, text) => {
           const inline = (): Json => readTemplate(Buffer.from(text.slice(1), "hex").toString());
           assign(item, [], text[0] === "!" ? inline() : this.shared(text, readTemplate));
@@ -104,7 +104,8 @@ export class Projection implements Disposable {
 
   private addId({ name, key }: ItemColumn): void {
     this.pieces.push({
-      sql: `iif(typeof(item.${name}) = 'text', json_quote(item.${name}), hex(item.${name}))`,
+      // Joined to a text, so that other JSON functions do not take it for JSON.
+      sql: `iif(typeof(item.${name}) = 'text', '' || json_quote(item.${name}), hex(item.${name}))`,
       fill: (item, text) => setOwn(item, key, text[0] === '"' ? JSON.parse(text) : uuidOf(text.toLowerCase())),
     });
   }
@@ -128,7 +129,7 @@ export class Projection implements Disposable {
         : `coalesce('=' || (${column} -> ${at(path.length)}), iif(${meetsList.join(" OR ") || 0}, ${all}, ''))`;
     const whole = [...root, ...path];
     this.pieces.push({
-      sql: `CASE typeof(${column}) WHEN 'integer' THEN ${column} WHEN 'blob' THEN ${value}
+      sql: `CASE WHEN ${holdsNumber(column)} THEN ${column} WHEN ${holdsBlob(column)} THEN ${value}
         ELSE ifnull('!' || ${column}, '') END`,
       fill: (item, text) => {
         // Parsing would also intern the text, which is slow where none repeats.

@@ -77,6 +77,10 @@ export function uuidOf(hex: string): string {
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`;
 }
 
+// Numbers sort before texts, and texts before blobs. Comparing is several times as fast as calling `typeof`.
+export const holdsNumber = (column: string): string => `${column} < ''`;
+export const holdsBlob = (column: string): string => `${column} >= x''`;
+
 /** SQL for what a JSON column holds, given a parameter that is JSON text or the id of a shared value. */
 export const jsonFrom = (parameter: string): string =>
   `CASE WHEN typeof(${parameter}) <> 'text' THEN ${parameter}

@@ -3,7 +3,7 @@ import type { Json, JsonObject } from "../../../model/json.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { isoInstant, LATEST_TIME } from "../../../model/time.ts";
 import type { ItemColumn, StoredId } from "../tables/columns.ts";
-import { COLUMNS, isUuid, jsonFrom, markOf, readId, storedId } from "../tables/columns.ts";
+import { COLUMNS, holdsNumber, isUuid, jsonFrom, markOf, readId, storedId } from "../tables/columns.ts";
 import type { LookupField } from "../tables/lookup-keys.ts";
 import { keysOfValue } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
@@ -64,7 +64,7 @@ export class BlockWriter implements ItemWriter {
       return columns[place]?.holds.endsWith("json") ? jsonFrom(parameter) : parameter;
     });
     const [n, serial] = [`?${names.length + 1}`, `?${names.length + 2}`];
-    const references = sharingColumns(kind).map((name) => `iif(typeof(${name}) = 'integer', ${name})`);
+    const references = sharingColumns(kind).map((name) => `iif(${holdsNumber(name)}, ${name})`);
     const row = ["n", ...this.filed.map(({ column }) => column.name), ...references];
     this.statements = {
       select: database.query(`SELECT ${row} FROM ${table} WHERE id = ?`),

@@ -1,7 +1,7 @@
 import type { Database } from "bun:sqlite";
 import { HOUR_MS } from "../../../model/time.ts";
 import type { StoredId } from "../tables/columns.ts";
-import { readId } from "../tables/columns.ts";
+import { holdsNumber, readId } from "../tables/columns.ts";
 import { IS_OF_BLOCK, KEY_SPACE } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
 import { BLOCK_ROWS, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
@@ -14,9 +14,7 @@ import { sharingColumns } from "./block-writer.ts";
  */
 export function removeBlocksBefore(database: Database, kind: BlockKind, time: number, mostBlocks: number): number {
   const table = TABLES[kind];
-  const references = sharingColumns(kind).map(
-    (name) => `group_concat(${name}) FILTER (WHERE typeof(${name}) = 'integer')`,
-  );
+  const references = sharingColumns(kind).map((name) => `group_concat(${name}) FILTER (WHERE ${holdsNumber(name)})`);
   const selectReferences = `SELECT concat_ws(',', ${references}) FROM ${table} WHERE n BETWEEN ? AND ?`;
   const blocks = database
     .query<{ id: number; isWhole: number }, [string, number, number]>(
