@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { Settings } from "../config/settings.ts";
-import { editionOf } from "../geo/file-stamp.ts";
 import type { ImportProgress } from "../geo/geonames/build.ts";
 import { type GeonamesFiles, geonamesFiles } from "../geo/geonames/files.ts";
 import { importGeonames, lockImports } from "../geo/geonames/import.ts";
 import { OperatorError } from "../model/errors.ts";
 import { printable } from "../ops/printable.ts";
+import { editionOf } from "../runtime/file-stamp.ts";
 import { counted } from "./counted.ts";
 import { settingsOf } from "./home.ts";
 import { type ProgressBar, startProgress } from "./progress.ts";

@@ -224,7 +224,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     queries,
     summaries: new Summaries(queries, settings.aggregateBuckets),
     reports: new Reports(definitions, queries, settings.aggregateBuckets),
-    explainer: new Explainer(store, definitions, registry, clock),
+    explainer: new Explainer(store, profiles, definitions, registry, clock),
     outbox,
     webhooks: new Webhooks(catalog, secrets, outbox, clock),
     segmentHistory,

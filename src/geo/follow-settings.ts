@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Settings } from "../config/settings.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../ops/log.ts";
-import { fileStampOf } from "./file-stamp.ts";
+import { fileStampOf } from "../runtime/file-stamp.ts";
 
 const SETTINGS_FILE = /\.properties$|^org\.apache\.unomi\.(geonames|plugins\.request)\.cfg$/;
 

@@ -2,7 +2,7 @@ import type { CityResponse, IspResponse, Reader } from "maxmind";
 import { messageOf } from "../model/errors.ts";
 import type { JsonObject } from "../model/json.ts";
 import type { Log } from "../ops/log.ts";
-import { fileStampOf } from "./file-stamp.ts";
+import { fileStampOf } from "../runtime/file-stamp.ts";
 
 /** Each kind of MaxMind database fills its own part of this. */
 export type IpRecord = CityResponse & Partial<IspResponse>;

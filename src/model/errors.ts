@@ -40,3 +40,9 @@ export function messageOf(error: unknown): string {
 export class Outdated extends Error {
   override name = "Outdated";
 }
+
+/** The item that a request names. */
+export function existing<T>(item: T | undefined, kind: string, id: string): T {
+  if (!item) throw new NotFound(`there is no ${kind} ${JSON.stringify(id)}`);
+  return item;
+}

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { conditionSchema, metadataSchema, objectOrEmpty } from "./definitions.ts";
-import { parsePath } from "./path.ts";
-import { orQuoted } from "./schema.ts";
+import { orQuoted, pathSchema } from "./schema.ts";
 
 const id = z.string().min(1).max(100);
 
@@ -37,10 +36,7 @@ export const experienceSchema = z.object({
   goal: z
     .object({
       condition: conditionSchema,
-      value: z
-        .string()
-        .refine((text) => parsePath(text), "expected a path in the event, such as properties.amount")
-        .nullish(),
+      value: pathSchema.nullish(),
     })
     .nullish(),
 });

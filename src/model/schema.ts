@@ -3,6 +3,7 @@ import { InvalidInput } from "./errors.ts";
 import { isEmptyList, isObject, type Json, type JsonObject } from "./json.ts";
 import { findMisspelling } from "./nearest.ts";
 import { numberOf } from "./numbers.ts";
+import { parsePath } from "./path.ts";
 
 export function emptyListAsMap<T>(schema: z.ZodType<T>): z.ZodType<T> {
   return z.preprocess((value) => (isEmptyList(value) ? {} : value), schema);
@@ -21,6 +22,9 @@ export const flagSchema: z.ZodType<boolean> = z.preprocess(
   (value) => (typeof value === "string" ? (FLAGS.get(value.trim().toLowerCase()) ?? value) : value),
   z.boolean(),
 );
+export const pathSchema: z.ZodString = z
+  .string()
+  .refine((text) => parsePath(text), "expected a path, such as properties.amount");
 export const numberSchema: z.ZodType<number> = orQuoted(z.number());
 
 /** For input that came out of `JSON.parse`. It is kept as it is, so no key is lost and nothing is copied. */

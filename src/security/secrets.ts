@@ -8,3 +8,8 @@ export function fingerprint(secret: string): Buffer {
 export function sameSecret(left: string, right: string): boolean {
   return timingSafeEqual(fingerprint(left), fingerprint(right));
 }
+
+/** The audit log outlives an erasure, so it keeps no id that is an e-mail address. */
+export function maskAddress(word: string): string {
+  return word.includes("@") ? `sha256:${fingerprint(word).toString("hex", 0, 8)}` : word;
+}

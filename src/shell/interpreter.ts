@@ -4,7 +4,7 @@ import { unknownName } from "../model/nearest.ts";
 import type { Audit } from "../ops/audit.ts";
 import type { Log } from "../ops/log.ts";
 import { printable } from "../ops/printable.ts";
-import { fingerprint } from "../security/secrets.ts";
+import { maskAddress } from "../security/secrets.ts";
 import type { ShellUser } from "./authentication.ts";
 import { type Command, CommandArguments, findCommand, helpFor } from "./command.ts";
 import { complete } from "./completion.ts";
@@ -104,9 +104,4 @@ export class Interpreter {
 
 function withoutUnomi(name: string): string {
   return name.replace(/^unomi:/, "");
-}
-
-/** The audit log outlives an erasure, so it keeps no id that is an e-mail address. */
-function maskAddress(word: string): string {
-  return word.includes("@") ? `sha256:${fingerprint(word).toString("hex", 0, 8)}` : word;
 }

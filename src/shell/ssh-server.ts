@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { type Algorithms, type Connection, Server, type ServerChannel, type Session } from "ssh2";
 import { messageOf } from "../model/errors.ts";
+import { atMost } from "../runtime/at-most.ts";
 import { socketCaller } from "../security/caller.ts";
 import { authenticate, type ShellUser } from "./authentication.ts";
 import { allCommands } from "./commands/all.ts";
@@ -107,10 +108,7 @@ export function createSshServer(deps: ShellDeps): SshServer {
     serve,
     async stop(): Promise<void> {
       for (const client of clients) client.end();
-      const grace = Promise.withResolvers<void>();
-      const timer = setTimeout(grace.resolve, STOP_GRACE_MS);
-      await Promise.race([Promise.all(running), grace.promise]);
-      clearTimeout(timer);
+      await atMost(STOP_GRACE_MS, Promise.all(running));
     },
   };
 }

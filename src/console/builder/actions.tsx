@@ -9,7 +9,7 @@ import { useBuilderOptions } from "./options.ts";
 import { type TypeGroups, TypeMenu } from "./type-menu.tsx";
 
 const isCommon = ({ id, systemTags }: TypeSummary): boolean =>
-  id === "incrementPropertyAction" || systemTags.includes("availableToEndUser");
+  ["incrementPropertyAction", "addToPropertyAction"].includes(id) || systemTags.includes("availableToEndUser");
 
 /** A rule's actions, in the order in which they run. */
 export function Actions({ value, onChange }: Editing<Json | undefined>): VNode {

@@ -7,7 +7,7 @@ import { formatText } from "../ui/format.ts";
 import { IconButton } from "../ui/icon.tsx";
 import { COMPARISON_PARAMETERS, ComparisonFields } from "./comparison.tsx";
 import { ConditionMenu, subjectOf } from "./condition-menu.tsx";
-import { type Editing, isUnfilled, listAt, listKeyOf, objectAt, objectOf } from "./edit.ts";
+import { type Editing, isUnfilled, listAt, objectAt, objectOf, valueAt } from "./edit.ts";
 import { labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
 import { type Subject, useBuilderOptions } from "./options.ts";
@@ -47,7 +47,7 @@ function Group({
   ...group
 }: Editing<JsonObject> & { subjects: Subject[]; aside?: ComponentChildren }): VNode {
   const values = objectAt(group, "parameterValues");
-  const [operator, members] = [listKeyOf(values, "operator"), listKeyOf(values, "subConditions")];
+  const [operator, members] = [valueAt(values, "operator"), valueAt(values, "subConditions")];
   return (
     <div class="group">
       <div class="row spread">
@@ -122,7 +122,7 @@ export function Block({
       <ParameterFields typeId={typeId} parameters={parameters} except={except} {...values} />
       {nested.map(({ id }) => (
         <fieldset key={id} class="nested" aria-label={labelOf(typeId, id)}>
-          <ConditionSlot subjects={id === "eventCondition" ? ["event"] : subjects} {...listKeyOf(values, id)} />
+          <ConditionSlot subjects={id === "eventCondition" ? ["event"] : subjects} {...valueAt(values, id)} />
         </fieldset>
       ))}
     </fieldset>

@@ -15,7 +15,7 @@ export function changed(object: JsonObject, changes: JsonObject): JsonObject {
 }
 
 /** Edits one key of an object. */
-export function listKeyOf({ value, onChange }: Editing<JsonObject>, key: string): Editing<Json | undefined> {
+export function valueAt({ value, onChange }: Editing<JsonObject>, key: string): Editing<Json | undefined> {
   return {
     value: Object.hasOwn(value, key) ? value[key] : undefined,
     onChange: (next) => onChange(changed(value, { [key]: next })),
@@ -24,7 +24,7 @@ export function listKeyOf({ value, onChange }: Editing<JsonObject>, key: string)
 
 /** Edits the object under one key, such as `metadata` or `parameterValues`. */
 export function objectAt(parent: Editing<JsonObject>, key: string): Editing<JsonObject> {
-  const { value, onChange } = listKeyOf(parent, key);
+  const { value, onChange } = valueAt(parent, key);
   return { value: objectOf(value), onChange };
 }
 

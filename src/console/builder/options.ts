@@ -42,6 +42,10 @@ export function choicesIn({ catalogues }: BuilderOptions, source: Catalogue | Ch
   return (typeof source === "string" ? catalogues[source] : source) ?? [];
 }
 
+/** A property's plain name, where it has one. */
+export const nameOfPath = (options: BuilderOptions, subject: Subject, path: string): string =>
+  choicesIn(options, subject).find(([each]) => each === path)?.[1] || path;
+
 const MOST_TYPES_READ = 12;
 
 const KIND_BY_TYPE = new Map([

@@ -4,7 +4,7 @@ import type { Parameter } from "../../model/definitions.ts";
 import { isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
 import { type Choice, Select } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
-import { type Editing, isUnfilled, listKeyOf } from "./edit.ts";
+import { type Editing, isUnfilled, valueAt } from "./edit.ts";
 import { hintFor, inReadingOrder, labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
 import { useBuilderOptions } from "./options.ts";
@@ -46,7 +46,7 @@ export function ParameterFields({ typeId, parameters, except, ...values }: Param
   return (
     <div class="fields">
       {shown.map((parameter) => (
-        <ParameterField key={parameter.id} typeId={typeId} parameter={parameter} {...listKeyOf(values, parameter.id)} />
+        <ParameterField key={parameter.id} typeId={typeId} parameter={parameter} {...valueAt(values, parameter.id)} />
       ))}
       {shown.length < all.length && (
         <button type="button" class="quiet link" onClick={() => setShowsAll(true)}>

@@ -6,7 +6,7 @@ import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, listKeyOf } from "../builder/edit.ts";
+import { type Editing, valueAt } from "../builder/edit.ts";
 import { CatalogueField, MomentField, ScalarField } from "../builder/value-fields.tsx";
 import { formatDate, formatNumber, formatShare, formatText } from "../ui/format.ts";
 import { Card, Figures } from "../ui/page.tsx";
@@ -54,14 +54,14 @@ function Form(draft: Editing<JsonObject>): VNode {
   return (
     <>
       <Card title="A visit enters when">
-        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "entryCondition")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "entryCondition")} />
       </Card>
       <div class="card fields">
-        <MomentField label="Start" {...listKeyOf(draft, "startDate")} />
-        <MomentField label="End" {...listKeyOf(draft, "endDate")} />
-        <CatalogueField label="Primary goal" choices="goals" {...listKeyOf(draft, "primaryGoal")} />
-        <ScalarField label="Cost" numeric {...listKeyOf(draft, "cost")} />
-        <ScalarField label="Currency" placeholder="EUR" {...listKeyOf(draft, "currency")} />
+        <MomentField label="Start" {...valueAt(draft, "startDate")} />
+        <MomentField label="End" {...valueAt(draft, "endDate")} />
+        <CatalogueField label="Primary goal" choices="goals" {...valueAt(draft, "primaryGoal")} />
+        <ScalarField label="Cost" numeric {...valueAt(draft, "cost")} />
+        <ScalarField label="Currency" placeholder="EUR" {...valueAt(draft, "currency")} />
       </div>
     </>
   );

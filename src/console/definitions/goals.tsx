@@ -4,7 +4,7 @@ import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad } from "../api/use-load.ts";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, listKeyOf } from "../builder/edit.ts";
+import { type Editing, valueAt } from "../builder/edit.ts";
 import { CatalogueField } from "../builder/value-fields.tsx";
 import { Meter } from "../ui/bars.tsx";
 import { formatNumber, formatShare } from "../ui/format.ts";
@@ -56,13 +56,13 @@ function Form(draft: Editing<JsonObject>): VNode {
   return (
     <>
       <Card title="Start" aside={<span class="muted small">Without one, every visit is a start</span>}>
-        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "startEvent")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "startEvent")} />
       </Card>
       <Card title="Target" aside={<span class="muted small">Visits count from when it is saved, not before</span>}>
-        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "targetEvent")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "targetEvent")} />
       </Card>
       <div class="card fields">
-        <CatalogueField label="Only within the campaign" choices="campaigns" {...listKeyOf(draft, "campaignId")} />
+        <CatalogueField label="Only within the campaign" choices="campaigns" {...valueAt(draft, "campaignId")} />
       </div>
     </>
   );

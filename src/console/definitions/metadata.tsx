@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { JsonObject } from "../../model/json.ts";
-import { changed, type Editing, listKeyOf, objectAt } from "../builder/edit.ts";
+import { changed, type Editing, objectAt, valueAt } from "../builder/edit.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { Checkbox, TextField } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
@@ -17,7 +17,7 @@ export function MetadataFields({
 }: Editing<JsonObject> & { kind: DefinitionView; isNew: boolean }): VNode {
   const metadata = objectAt(draft, "metadata");
   const { id, name, enabled } = metadata.value;
-  const scope = listKeyOf(metadata, "scope");
+  const scope = valueAt(metadata, "scope");
 
   /** A new definition's id follows its name, until it is given one of its own. */
   function rename(next: string): void {
@@ -29,7 +29,7 @@ export function MetadataFields({
     <div class="card stack">
       <div class="fields">
         <TextField label="Name" wide value={formatText(name)} onChange={rename} />
-        <ScalarField label="Id" code readOnly={!isNew} {...listKeyOf(metadata, "id")} />
+        <ScalarField label="Id" code readOnly={!isNew} {...valueAt(metadata, "id")} />
         {kind.scoped && (
           <ScalarField
             label="Scope"
@@ -41,8 +41,8 @@ export function MetadataFields({
         )}
       </div>
       <div class="fields">
-        <ScalarField label="Description" wide {...listKeyOf(metadata, "description")} />
-        <Checkbox label="Enabled" value={enabled !== false} onChange={listKeyOf(metadata, "enabled").onChange} />
+        <ScalarField label="Description" wide {...valueAt(metadata, "description")} />
+        <Checkbox label="Enabled" value={enabled !== false} onChange={valueAt(metadata, "enabled").onChange} />
       </div>
     </div>
   );

@@ -7,7 +7,7 @@ import { type Load, useLoad } from "../api/use-load.ts";
 import { Actions } from "../builder/actions.tsx";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, listKeyOf } from "../builder/edit.ts";
+import { type Editing, valueAt } from "../builder/edit.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { addressOf } from "../router.ts";
 import { Checkbox } from "../ui/controls.tsx";
@@ -80,20 +80,15 @@ function Form(draft: Editing<JsonObject>): VNode {
         title="When"
         aside={!draft.value.condition && <span class="muted small">Start with a condition on the event</span>}
       >
-        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "condition")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "condition")} />
       </Card>
       <Card title="Then">
-        <Actions {...listKeyOf(draft, "actions")} />
+        <Actions {...valueAt(draft, "actions")} />
       </Card>
       <div class="card fields">
-        <ScalarField label="Priority, lowest first" numeric placeholder="0" {...listKeyOf(draft, "priority")} />
+        <ScalarField label="Priority, lowest first" numeric placeholder="0" {...valueAt(draft, "priority")} />
         {Object.entries(ONCE).map(([key, label]) => (
-          <Checkbox
-            key={key}
-            label={label}
-            value={draft.value[key] === true}
-            onChange={listKeyOf(draft, key).onChange}
-          />
+          <Checkbox key={key} label={label} value={draft.value[key] === true} onChange={valueAt(draft, key).onChange} />
         ))}
       </div>
     </>

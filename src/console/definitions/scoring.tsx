@@ -5,7 +5,7 @@ import { post, url } from "../api/client.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, listAt, listKeyOf, objectOf } from "../builder/edit.ts";
+import { type Editing, listAt, objectOf, valueAt } from "../builder/edit.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { Chart } from "../ui/chart.tsx";
 import { formatCount, formatNumber } from "../ui/format.ts";
@@ -48,7 +48,7 @@ function List(): VNode {
 }
 
 function Form(draft: Editing<JsonObject>): VNode {
-  const { value, onChange } = listKeyOf(draft, "elements");
+  const { value, onChange } = valueAt(draft, "elements");
   return (
     <>
       {listAt({ value: toList(value), onChange }).map((element, index) => {
@@ -56,10 +56,10 @@ function Form(draft: Editing<JsonObject>): VNode {
         return (
           <fieldset key={index} class="card scored" aria-label={`Element ${index + 1}`}>
             <div class="stack">
-              <ScalarField label="Points" numeric {...listKeyOf(fields, "value")} />
+              <ScalarField label="Points" numeric {...valueAt(fields, "value")} />
               {may("editor") && <Earners condition={fields.value.condition} />}
             </div>
-            <ConditionSlot subjects={["profile"]} {...listKeyOf(fields, "condition")} />
+            <ConditionSlot subjects={["profile"]} {...valueAt(fields, "condition")} />
             <IconButton name="bin" label="Remove these points" onClick={() => element.onChange(undefined)} />
           </fieldset>
         );

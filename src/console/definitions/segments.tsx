@@ -7,7 +7,7 @@ import { searchProfiles } from "../api/profiles.ts";
 import type { ListedDefinition } from "../api/shapes.ts";
 import { useLoad, useLoadAsTyped } from "../api/use-load.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
-import { type Editing, listKeyOf } from "../builder/edit.ts";
+import { type Editing, valueAt } from "../builder/edit.ts";
 import { displayName, ProfileLink } from "../profiles/identity.tsx";
 import { addressOf } from "../router.ts";
 import { Meter } from "../ui/bars.tsx";
@@ -68,7 +68,7 @@ function List(): VNode {
 function Form(draft: Editing<JsonObject>): VNode {
   return (
     <Card title="Who is in it">
-      <ConditionSlot subjects={["profile"]} {...listKeyOf(draft, "condition")} />
+      <ConditionSlot subjects={["profile"]} {...valueAt(draft, "condition")} />
     </Card>
   );
 }

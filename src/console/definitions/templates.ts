@@ -23,7 +23,7 @@ const purchases = eventsOfType("purchase");
 export const SEGMENT_TEMPLATES: DefinitionTemplate[] = Object.entries({
   "Spent over 100 in 30 days": use("pastEventSumCondition", {
     propertyName: "properties.amount",
-    minimumSum: 100,
+    minimumSum: 100.01,
     numberOfDays: 30,
     eventCondition: purchases,
   }),

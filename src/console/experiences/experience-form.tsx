@@ -4,7 +4,7 @@ import type { Json, JsonObject } from "../../model/json.ts";
 import { toList } from "../../model/json.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
 import type { Editing } from "../builder/edit.ts";
-import { listAt, listKeyOf, objectAt, objectOf } from "../builder/edit.ts";
+import { listAt, objectAt, objectOf, valueAt } from "../builder/edit.ts";
 import { JsonField } from "../builder/json-field.tsx";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { TextField } from "../ui/controls.tsx";
@@ -26,7 +26,7 @@ function freeId(list: Json[], candidate: (count: number) => string): string {
 }
 
 export function ExperienceForm(draft: Editing<JsonObject>): VNode {
-  const { value, onChange } = listKeyOf(draft, "audiences");
+  const { value, onChange } = valueAt(draft, "audiences");
   const audiences = toList(value);
 
   function addAudience(): void {
@@ -62,7 +62,7 @@ export function ExperienceForm(draft: Editing<JsonObject>): VNode {
       <button type="button" class="add" onClick={addAudience}>
         <Icon name="plus" /> Add an audience
       </button>
-      <GoalFields {...listKeyOf(draft, "goal")} />
+      <GoalFields {...valueAt(draft, "goal")} />
     </>
   );
 }
@@ -72,7 +72,7 @@ function AudienceFields({
   children,
   ...audience
 }: Editing<JsonObject> & { isFirst: boolean; children: ComponentChildren }): VNode {
-  const { value, onChange } = listKeyOf(audience, "variants");
+  const { value, onChange } = valueAt(audience, "variants");
   const variants = toList(value);
   const names = fieldNamesOf(audience.value);
   const weights = variants.reduce<number>((sum, each) => sum + weightOf(each), 0);
@@ -94,14 +94,14 @@ function AudienceFields({
     <>
       <div class="row spread">
         <div class="fields">
-          <ScalarField label="Audience" {...listKeyOf(audience, "id")} />
+          <ScalarField label="Audience" {...valueAt(audience, "id")} />
         </div>
         <span class="row">{children}</span>
       </div>
       {!audience.value.condition && (
         <p class="muted">{isFirst ? "Everyone" : "Everyone else"}, unless you add a condition.</p>
       )}
-      <ConditionSlot subjects={["profile", "session"]} {...listKeyOf(audience, "condition")} />
+      <ConditionSlot subjects={["profile", "session"]} {...valueAt(audience, "condition")} />
       {listAt({ value: variants, onChange }).map((each, index) => {
         const variant = { value: objectOf(each.value), onChange: each.onChange };
         return (
@@ -116,12 +116,12 @@ function AudienceFields({
               </span>
             </div>
             <div class="fields">
-              <ScalarField label="Variant" {...listKeyOf(variant, "id")} />
-              <ScalarField label="Weight" numeric placeholder="1" {...listKeyOf(variant, "weight")} />
+              <ScalarField label="Variant" {...valueAt(variant, "id")} />
+              <ScalarField label="Weight" numeric placeholder="1" {...valueAt(variant, "weight")} />
             </div>
             <div class="fields">
               {names.map((name) => (
-                <ContentField key={name} label={name} {...listKeyOf(objectAt(variant, "content"), name)} />
+                <ContentField key={name} label={name} {...valueAt(objectAt(variant, "content"), name)} />
               ))}
             </div>
           </fieldset>
@@ -152,10 +152,10 @@ function GoalFields({ value, onChange }: Editing<Json | undefined>): VNode {
   const goal = { value: objectOf(value), onChange: (next: JsonObject) => onChange(next.condition ? next : undefined) };
   return (
     <Card title="Goal" aside={<span class="muted small">What counts as a conversion, from now on</span>}>
-      <ConditionSlot subjects={["event"]} {...listKeyOf(goal, "condition")} />
+      <ConditionSlot subjects={["event"]} {...valueAt(goal, "condition")} />
       {goal.value.condition && (
         <div class="fields">
-          <ScalarField label="Add up" code placeholder="Such as properties.amount" {...listKeyOf(goal, "value")} />
+          <ScalarField label="Add up" code placeholder="Such as properties.amount" {...valueAt(goal, "value")} />
         </div>
       )}
     </Card>

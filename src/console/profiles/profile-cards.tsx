@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { Metadata } from "../../model/definitions.ts";
 import type { Consent, Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
+import type { PropertyType } from "../../model/property-type.ts";
 import { get } from "../api/client.ts";
 import { propertyIs, searchProfiles } from "../api/profiles.ts";
 import { useLoad } from "../api/use-load.ts";
@@ -20,7 +21,9 @@ const NONE = <p class="muted">None.</p>;
 const MOST_MERGED = 50;
 
 export function Properties({ profile }: Props): VNode {
-  const facts = factsOf(profile.properties);
+  const { data: declared } = useLoad(() => get<PropertyType[]>("/cxs/profiles/properties/targets/profiles"), []);
+  const names = new Map(declared?.map(({ metadata }) => [metadata.id, nameOf(metadata)]));
+  const facts = factsOf(profile.properties).map(([path, value]): [string, string] => [names.get(path) ?? path, value]);
   return (
     <Card title="Properties">
       {facts.length > 0 ? <DetailList facts={facts} /> : NONE}

@@ -3,7 +3,7 @@ import type { JsonObject } from "../../model/json.ts";
 import { IN_A_VISIT } from "../builder/condition-menu.tsx";
 import { ConditionSlot } from "../builder/conditions.tsx";
 import type { Editing } from "../builder/edit.ts";
-import { listKeyOf } from "../builder/edit.ts";
+import { valueAt } from "../builder/edit.ts";
 import { ListField, ScalarField } from "../builder/value-fields.tsx";
 import type { DefinitionView } from "../definitions/kind.ts";
 import { DefinitionList } from "../definitions/list.tsx";
@@ -39,11 +39,11 @@ export const WEBHOOKS: DefinitionView = {
 };
 
 function Form(draft: Editing<JsonObject>): VNode {
-  const secret = listKeyOf(draft, "secret");
+  const secret = valueAt(draft, "secret");
   return (
     <>
       <Card title="When">
-        <ConditionSlot subjects={IN_A_VISIT} {...listKeyOf(draft, "condition")} />
+        <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "condition")} />
       </Card>
       <Card title="Send">
         <div class="fields">
@@ -52,9 +52,9 @@ function Form(draft: Editing<JsonObject>): VNode {
             wide
             code
             placeholder="https://crm.example.com/hook"
-            {...listKeyOf(draft, "url")}
+            {...valueAt(draft, "url")}
           />
-          <ListField label="Profile properties to include" {...listKeyOf(draft, "profileProperties")} />
+          <ListField label="Profile properties to include" {...valueAt(draft, "profileProperties")} />
         </div>
       </Card>
       <Card

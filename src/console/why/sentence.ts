@@ -4,7 +4,7 @@ import { nameOf } from "../api/use-names.ts";
 import { isUnfilled } from "../builder/edit.ts";
 import { hintFor, inReadingOrder, labelOf } from "../builder/hints.ts";
 import { operatorLabel, writtenValue } from "../builder/operators.ts";
-import { type BuilderOptions, choicesIn } from "../builder/options.ts";
+import { type BuilderOptions, choicesIn, nameOfPath } from "../builder/options.ts";
 import { formatText, formatValue } from "../ui/format.ts";
 
 /** One condition in words, without those nested in it. */
@@ -17,8 +17,10 @@ export function sentenceOf(
   if (type === "notCondition") return "Not this";
   if (values.propertyName !== undefined && values.comparisonOperator !== undefined) {
     const subject = type.startsWith("event") ? "event" : type.startsWith("session") ? "session" : "profile";
-    const plainName = choicesIn(options, subject).find(([path]) => path === values.propertyName)?.[1];
-    const words = [plainName || formatText(values.propertyName), operatorLabel(formatText(values.comparisonOperator))];
+    const words = [
+      nameOfPath(options, subject, formatText(values.propertyName)),
+      operatorLabel(formatText(values.comparisonOperator)),
+    ];
     return [...words, formatValue(writtenValue(values)?.value)].join(" ").trim();
   }
   const name = nameOf(options.conditions.find(({ id }) => id === type) ?? { id: type });

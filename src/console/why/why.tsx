@@ -4,7 +4,7 @@ import type { Explanation } from "../../conditions/explain.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { post } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
-import { type BuilderOptions, loadBuilderOptions } from "../builder/options.ts";
+import { type BuilderOptions, loadBuilderOptions, nameOfPath } from "../builder/options.ts";
 import { RefusedScripts } from "../definitions/refused-scripts.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { formatMoment, formatValue } from "../ui/format.ts";
@@ -70,9 +70,10 @@ function Branch({ node, options }: { node: Explanation; options: BuilderOptions 
       </span>
       <div>
         <p>{sentenceOf(node, options)}</p>
-        {compared.map(({ property, values, from, to }, index) => (
+        {compared.map(({ subject, property, values, from, to }, index) => (
           <p key={index} class="muted small">
-            {property}: <strong>{values.length > 0 ? formatValue(values) : "no value"}</strong>
+            {nameOfPath(options, subject, property)}:{" "}
+            <strong>{values.length > 0 ? formatValue(values) : "no value"}</strong>
             {from && `, from ${formatMoment(from)}`}
             {to && `, until ${formatMoment(to)}`}
           </p>

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Webhook } from "../../model/definition-kinds.ts";
-import { InvalidInput, NotFound } from "../../model/errors.ts";
+import { existing, InvalidInput } from "../../model/errors.ts";
 import { newProfile } from "../../model/items.ts";
 import { newEvent } from "../../model/new-event.ts";
 import type { Clock } from "../../model/time.ts";
@@ -55,8 +55,6 @@ export class Webhooks {
   }
 
   private find(id: string): Webhook {
-    const webhook = this.catalog.get("webhook", id);
-    if (!webhook) throw new NotFound(`there is no webhook ${JSON.stringify(id)}`);
-    return webhook;
+    return existing(this.catalog.get("webhook", id), "webhook", id);
   }
 }

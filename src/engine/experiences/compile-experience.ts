@@ -11,7 +11,7 @@ import type { Event } from "../../model/items.ts";
 import { parsePath } from "../../model/path.ts";
 import { joinPath } from "../../model/schema.ts";
 import type { CompiledExperience, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
-import { deriveRule } from "../rules/goal-rules.ts";
+import { deriveSilentRule } from "../rules/goal-rules.ts";
 import { assignmentsOf, setAssignments, wasShown, withConversion } from "./assignments.ts";
 
 export function compileExperience(experience: Experience, registry: RuleTypeRegistry): CompiledExperience {
@@ -45,13 +45,12 @@ function compileGoal(experience: Experience, registry: RuleTypeRegistry): Compil
     );
     return INTERNAL_CHANGED;
   };
-  // An order that a back end reports has no scope, and counts all the same.
-  const owner = { ...experience, metadata: { ...experience.metadata, scope: undefined } };
+
   const steps = [{ type: "countConversion", run }];
-  const rule = deriveRule(
-    owner,
+  const rule = deriveSilentRule(
+    experience,
     { stage: "Conversion", condition: goal.condition, also: [wasShown(itemId)], steps },
     registry,
   );
-  return { rule: { ...rule, isSilent: true }, amountOf };
+  return { rule, amountOf };
 }

@@ -8,7 +8,7 @@ import type { Json, JsonObject } from "../../model/json.ts";
 import { isObject } from "../../model/json.ts";
 import { browsesAnonymously, pickProperties } from "../../model/ownership.ts";
 import type { CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
-import { deriveRule } from "../rules/goal-rules.ts";
+import { deriveSilentRule } from "../rules/goal-rules.ts";
 
 export const webhookQueue = (webhookId: string): string => `webhook:${webhookId}`;
 
@@ -16,19 +16,18 @@ export const webhookQueue = (webhookId: string): string => `webhook:${webhookId}
 export function webhookRule(webhook: Webhook, registry: RuleTypeRegistry): CompiledRule {
   const run: ActionStep = (context) =>
     context.enqueue(webhookQueue(webhook.itemId), payloadOf(webhook, context.event, context.profile));
-  const owner = { ...webhook, metadata: { ...webhook.metadata, scope: undefined } };
+
   const derivation = {
     stage: "Delivery",
     condition: webhook.condition,
     steps: [{ type: "postToWebhook", run }],
     priority: Number.MAX_SAFE_INTEGER,
   } as const;
-  const named = deriveRule(owner, { ...derivation, also: [] }, registry);
+  const named = deriveSilentRule(webhook, { ...derivation, also: [] }, registry);
   // A condition that names no type means what visitors do, not the several events that the server raises for each.
-  const rule = named.inputs.eventTypes
+  return named.inputs.eventTypes
     ? named
-    : deriveRule(owner, { ...derivation, also: [not(ofEventType(...SERVER_EVENT_TYPES))] }, registry);
-  return { ...rule, isSilent: true };
+    : deriveSilentRule(webhook, { ...derivation, also: [not(ofEventType(...SERVER_EVENT_TYPES))] }, registry);
 }
 
 export function payloadOf({ profileProperties: names }: Webhook, event: Event, profile: Profile): string {

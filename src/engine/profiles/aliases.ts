@@ -1,4 +1,4 @@
-import { InvalidInput, NotFound, Unavailable } from "../../model/errors.ts";
+import { existing, InvalidInput, Unavailable } from "../../model/errors.ts";
 import { isPlaceholder } from "../../model/ids.ts";
 import { isoSecond } from "../../model/time.ts";
 import { loadMaster, pointerTo } from "../transactions/find-master.ts";
@@ -44,8 +44,7 @@ export class Aliases {
   add(profileId: string, aliasId: string, clientID: string): Promise<void> {
     if (isPlaceholder(aliasId)) throw new InvalidInput("stands for no value, and so for nobody", "alias");
     return this.transactions.run(async (work) => {
-      const master = await loadMaster(profileId, work);
-      if (!master) throw new NotFound(`there is no profile ${JSON.stringify(profileId)}`);
+      const master = existing(await loadMaster(profileId, work), "profile", profileId);
       if (aliasId === master.itemId) throw new InvalidInput("is the profile's own id", "alias");
       const holder = await loadMaster(aliasId, work);
       if (holder && holder !== master) throw new InvalidInput("is the id or an alias of another profile", "alias");

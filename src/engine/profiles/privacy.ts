@@ -1,4 +1,4 @@
-import { NotFound } from "../../model/errors.ts";
+import { existing } from "../../model/errors.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
 import { writeProperty } from "../../model/write-property.ts";
 import type { Store } from "../../store/store.ts";
@@ -83,9 +83,7 @@ export class Privacy {
       }
       return true;
     };
-    if (!(await this.profiles.change(id, mark, options))) {
-      throw new NotFound(`there is no profile ${JSON.stringify(id)}`);
-    }
+    existing(await this.profiles.change(id, mark, options), "profile", id);
     if (rest) await this.histories.finish(rest);
   }
 

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { Facts } from "../../conditions/closure.ts";
-import { timesQuery } from "../../conditions/history-query.ts";
 import { ALWAYS, allOf, eventPartsOf, hasId } from "../../conditions/predicate.ts";
 import { refuseInput } from "../../conditions/resolve.ts";
 import { definitionSchemas } from "../../model/definition-kinds.ts";
@@ -16,7 +15,8 @@ import { timeBetween } from "../../store/event-report.ts";
 import type { Store } from "../../store/store.ts";
 import type { RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
 import { compileRule } from "../rules/compile-rule.ts";
-import { EventCounts } from "../transactions/event-counts.ts";
+import { likenessOf } from "../rules/precedent.ts";
+import { countStoredEvents } from "../transactions/event-counts.ts";
 
 export const backtestSchema = z.object({
   rule: z.preprocess(
@@ -57,9 +57,9 @@ export async function backtest(
     since,
     scope === undefined ? ALWAYS : hasId("event", ["scope"], scope),
   );
-  const queries = inputs.histories.map(timesQuery);
+
   const budget = new WorkBudget();
-  const [people, firsts, samples] = [new Set<string>(), new Set<bigint>(), [] as Event[]];
+  const [people, firsts, samples] = [new Set<string>(), new Set<number>(), [] as Event[]];
   let events = 0;
 
   async function factsOf(event: Event): Promise<Facts> {
@@ -68,25 +68,21 @@ export async function backtest(
       (inputs.subjects.has("profile") && profileId && (await store.load("profile", profileId))) ||
       newProfile(profileId ?? "");
     const session = inputs.subjects.has("session") && sessionId ? await store.load("session", sessionId) : undefined;
-    const counts = new EventCounts(store, [], now, budget);
-    await counts.load(profile, queries);
     return {
       event,
       profile,
       session,
       now,
-      countEvents: (each, first, last) => counts.count(profile, timesQuery(each), first, last),
+      countEvents: await countStoredEvents(store, profile, inputs.histories, now, budget),
     };
   }
 
-  function isRepeated({ eventType, target, profileId, sessionId }: Event): boolean {
+  function isRepeated(event: Event): boolean {
     if (!rule.raiseEventOnlyOnceForProfile && !rule.raiseEventOnlyOnceForSession) return false;
-    const owner = (rule.raiseEventOnlyOnceForProfile && profileId) || sessionId;
-    return (
-      firsts.size ===
-      firsts.add(Bun.hash.xxHash64(JSON.stringify([owner, eventTypeKey(eventType), target?.itemId, target?.itemType])))
-        .size
-    );
+    const likeness = likenessOf(event, (rule.raiseEventOnlyOnceForProfile && event.profileId) || event.sessionId);
+    if (firsts.has(likeness)) return true;
+    firsts.add(likeness);
+    return false;
   }
 
   for await (const batch of store.scan({ kind: "event", where, now })) {

@@ -1,12 +1,11 @@
 import * as z from "zod";
 import type { Facts } from "../../conditions/closure.ts";
 import { type Explanation, explain } from "../../conditions/explain.ts";
-import { timesQuery } from "../../conditions/history-query.ts";
 import type { TalliedEvents } from "../../conditions/predicate.ts";
 import { concernsEvents } from "../../conditions/resolve.ts";
-import type { DefinitionReader, Rule } from "../../model/definition-kinds.ts";
+import type { DefinitionKind, DefinitionReader, Definitions, Rule } from "../../model/definition-kinds.ts";
 import { type Condition, conditionSchema, objectOrEmpty } from "../../model/definitions.ts";
-import { InvalidInput, NotFound } from "../../model/errors.ts";
+import { existing, InvalidInput } from "../../model/errors.ts";
 import { profileSchema, sessionSchema } from "../../model/item-schemas.ts";
 import type { Event, ItemKind, Items, Profile, Session } from "../../model/items.ts";
 import { newEvent } from "../../model/new-event.ts";
@@ -18,8 +17,9 @@ import type { ItemStore } from "../../store/item-store.ts";
 import type { RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
 import { anyAudience, explainVariant } from "../experiences/explain-variant.ts";
 import type { ShownVariant } from "../experiences/show.ts";
+import type { Profiles } from "../profiles/profiles.ts";
 import { compileRule } from "../rules/compile-rule.ts";
-import { EventCounts } from "../transactions/event-counts.ts";
+import { countStoredEvents } from "../transactions/event-counts.ts";
 
 const id = z.string().nullish();
 
@@ -60,6 +60,7 @@ export type ExplainResult = Explanation & {
 export class Explainer {
   constructor(
     private readonly store: ItemStore,
+    private readonly profiles: Pick<Profiles, "master">,
     private readonly definitions: DefinitionReader,
     private readonly registry: () => RuleTypeRegistry,
     private readonly clock: Clock,
@@ -68,29 +69,21 @@ export class Explainer {
   async explain(request: Request): Promise<ExplainResult> {
     const now = this.clock();
     const { profile, session, event } = await this.subjects(request, isoInstant(now));
-    const rule = request.ruleId
-      ? found(this.definitions.get("rule", request.ruleId), "rule", request.ruleId)
-      : undefined;
-    const segment = request.segmentId
-      ? found(this.definitions.get("segment", request.segmentId), "segment", request.segmentId)
-      : undefined;
-    const experience = request.experienceId
-      ? found(this.definitions.get("experience", request.experienceId), "experience", request.experienceId)
-      : undefined;
+    const named = <K extends DefinitionKind>(kind: K, itemId: string | null | undefined): Definitions[K] | undefined =>
+      itemId ? existing(this.definitions.get(kind, itemId), kind, itemId) : undefined;
+    const rule = named("rule", request.ruleId);
+    const segment = named("segment", request.segmentId);
+    const experience = named("experience", request.experienceId);
     const definition = rule ?? segment ?? experience;
-    const condition =
-      rule || segment ? (rule ?? segment)?.condition : experience ? anyAudience(experience) : request.condition;
+    const { condition } = rule ?? segment ?? { condition: experience ? anyAudience(experience) : request.condition };
     if (!condition)
       throw new InvalidInput(
         definition ? "it has no condition" : "give a condition, a ruleId, a segmentId or an experienceId",
       );
 
     const origin = definition ? `${definition.itemType} ${definition.itemId}` : "an explanation";
-    const loadEvents = async (events: readonly TalliedEvents[]): Promise<Facts["countEvents"]> => {
-      const counts = new EventCounts(this.store, [], now, new WorkBudget());
-      await counts.load(profile, events.map(timesQuery));
-      return (each, first, last) => counts.count(profile, timesQuery(each), first, last);
-    };
+    const loadEvents = (events: readonly TalliedEvents[]): Promise<Facts["countEvents"]> =>
+      countStoredEvents(this.store, profile, events, now, new WorkBudget());
     const options = { origin, path: "condition", subject: segment && !rule ? ("profile" as const) : undefined };
     const tree = await explain(condition, this.registry(), { profile, session, event, now, loadEvents }, options);
     const notes = definition?.metadata.enabled === false ? [`The ${definition.itemType} is disabled.`] : [];
@@ -120,15 +113,16 @@ export class Explainer {
       timeStamp: request.session.timeStamp ?? timeStamp,
     };
     const session = (await this.stored("session", request.sessionId)) ?? givenSession ?? undefined;
+    const profileId = request.profileId ?? session?.profileId ?? event?.profileId;
     const profile = request.profile
       ? { ...request.profile, itemId: request.profile.itemId ?? "" }
-      : await this.stored("profile", request.profileId ?? session?.profileId ?? event?.profileId);
+      : profileId && existing(await this.profiles.master(profileId), "profile", profileId);
     if (!profile) throw new InvalidInput("give a profileId or a profile");
     return { profile, session, event };
   }
 
   private async stored<K extends ItemKind>(kind: K, itemId: string | null | undefined): Promise<Items[K] | undefined> {
-    return itemId ? found(await this.store.load(kind, itemId), kind, itemId) : undefined;
+    return itemId ? existing(await this.store.load(kind, itemId), kind, itemId) : undefined;
   }
 
   private notesOn({ itemId, metadata: { scope } }: Rule, condition: Condition, event: Event | undefined): string[] {
@@ -155,9 +149,4 @@ export class Explainer {
     compileRule({ ...rule, condition: null }, { ...registry, scripts });
     return refused;
   }
-}
-
-function found<T>(item: T | undefined, kind: string, itemId: string): T {
-  if (!item) throw new NotFound(`there is no ${kind} ${JSON.stringify(itemId)}`);
-  return item;
 }

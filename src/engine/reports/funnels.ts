@@ -6,23 +6,18 @@ import type { Condition } from "../../model/definitions.ts";
 import { conditionSchema } from "../../model/definitions.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { parsePath } from "../../model/path.ts";
-import { joinPath, orQuoted } from "../../model/schema.ts";
+import { joinPath, orQuoted, pathSchema } from "../../model/schema.ts";
 import type { Clock } from "../../model/time.ts";
 import { HOUR_MS, instantSchema, isoInstant } from "../../model/time.ts";
 import type { ReportCell, ReportQuestion, Searches } from "../../store/store.ts";
 import type { Queries } from "./queries.ts";
 
-const pathSchema = z
-  .string()
-  .refine((text) => parsePath(text), "expected a path, such as properties.amount")
-  .nullish();
-
 const common = {
   from: instantSchema.nullish(),
   to: instantSchema.nullish(),
   profiles: conditionSchema.nullish().describe("Only people who meet this now"),
-  splitBy: pathSchema.describe("A path in the session"),
-  value: pathSchema.describe("A path in the events, to add up"),
+  splitBy: pathSchema.nullish().describe("A path in the session"),
+  value: pathSchema.nullish().describe("A path in the events, to add up"),
 };
 
 export const funnelSchema = z.object({

@@ -1,6 +1,6 @@
 import { allOf, compare, type Path, type Predicate } from "../../conditions/predicate.ts";
 import type { Campaign, DefinitionReader } from "../../model/definition-kinds.ts";
-import { NotFound } from "../../model/errors.ts";
+import { existing } from "../../model/errors.ts";
 import type { ItemKind } from "../../model/items.ts";
 import { campaignStamp, goalStamp } from "../rules/goal-rules.ts";
 import { type AggregateQuery, countBuckets } from "./aggregate.ts";
@@ -47,8 +47,7 @@ export class Reports {
   ) {}
 
   async goal(id: string, { aggregate, condition }: AggregateQuery): Promise<GoalReport> {
-    const goal = this.definitions.get("goal", id);
-    if (!goal) throw new NotFound(`there is no goal ${JSON.stringify(id)}`);
+    const goal = existing(this.definitions.get("goal", id), "goal", id);
     const collection = this.queries.collection("session");
     const considered = this.queries.where(collection, condition);
     // Without a start event, every session is a start, or every one that the goal's campaign engaged.

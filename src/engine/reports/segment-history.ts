@@ -1,5 +1,5 @@
 import type { DefinitionReader } from "../../model/definition-kinds.ts";
-import { NotFound } from "../../model/errors.ts";
+import { existing } from "../../model/errors.ts";
 import { sameJson } from "../../model/json.ts";
 import type { Clock } from "../../model/time.ts";
 import { DAY_MS, HOUR_MS, isoInstant } from "../../model/time.ts";
@@ -26,8 +26,7 @@ export class SegmentHistory {
 
   /** A day on which no server ran repeats the day before. */
   async of(segmentId: string): Promise<SegmentSize[]> {
-    if (!this.definitions.get("segment", segmentId))
-      throw new NotFound(`there is no segment ${JSON.stringify(segmentId)}`);
+    existing(this.definitions.get("segment", segmentId), "segment", segmentId);
     const recorded = await this.record(segmentId);
     return recorded.flatMap(({ date, members }, index) => {
       const days = (Date.parse(recorded[index + 1]?.date ?? date) - Date.parse(date)) / DAY_MS;

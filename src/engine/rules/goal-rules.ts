@@ -37,7 +37,7 @@ interface Derivation {
   priority?: number;
 }
 
-export function deriveRule(
+function deriveRule(
   owner: Goal | Campaign | Experience | Webhook,
   derivation: Derivation,
   registry: RuleTypeRegistry,
@@ -47,6 +47,18 @@ export function deriveRule(
   const described = { id: `${id}${stage}Event`, name: `${stage} of ${owner.itemType} ${name ?? id}` };
   const rule = newRule(metadata({ ...described, scope, enabled, hidden: true }), condition, [], priority);
   return { ...compileRule(rule, registry, { also }), steps };
+}
+
+/** An experience or a webhook sees events of every scope, since a back end's have none, and raises no `ruleFired`. */
+export function deriveSilentRule(
+  owner: Experience | Webhook,
+  derivation: Derivation,
+  registry: RuleTypeRegistry,
+): CompiledRule {
+  return {
+    ...deriveRule({ ...owner, metadata: { ...owner.metadata, scope: undefined } }, derivation, registry),
+    isSilent: true,
+  };
 }
 
 function stampStep(stamp: Stamp): CompiledRule["steps"][number] {

@@ -4,6 +4,7 @@ import { ALWAYS, allOf, hasId } from "../../conditions/predicate.ts";
 import { textOf } from "../../conditions/values.ts";
 import { eventTypeKey } from "../../model/event-types.ts";
 import type { Event } from "../../model/items.ts";
+import type { Json } from "../../model/json.ts";
 import { charge } from "../../model/work-budget.ts";
 import type { ProfileContext } from "../contexts/profile-context.ts";
 
@@ -43,19 +44,25 @@ export async function hasPrecedent(
   return (await deps.visitSearches.count({ kind: "event", where, now: work.now })) > 0;
 }
 
-/** Gives each event a hash that is the same for alike ones, so that one reading of a history serves every target. */
+/** A hash that is the same for one owner's events of one type and target. */
+export function likenessOf(event: Event, owner: Json | undefined, fields: readonly string[] = TARGET_FIELDS): number {
+  const text = JSON.stringify([
+    eventTypeKey(event.eventType),
+    owner,
+    ...fields.map((field) => targetText(event, field)),
+  ]);
+  charge(15 + (text.length >> 4));
+  return Number(Bun.hash.xxHash64(text) >> 12n);
+}
+
+/** Measures events by their likeness, so that one reading of a history serves every target. */
 function likenessQuery(fields: readonly string[], inSession: boolean): HistoryQuery {
   const name = `${fields} ${inSession}`;
   const query = queries.get(name) ?? {
     events: ALWAYS,
     eventTypes: undefined,
     movingDates: [],
-    measure(event: Event): number {
-      const target = fields.map((field) => targetText(event, field));
-      const text = JSON.stringify([eventTypeKey(event.eventType), inSession && event.sessionId, ...target]);
-      charge(15 + (text.length >> 4));
-      return Number(Bun.hash.xxHash64(text) >> 12n);
-    },
+    measure: (event: Event): number => likenessOf(event, inSession && event.sessionId, fields),
   };
   queries.set(name, query);
   return query;

@@ -1,5 +1,7 @@
+import type { Facts } from "../../conditions/closure.ts";
 import type { HistoryQuery, Series } from "../../conditions/history-query.ts";
-import { addToSeries, tallyBetween } from "../../conditions/history-query.ts";
+import { addToSeries, tallyBetween, timesQuery } from "../../conditions/history-query.ts";
+import type { TalliedEvents } from "../../conditions/predicate.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import { historyOwners } from "../../model/ownership.ts";
 import type { Author } from "../../model/work-budget.ts";
@@ -70,4 +72,17 @@ export class EventCounts {
     }
     tally.seen = this.changes.length;
   }
+}
+
+/** For a condition that is tried outside a transaction. */
+export async function countStoredEvents(
+  store: Pick<ItemStore, "history">,
+  profile: Profile,
+  wanted: readonly TalliedEvents[],
+  now: number,
+  budget: WorkBudget,
+): Promise<Facts["countEvents"]> {
+  const counts = new EventCounts(store, [], now, budget);
+  await counts.load(profile, wanted.map(timesQuery));
+  return (events, first, last) => counts.count(profile, timesQuery(events), first, last);
 }

@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { basename } from "node:path";
 import { OperatorError } from "../../model/errors.ts";
 import { decodeChunks } from "../../model/text.ts";
-import { editionOf } from "../file-stamp.ts";
+import { editionOf } from "../../runtime/file-stamp.ts";
 import type { PlaceSource, RowWarnings } from "./build.ts";
 import type { Place } from "./place.ts";
 import { readPlaces } from "./rows.ts";

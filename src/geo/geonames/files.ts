@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileStampOf } from "../file-stamp.ts";
+import { fileStampOf } from "../../runtime/file-stamp.ts";
 
 /** What GeoNames keeps in the data folder. */
 export interface GeonamesFiles {

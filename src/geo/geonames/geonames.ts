@@ -3,7 +3,7 @@ import type { Settings } from "../../config/settings.ts";
 import { messageOf, Unavailable } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Log } from "../../ops/log.ts";
-import { editionOf, fileStampOf } from "../file-stamp.ts";
+import { editionOf, fileStampOf } from "../../runtime/file-stamp.ts";
 import type { ImportProgress } from "./build.ts";
 import { type GeonamesFiles, geonamesFiles, interruptedSource } from "./files.ts";
 import { Gazetteer } from "./gazetteer.ts";

@@ -1,7 +1,7 @@
 import { accessOf, roleFor } from "../../model/access.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Log } from "../../ops/log.ts";
-import { fingerprint } from "../../security/secrets.ts";
+import { maskAddress } from "../../security/secrets.ts";
 import type { Security } from "../../security/security.ts";
 import { HEALTH_ROLE } from "../../security/users.ts";
 import { CROSS_SITE_REFUSAL, isCrossSite, isRead } from "../request/cross-site.ts";
@@ -92,8 +92,6 @@ function endOnClosing(response: Response, closing: AbortSignal): Response {
 
 /** The audit log outlives an erasure, so it keeps no query, and no id that is an e-mail address. */
 function describe({ request, path, caller }: RequestContext): Record<string, string> {
-  const masked = path
-    .split("/")
-    .map((segment) => (segment.includes("@") ? `sha256:${fingerprint(segment).toString("hex", 0, 8)}` : segment));
+  const masked = path.split("/").map(maskAddress);
   return { method: request.method, path: masked.join("/"), address: caller.visitor, caller: caller.address };
 }

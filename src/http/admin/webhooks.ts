@@ -30,7 +30,7 @@ export function webhookRoutes({ catalog, webhooks, outbox }: Pick<Engine, "catal
     )
     .delete(
       "/webhooks/:id",
-      ({ params }) => catalog.remove("webhook", params.id),
+      ({ params, request }) => catalog.remove("webhook", params.id, editBy(request)),
       changes("Delete a webhook and its messages"),
     )
     .post("/webhooks/:id/test", ({ params }) => webhooks.test(params.id), changes("Post a made-up event now"))

@@ -2,6 +2,7 @@ import { hasCode } from "../../config/etc-files.ts";
 import type { Settings } from "../../config/settings.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
+import { atMost } from "../../runtime/at-most.ts";
 import { isLoopback } from "../../security/address.ts";
 import { type CertificateWatch, chooseCertificate, watchCertificate } from "../../security/tls/renewal.ts";
 import type { Binding, Connection, Listener, RequestHandler } from "../request/connection.ts";
@@ -69,10 +70,7 @@ export async function listen({ settings, handle, log }: ListenDeps): Promise<Lis
     async stop(): Promise<void> {
       watch?.stop();
       closing.abort();
-      const deadline = Promise.withResolvers<void>();
-      const timer = setTimeout(deadline.resolve, GRACE_MS);
-      await Promise.race([Promise.all([plain.drain(), secure?.drain()]), deadline.promise]);
-      clearTimeout(timer);
+      await atMost(GRACE_MS, Promise.all([plain.drain(), secure?.drain()]));
       plain.abort();
       secure?.abort();
     },

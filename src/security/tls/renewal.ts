@@ -1,10 +1,11 @@
-import { mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import { readTextFile } from "../../config/etc-files.ts";
 import type { Settings } from "../../config/settings.ts";
 import { messageOf, OperatorError } from "../../model/errors.ts";
 import type { Log } from "../../ops/log.ts";
+import { fileStampOf } from "../../runtime/file-stamp.ts";
 import { FACTORY_CERTIFICATE } from "../factory-secrets.ts";
 import { assemble, type Certificate, readCertificate } from "./certificate.ts";
 import { openPem } from "./keystore.ts";
@@ -38,10 +39,10 @@ export function watchCertificate(
   use: (certificate: Certificate) => void,
 ): CertificateWatch {
   let settings = initial;
-  let seen = fileStampOf(settings);
+  let seen = stampOfFiles(settings);
 
   async function prepareReload(next: TlsSettings): Promise<() => void> {
-    const stamp = fileStampOf(next);
+    const stamp = stampOfFiles(next);
     const certificate = await chooseCertificate(next, log);
     return () => {
       use(certificate);
@@ -51,7 +52,7 @@ export function watchCertificate(
   }
 
   const timer = setInterval(() => {
-    const stamp = fileStampOf(settings);
+    const stamp = stampOfFiles(settings);
     // A file that is gone is being replaced, and must not bring back the self-signed certificate.
     if (stamp === seen || stamp === undefined) return;
     seen = stamp;
@@ -64,13 +65,9 @@ export function watchCertificate(
   return { prepareReload, stop: (): void => clearInterval(timer) };
 }
 
-function fileStampOf({ tls }: TlsSettings): string | undefined {
-  try {
-    const files = [tls.keystore, tls.keyFile ?? tls.keystore].map((file) => statSync(file));
-    return files.map(({ ino, size, ctimeMs }) => `${ino}/${size}/${ctimeMs}`).join();
-  } catch {
-    return undefined;
-  }
+function stampOfFiles({ tls }: TlsSettings): string | undefined {
+  const stamps = [tls.keystore, tls.keyFile ?? tls.keystore].map(fileStampOf);
+  return stamps.includes(undefined) ? undefined : stamps.join();
 }
 
 function ownCertificate({ home, cluster }: TlsSettings, log: Log): Certificate {

@@ -31,6 +31,8 @@ export function testWebhooks(start: (setup?: object) => Promise<TestApp>) {
       ["/webhooks", "/webhooks/all", "/inventory/webhook", "/query/webhook/secret"].map((path) => app.asAdmin(path)),
     );
     expect(JSON.stringify(readings)).not.toContain(SECRET.slice(6));
+    const stale = { authorization: `Basic ${btoa("karaf:karaf")}`, "if-match": '"stale"' };
+    expect((await app.send("DELETE", "/cxs/webhooks/all", undefined, stale)).status).toBe(412);
     expect(await app.admin("/webhooks/all/test", {})).toMatchObject({ outcome: "delivered", detail: "answered 200" });
   });
 

@@ -18,6 +18,14 @@ test("a segment is explained part by part, with the values that were compared, a
   expect(await app.admin("/profiles/ann")).toEqual(before);
 });
 
+test("the id of an absorbed profile stands for its master", async () => {
+  await using app = await testApp();
+  await app.admin("/profiles", { itemId: "ann", properties: { points: 7 } });
+  await app.admin("/profiles", { itemId: "earlier", mergedWith: "ann" });
+  const condition = profileHas("properties.points", "greaterThan", 5);
+  expect(await app.admin("/explain", { condition, profileId: "earlier" })).toMatchObject({ result: true });
+});
+
 test("a rule's explanation tells of its scope and of scripts that its actions may not run", async () => {
   await using app = await testApp();
   await app.admin("/rules", {
