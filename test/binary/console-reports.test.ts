@@ -4,7 +4,8 @@ import { type Server, startServer } from "../support/binary.ts";
 import { launchBrowser } from "../support/browser.ts";
 import { addType, block, button, expectAccessible, field, openConsole } from "../support/console.ts";
 import { on, rule } from "../support/definitions.ts";
-import { receiver } from "../support/receiver.ts";
+import { receiver, refusal } from "../support/receiver.ts";
+import { until } from "../support/until.ts";
 
 let server: Server;
 let browser: Browser;
@@ -85,4 +86,26 @@ test("a webhook is made, and its log shows a test that fails and one that arrive
   await page.getByText("answered 200").waitFor();
   await expectAccessible(page);
   expect([crm.taken.map(({ type }) => type), tab.faults]).toEqual([["webhookTest"], []]);
+});
+
+test("a message that was given up shows in the list, and is sent again with a click", async () => {
+  let isDown = true;
+  using crm = receiver(() => (isDown ? refusal() : undefined));
+  // The message is queued by a server whose clock is four days behind.
+  const LD_PRELOAD = (await Bun.$`faketime -f +0 printenv LD_PRELOAD`.text()).trim();
+  await using earlier = await startServer({ env: { LD_PRELOAD, FAKETIME: "-4d", FAKETIME_DONT_FAKE_MONOTONIC: "1" } });
+  await earlier.admin("/cxs/webhooks", crm.webhook("orders", on("purchase")));
+  const visit = { profileId: "ann", events: [{ eventType: "purchase" }] };
+  await fetch(`${earlier.url}/context.json`, { method: "POST", body: JSON.stringify(visit) });
+  await earlier.stop();
+
+  await using later = await startServer({ home: earlier.home });
+  await until(async () => (await (await later.admin("/cxs/webhooks/orders/deliveries")).json()).failed === 1);
+  await using tab = await openConsole(browser, `${later.url}/console/webhooks`);
+  await tab.page.getByText("1 failed").waitFor();
+  await tab.page.getByRole("link", { name: "orders" }).click();
+  isDown = false;
+  await button(tab.page, "Send again").click();
+  await tab.page.getByText("answered 200").waitFor();
+  expect([crm.taken.map(({ type }) => type), tab.faults]).toEqual([["purchase"], []]);
 });

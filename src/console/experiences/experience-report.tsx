@@ -29,10 +29,12 @@ export function ShortResult({ experienceId }: { experienceId: string }): VNode {
         {error ? "Failed" : "…"}
       </span>
     );
-  const visitors = data.flatMap(({ variants }) => variants).reduce((sum, each) => sum + each.visitors, 0);
+  // A person can count in several audiences, so their sum would be too high.
+  const sizes = data.map(({ variants }) => variants.reduce((sum, { visitors }) => sum + visitors, 0));
   return (
     <span class="row">
-      {formatCount(visitors, "visitor")}
+      {formatCount(Math.max(0, ...sizes), "visitor")}
+      {sizes.filter(Boolean).length > 1 && " in the largest audience"}
       {data.map(
         ({ id, winner }) =>
           winner !== null && (
@@ -139,7 +141,7 @@ function Variants({ result: { id, variants }, hasValue }: { result: AudienceRepo
     cell: (row) => formatNumber(row.value),
   };
   const columns: Column<VariantReport>[] = [
-    { title: "Variant", cell: (row) => row.id },
+    { title: "Variant", cell: (row) => <span class="clip">{row.id}</span> },
     { title: "Visitors", numeric: true, minor: true, cell: (row) => formatNumber(row.visitors) },
     { title: "Converted", numeric: true, minor: true, cell: (row) => formatNumber(row.converted) },
     { title: "Rate", numeric: true, cell: (row) => formatShare(row.converted, row.visitors) },

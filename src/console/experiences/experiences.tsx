@@ -4,6 +4,7 @@ import { toList } from "../../model/json.ts";
 import { objectOf } from "../builder/edit.ts";
 import type { DefinitionView } from "../definitions/kind.ts";
 import { DefinitionList } from "../definitions/list.tsx";
+import { trackerSnippet } from "../overview/snippet.ts";
 import { Code } from "../ui/code.tsx";
 import { formatText } from "../ui/format.ts";
 import { Card } from "../ui/page.tsx";
@@ -56,6 +57,10 @@ function Markup({ draft }: { draft: JsonObject }): VNode {
       <p class="muted small">
         For a link use <code>data-href</code>, and for a picture <code>data-src</code>.
       </p>
+      <details>
+        <summary>The site also needs this, once</summary>
+        <Code text={trackerSnippet(location.origin)} />
+      </details>
     </Card>
   );
 }

@@ -26,7 +26,7 @@ export function Properties({ profile }: Props): VNode {
   const facts = factsOf(profile.properties).map(([path, value]): [string, string] => [names.get(path) ?? path, value]);
   return (
     <Card title="Properties">
-      {facts.length > 0 ? <DetailList facts={facts} /> : NONE}
+      {facts.length > 0 ? <DetailList facts={facts.sort(([a], [b]) => a.localeCompare(b))} /> : NONE}
       <details>
         <summary>System properties</summary>
         <DetailList facts={factsOf(profile.systemProperties)} />

@@ -38,6 +38,7 @@ export function ProfileSearch({ query }: { query: URLSearchParams }): VNode {
     {
       title: "Visits",
       numeric: true,
+      minor: true,
       cell: ({ properties }) => <span class="clip">{formatText(properties.nbOfVisits)}</span>,
     },
     {

@@ -4,6 +4,7 @@ import type { Deliveries } from "../../engine/outbox/outbox.ts";
 import { get, post, url } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { useTask } from "../api/use-task.ts";
+import { REFRESH_MS } from "../definitions/list.tsx";
 import { addressOf } from "../router.ts";
 import { formatMoment, formatNumber, inWords } from "../ui/format.ts";
 import { Card, Figures } from "../ui/page.tsx";
@@ -28,6 +29,17 @@ const ATTEMPTS: Column<DeliveryAttempt>[] = [
   { title: "Try", numeric: true, minor: true, cell: (attempt) => attempt.try },
   { title: "Took", numeric: true, minor: true, cell: ({ ms }) => `${formatNumber(ms)} ms` },
 ];
+
+export function DeliveryState({ webhookId }: { webhookId: string }): VNode | null {
+  const { data } = useLoad(() => get<Deliveries>(url`/cxs/webhooks/${webhookId}/deliveries`), [webhookId], REFRESH_MS);
+  if (!data) return null;
+  if (data.failed > 0) return <span class="badge bad">{formatNumber(data.failed)} failed</span>;
+  return data.waiting > 0 ? (
+    <span class="badge warn">{formatNumber(data.waiting)} waiting</span>
+  ) : (
+    <span class="muted">None waiting</span>
+  );
+}
 
 export function DeliveryLog({ webhookId }: { webhookId: string }): VNode {
   const path = url`/cxs/webhooks/${webhookId}`;

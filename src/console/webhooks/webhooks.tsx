@@ -10,7 +10,7 @@ import { DefinitionList } from "../definitions/list.tsx";
 import { Code } from "../ui/code.tsx";
 import { formatText } from "../ui/format.ts";
 import { Card } from "../ui/page.tsx";
-import { DeliveryLog } from "./delivery-log.tsx";
+import { DeliveryLog, DeliveryState } from "./delivery-log.tsx";
 
 const newSecret = (): string => `whsec_${btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(24))))}`;
 
@@ -31,6 +31,7 @@ export const WEBHOOKS: DefinitionView = {
       kind={WEBHOOKS}
       columns={[
         { title: "Address", minor: true, cell: ({ definition }) => URL.parse(formatText(definition.url))?.host },
+        { title: "Messages", numeric: true, cell: ({ definition }) => <DeliveryState webhookId={definition.itemId} /> },
       ]}
     />
   ),
