@@ -2,8 +2,9 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Event } from "../../model/items.ts";
 import { readPath } from "../../model/path.ts";
+import { flattenProperties } from "../profiles/leaves.ts";
 import { Code } from "../ui/code.tsx";
-import { formatClock, formatText } from "../ui/format.ts";
+import { formatClock, formatText, formatValue } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import { WhyRule } from "../why/why-rule.tsx";
 
@@ -21,7 +22,12 @@ export function EventRow({ event, children, details, onOpen }: EventRowProps): V
   const [isOpen, setOpen] = useState(false);
   const inTarget = (...path: string[]): string => formatText(readPath(event.target, path));
   const name = inTarget("properties", "pageInfo", "pageName") || inTarget("properties", "name") || inTarget("itemId");
-  const pagePath = inTarget("properties", "pageInfo", "pagePath");
+  // An event with no target, such as a purchase, is told by its properties.
+  const detail = event.target
+    ? inTarget("properties", "pageInfo", "pagePath")
+    : flattenProperties(event.properties)
+        .map(([path, value]) => `${path} ${formatValue(value)}`)
+        .join(", ");
 
   function toggle(): void {
     setOpen(!isOpen);
@@ -35,7 +41,7 @@ export function EventRow({ event, children, details, onOpen }: EventRowProps): V
         <time dateTime={event.timeStamp}>{formatClock(event.timeStamp)}</time>
         <strong class="clip">{event.eventType}</strong>
         <span class="clip what">
-          {name} {pagePath !== name && <span class="muted">{pagePath}</span>}
+          {name} {detail !== name && <span class="muted">{detail}</span>}
         </span>
         {children}
       </button>

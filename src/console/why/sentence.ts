@@ -36,7 +36,8 @@ export function sentenceOf(
       .map((each) => labels.get(formatText(each)) ?? formatValue(each))
       .join(", ");
     if (choices || place || labelOf(type, id) === name) return ` ${text}`;
-    return `${index > 0 ? "," : ""} ${labelOf(type, id).toLowerCase()} ${text}`;
+    const phrase = id === "numberOfDays" ? `in the last ${text} days` : `${labelOf(type, id).toLowerCase()} ${text}`;
+    return `${index > 0 ? "," : ""} ${phrase}`;
   };
   return given.length > 0 ? `${name}:${given.map(phraseOf).join("")}` : name;
 }
