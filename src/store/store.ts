@@ -142,6 +142,8 @@ export interface Store extends ItemStore, Searches {
   readonly visitSearches?: Searches;
   /** Deletes all sessions or events from before a time, and gives how many. */
   removeBefore(kind: "session" | "event", time: number, signal: AbortSignal): Promise<number>;
+  /** Present where that leaves index entries and a log behind. It clears them for both kinds in one pass. */
+  finishRemoving?(signal: AbortSignal): Promise<void>;
   /** Present where every write passes through this node. */
   watchProfiles?(): ProfileWatch;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */

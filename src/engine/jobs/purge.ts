@@ -42,7 +42,7 @@ export function firstKept({ amount, unit }: NonNullable<Lifetime>, now: number):
 /** Deletes in bulk, in small commits between which visitors are served. */
 export class Purge {
   constructor(
-    private readonly searches: Searches & Pick<Store, "removeBefore">,
+    private readonly searches: Searches & Pick<Store, "removeBefore" | "finishRemoving">,
     private readonly transactions: Transactions,
     private readonly profiles: Profiles,
     private readonly clock: Clock,
@@ -63,21 +63,16 @@ export class Purge {
       profile += await this.removeProfiles(before("profile", FIRST_VISIT, now - profileDays * DAY_MS, true));
     }
     if (inactiveProfileDays > 0) profile += await this.removeInactive(now - inactiveProfileDays * DAY_MS, now);
-    const expire = async (kind: "session" | "event", lifetime: Lifetime): Promise<number> => {
-      if (!lifetime) return 0;
-      const first = firstKept(lifetime, now);
-      return (await this.removeBefore(kind, first)) + (await this.removePostdated(kind, first, now));
-    };
-    return { profile, session: await expire("session", session), event: await expire("event", event) };
+    const [sessionsFrom, eventsFrom] = [session, event].map((lifetime) => lifetime && firstKept(lifetime, now));
+    const purged = await this.removeBefore(sessionsFrom, eventsFrom);
+    if (sessionsFrom !== undefined) purged.session += await this.removePostdated("session", sessionsFrom, now);
+    if (eventsFrom !== undefined) purged.event += await this.removePostdated("event", eventsFrom, now);
+    return { ...purged, profile };
   }
 
   /** Sessions and events only. */
-  async olderThan(time: number): Promise<Purged> {
-    return {
-      profile: 0,
-      session: await this.removeBefore("session", time),
-      event: await this.removeBefore("event", time),
-    };
+  olderThan(time: number): Promise<Purged> {
+    return this.removeBefore(time, time);
   }
 
   async ofScope(scope: string): Promise<Purged> {
@@ -88,10 +83,17 @@ export class Purge {
     };
   }
 
-  private async removeBefore(kind: "session" | "event", time: number): Promise<number> {
-    const removed = await this.searches.removeBefore(kind, time, this.signal);
-    if (kind === "event" && removed > 0) await this.recount(this.signal);
-    return removed;
+  /** Events go first, so that profiles are counted again while the store deals with the rest. */
+  private async removeBefore(sessionsFrom: number | undefined, eventsFrom: number | undefined): Promise<Purged> {
+    const { searches, signal } = this;
+    const event = eventsFrom === undefined ? 0 : await searches.removeBefore("event", eventsFrom, signal);
+    const removeRest = async (): Promise<number> => {
+      const session = sessionsFrom === undefined ? 0 : await searches.removeBefore("session", sessionsFrom, signal);
+      if (session + event > 0) await searches.finishRemoving?.(signal);
+      return session;
+    };
+    const [session] = await Promise.all([removeRest(), event > 0 && this.recount(signal)]);
+    return { profile: 0, session, event };
   }
 
   /** What is stamped in the future would never expire, so it goes by its arrival. */

@@ -104,6 +104,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     documents: sqliteDocuments(database, writeLog),
     cluster: loneNode(),
     removeBefore: (kind, time, signal) => writeLog.removeBefore(kind, time, signal).finally(() => items.forget()),
+    finishRemoving: (signal) => writeLog.finishRemoving(signal),
     watchProfiles: () => items.changedProfiles.watch(),
     scrub: shared(async () => {
       items.forget();

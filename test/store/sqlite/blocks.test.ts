@@ -79,6 +79,7 @@ test("through random writes and purges, searches agree with a list, and nothing 
       const old = [...model.values()].filter(({ timeStamp }) => Date.parse(timeStamp) < before);
       for (const { itemId } of old) model.delete(itemId);
       expect(await store.removeBefore("event", before, signal)).toBe(old.length);
+      if (round % 2) await store.finishRemoving(signal);
     }
 
     const all = [...model.values()];
@@ -151,6 +152,7 @@ test("a purge gives its room back, and leaves no byte", async () => {
   const size = () => statSync(join(store.folder, "contextd.db")).size;
   const before = size();
   expect(await store.removeBefore("event", NOW - 24 * HOUR_MS, signal)).toBe(2000);
+  await store.finishRemoving(signal);
   expect(size() / before).toBeWithin(0.4, 0.6);
   expect([...filesUnder(store.folder).values()].some((bytes) => bytes.includes("older1"))).toBe(false);
 });

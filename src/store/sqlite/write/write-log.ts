@@ -14,14 +14,14 @@ import type { Batch } from "./journal/batch.ts";
 import type { GroupEntry } from "./journal/group.ts";
 import type { Journal } from "./journal/journal.ts";
 import type { JournalRecord, RecordKind } from "./journal/records.ts";
-import { giveUpReserve, keepReserve } from "./reserve.ts";
+import type { PurgeStep } from "./purge-steps.ts";
+import { purgeSteps } from "./purge-steps.ts";
+import { keepReserve } from "./reserve.ts";
 import type { StoreWriter, WriterSetup } from "./store-writer.worker.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const SCRUB_RETRY_MS = 3000;
 const FLUSH_EVERY_MS = 15;
-/** For one transaction of a purge, which then takes some tenths of a second. */
-const MOST_BLOCKS_AT_ONCE = 512;
 
 export interface Write extends JournalRecord {
   /** The caller knows that no such item exists yet. */
@@ -154,44 +154,28 @@ export class WriteLog {
   }
 
   /** Deletes straight from the tables, so that it needs no room for a journal, and returns how many went. */
-  async removeBefore(kind: BlockKind, time: number, signal: AbortSignal): Promise<number> {
-    let removed = 0;
-    let blocks = MOST_BLOCKS_AT_ONCE / 4;
-    /** On a full disk, steps get smaller until one fits. */
-    const step = async <T>(take: () => Promise<T>): Promise<T> => {
-      for (;;) {
-        signal.throwIfAborted();
-        try {
-          const result = await take();
-          blocks = Math.min(2 * blocks, MOST_BLOCKS_AT_ONCE);
-          return result;
-        } catch (error) {
-          if (blocks === 1) throw error;
-          blocks = Math.ceil(blocks / 8);
-          await giveUpReserve(this.options.files);
-        }
-      }
-    };
-    const removeAll = async (): Promise<void> => {
-      for (let some = 1; some > 0; removed += some) {
-        some = await step(() => this.writer.call("removeBlocksBefore", kind, time, blocks));
-      }
-    };
-
-    this.purges++;
-    try {
+  removeBefore(kind: BlockKind, time: number, signal: AbortSignal): Promise<number> {
+    return this.purge(signal, async (step) => {
+      let removed = 0;
+      const removeAll = async (): Promise<void> => {
+        for (let some = 1; some > 0; removed += some)
+          some = await step((blocks) => this.writer.call("removeBlocksBefore", kind, time, blocks));
+      };
       // What waits in the journal may fit only once older rows have gone.
       await this.emptyJournal().catch(() => removeAll().then(() => this.emptyJournal()));
       await removeAll();
-      for (let key = removed > 0 ? 0 : undefined; key !== undefined; ) {
-        const from: number = key;
-        key = await step(() => this.writer.call("dropStaleLookups", from, blocks * 1000));
-      }
-      if (removed > 0) await this.writer.call("emptyWal").catch(() => {});
       return removed;
-    } finally {
-      this.purges--;
-    }
+    });
+  }
+
+  finishRemoving(signal: AbortSignal): Promise<void> {
+    return this.purge(signal, async (step) => {
+      for (let key: number | undefined = 0; key !== undefined; ) {
+        const from: number = key;
+        key = await step((blocks) => this.writer.call("dropStaleLookups", from, blocks * 1000));
+      }
+      await this.writer.call("emptyWal").catch(() => {});
+    });
   }
 
   /** Leaves no byte of what has so far been deleted or overwritten in the journal, the WAL or the database. */
@@ -219,6 +203,15 @@ export class WriteLog {
     await closeReaders();
     this.options.journal.close();
     closeSync(this.databaseFile);
+  }
+
+  private async purge<T>(signal: AbortSignal, task: (step: PurgeStep) => Promise<T>): Promise<T> {
+    this.purges++;
+    try {
+      return await task(purgeSteps(this.options.files, signal));
+    } finally {
+      this.purges--;
+    }
   }
 
   private publish(entries: readonly GroupEntry<Write>[], frame: Buffer, position: number): void {
