@@ -7,6 +7,8 @@ import { residentBytes } from "./resident-memory.ts";
 const MEGABYTE = 2 ** 20;
 /** What a busy server needs besides its cache. Past that, memory is worth a full collection's 20 ms. */
 const USUAL_BYTES = 195 * MEGABYTE;
+/** Past that again, it is also worth the time of returning memory to the system, which `fullGC` does not do. */
+const MOST_EXCESS_BYTES = 15 * MEGABYTE;
 const FEWEST_YOUNG_PER_FULL = 24;
 /** A few milliseconds each. */
 export const ROWS_PER_YOUNG_COLLECTION = 1000;
@@ -22,8 +24,8 @@ export function collectGarbageAfterBytes(bytes: number, cacheBytes: number): voi
   sinceYoung.bytes = 0;
   // By then the visits that wrote have been answered, and are garbage too.
   setImmediate(() => {
-    const mayCollectAll = sinceFull.young >= FEWEST_YOUNG_PER_FULL;
-    if (mayCollectAll && residentBytes() > USUAL_BYTES + cacheBytes) collectAll(fullGC);
+    const excess = sinceFull.young < FEWEST_YOUNG_PER_FULL ? 0 : residentBytes() - USUAL_BYTES - cacheBytes;
+    if (excess > 0) collectAll(excess > MOST_EXCESS_BYTES ? collectAndReturn : fullGC);
     else collectYoung();
   });
 }
@@ -32,10 +34,11 @@ export function collectGarbageAfterBytes(bytes: number, cacheBytes: number): voi
 export function collectGarbageAfterRows(rows: number): void {
   sinceYoung.rows += rows;
   sinceFull.rows += rows;
-  // Unlike `fullGC`, this also returns the memory to the system, which is worth its time beside a large file.
-  if (sinceFull.rows >= ROWS_PER_FULL_COLLECTION) collectAll(() => Bun.gc(true));
+  if (sinceFull.rows >= ROWS_PER_FULL_COLLECTION) collectAll(collectAndReturn);
   else if (sinceYoung.rows >= ROWS_PER_YOUNG_COLLECTION) collectYoung();
 }
+
+const collectAndReturn = (): unknown => Bun.gc(true);
 
 function collectYoung(): void {
   sinceYoung.rows = 0;

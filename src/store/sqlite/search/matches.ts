@@ -36,7 +36,7 @@ type Verdict<T> = { value: T | undefined; rows: number };
 export class Matches<T> implements Disposable {
   readonly plan: QueryPlan;
   /** What the look-up has found, if there is one. */
-  found: number[] | undefined;
+  found: Float64Array | undefined;
   /** Those of the plan that any profile has. */
   readonly excludedKeys: number[];
   private readonly resources = new DisposableStack();
@@ -210,7 +210,7 @@ export class Matches<T> implements Disposable {
     const { database, found, plan } = this;
     if (plan.kind !== "profile" || !found || found.length > FEW_PROFILES) return ALWAYS;
     const select = "SELECT id, moving_from AS others FROM profiles WHERE n IN (SELECT value FROM json_each(?))";
-    const rows = database.query<{ id: StoredId; others: string | null }, [string]>(select).all(JSON.stringify(found));
+    const rows = database.query<{ id: StoredId; others: string | null }, [string]>(select).all(`[${found}]`);
     return hasId(
       "event",
       ["profileId"],

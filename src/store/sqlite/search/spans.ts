@@ -43,7 +43,7 @@ const SORTING = { arrival: "id", oldest: "hour, id", newest: "hour DESC, id DESC
 const BLOCK_FIELDS = "id, hour, type, items, first_time, last_time, first_serial, last_serial";
 
 /** The ascending `n` of the profiles, or ids of the blocks, that a look-up finds. `owners` are tables of profile ids. */
-export function lookUp(database: Database, kind: ItemKind, { keys, ids }: IndexLookup, owners: string[]): number[] {
+export function lookUp(database: Database, kind: ItemKind, { keys, ids }: IndexLookup, owners: string[]): Float64Array {
   const selects = [
     lookupSql("key IN (SELECT value FROM json_each(?1))"),
     ...owners.map((table) => `SELECT n FROM ${table} CROSS JOIN profiles ON id = owner`),
@@ -55,14 +55,17 @@ export function lookUp(database: Database, kind: ItemKind, { keys, ids }: IndexL
     const n = byId.get(storedId(id))?.n;
     if (n !== undefined) found.push(kind === "profile" ? n : blockOf(n));
   }
-  return Array.from(Float64Array.from(found).sort()).filter((n, index, all) => n !== all[index - 1]);
+  const sorted = new Float64Array(found).sort();
+  let kept = 0;
+  for (const n of sorted) if (n !== sorted[kept - 1]) sorted[kept++] = n;
+  return sorted.subarray(0, kept);
 }
 
 /** What is added later lies beyond the spans, so a walk ends however fast items arrive. */
 export function* spansOf(
   database: Database,
   plan: QueryPlan,
-  found: number[] | undefined,
+  found: Float64Array | undefined,
   order: SpanOrder,
 ): Generator<RowSpan> {
   if (plan.kind === "profile") {
@@ -82,11 +85,11 @@ export function* spansOf(
   }
 }
 
-function* profileSpans(database: Database, found: number[] | undefined): Generator<RowSpan> {
+function* profileSpans(database: Database, found: Float64Array | undefined): Generator<RowSpan> {
   for (let first = 0; found && first < found.length; first += PROFILES_PER_SPAN) {
-    const some = found.slice(first, first + PROFILES_PER_SPAN);
+    const some = found.subarray(first, first + PROFILES_PER_SPAN);
     const [least = 0, most = 0] = [some[0], some.at(-1)];
-    yield { rows: JSON.stringify(some), type: "", items: some.length, least, most, edge: least };
+    yield { rows: `[${some}]`, type: "", items: some.length, least, most, edge: least };
   }
   const last = found ? 0 : (selectValue<number | null>(database, "SELECT max(n) FROM profiles") ?? 0);
   for (let most = 0; most < last; ) {
@@ -117,9 +120,9 @@ function* newestProfiles(database: Database): Generator<RowSpan> {
   }
 }
 
-function foundBlocks(database: Database, ids: number[], order: SpanOrder): Block[] {
+function foundBlocks(database: Database, ids: Float64Array, order: SpanOrder): Block[] {
   const select = `SELECT ${BLOCK_FIELDS} FROM blocks WHERE id IN (SELECT value FROM json_each(?)) ORDER BY ${SORTING[order]}`;
-  return database.query<Block, [string]>(select).all(JSON.stringify(ids));
+  return database.query<Block, [string]>(select).all(`[${ids}]`);
 }
 
 function* blocksOf(database: Database, { kind, from, to, types }: QueryPlan, order: SpanOrder): Generator<Block> {

@@ -55,7 +55,7 @@ export function removeBlocksBefore(database: Database, kind: BlockKind, time: nu
 /** Pages that leave the file in the same transaction need not be zeroed first, nor written before it ends. */
 function tunedForPurging(database: Database): Disposable {
   const cacheSize = selectValue<number>(database, "PRAGMA cache_size");
-  database.run("PRAGMA secure_delete = FAST; PRAGMA cache_size = -24000");
+  database.run("PRAGMA secure_delete = FAST; PRAGMA cache_size = -16000");
   return { [Symbol.dispose]: () => database.run(`PRAGMA secure_delete = ON; PRAGMA cache_size = ${cacheSize}`) };
 }
 
