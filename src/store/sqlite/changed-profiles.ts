@@ -1,20 +1,23 @@
-/** Ids share these places, so the memory is the same however many are written. */
 import type { ProfileWatch } from "../store.ts";
 import type { Write } from "./write/write-log.ts";
 
-const PLACES = 2 ** 21;
+/** Ids share these bits, so the memory is the same however many are written. */
+const BITS = 2 ** 24;
 
-const placeOf = (profileId: string): number => Bun.hash.crc32(profileId) % PLACES;
+const bitOf = (profileId: string): number => Bun.hash.crc32(profileId) % BITS;
 
 /** Tells each open `ProfileWatch` of the store's writes. */
 export class ChangedProfiles {
-  private readonly watches = new Set<{ places: Uint8Array | undefined }>();
+  private readonly watches = new Set<{ bytes: Uint8Array | undefined }>();
 
   watch(): ProfileWatch {
-    const watch: { places: Uint8Array | undefined } = { places: new Uint8Array(PLACES) };
+    const watch: { bytes: Uint8Array | undefined } = { bytes: new Uint8Array(BITS / 8) };
     this.watches.add(watch);
     return {
-      mayHaveChanged: (profileId) => watch.places?.[placeOf(profileId)] !== 0,
+      mayHaveChanged(profileId: string): boolean {
+        const bit = bitOf(profileId);
+        return !watch.bytes || ((watch.bytes[bit >> 3] ?? 0) & (1 << (bit & 7))) !== 0;
+      },
       [Symbol.dispose]: () => void this.watches.delete(watch),
     };
   }
@@ -23,10 +26,11 @@ export class ChangedProfiles {
     if (this.watches.size === 0 || (kind !== "profile" && kind !== "event")) return;
     // The event that was there may have been anyone's.
     if (kind === "event" && !isNew) this.noteAll();
-    for (const { places } of this.watches) if (places) places[placeOf(kind === "event" ? owner : id)] = 1;
+    const bit = bitOf(kind === "event" ? owner : id);
+    for (const { bytes } of this.watches) if (bytes) bytes[bit >> 3] = (bytes[bit >> 3] ?? 0) | (1 << (bit & 7));
   }
 
   noteAll(): void {
-    for (const watch of this.watches) watch.places = undefined;
+    for (const watch of this.watches) watch.bytes = undefined;
   }
 }

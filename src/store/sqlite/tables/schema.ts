@@ -37,14 +37,14 @@ const SCHEMA = `
     collection TEXT NOT NULL, id TEXT NOT NULL, doc TEXT NOT NULL, PRIMARY KEY (collection, id));
 
   -- "written" is by the wall clock. The body comes last, so that listing messages does not read it.
-CREATE TABLE outbox (
-  id TEXT PRIMARY KEY, queue TEXT NOT NULL, profile_id TEXT NOT NULL, failed INTEGER NOT NULL, written INTEGER NOT NULL,
-  since INTEGER NOT NULL, due INTEGER NOT NULL, bytes INTEGER NOT NULL, doc TEXT NOT NULL);
-CREATE INDEX outbox_by_writing ON outbox (failed, written, id);
-CREATE INDEX outbox_by_queue ON outbox (queue, failed, id, bytes);
-CREATE INDEX outbox_by_profile ON outbox (profile_id);
+  CREATE TABLE outbox (
+    id TEXT PRIMARY KEY, queue TEXT NOT NULL, profile_id TEXT NOT NULL, failed INTEGER NOT NULL, written INTEGER NOT NULL,
+    since INTEGER NOT NULL, due INTEGER NOT NULL, bytes INTEGER NOT NULL, doc TEXT NOT NULL);
+  CREATE INDEX outbox_by_writing ON outbox (failed, written, id);
+  CREATE INDEX outbox_by_queue ON outbox (queue, failed, id, bytes);
+  CREATE INDEX outbox_by_profile ON outbox (profile_id);
 
--- A profile keeps its n for life. "keys" lists its entries in the look-up tables, and "moving_from" the other ids
+  -- A profile keeps its n for life. "keys" lists its entries in the look-up tables, and "moving_from" the other ids
   -- that its events may still carry.
   CREATE TABLE profiles (
     n INTEGER PRIMARY KEY, id NOT NULL UNIQUE, time INTEGER NOT NULL, keys TEXT NOT NULL, moving_from TEXT,
@@ -65,7 +65,7 @@ CREATE INDEX outbox_by_profile ON outbox (profile_id);
   CREATE TABLE sessions (
     n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, id NOT NULL UNIQUE,
     template NOT NULL, duration, last_event_date, system_properties, properties, profile, origin_event_types,
-  origin_event_ids);
+    origin_event_ids);
   CREATE TABLE events (
     n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, session_id, id NOT NULL UNIQUE,
     template NOT NULL, source, properties, target, flattened_properties, message_id);
@@ -93,7 +93,7 @@ CREATE INDEX outbox_by_profile ON outbox (profile_id);
     (9, 'profile', '["mergedWith"]'),
     (10, 'profile', '["properties","email"]'),
     (11, 'profile', '["systemProperties","mergeIdentifier"]'),
-  (12, 'profile', '["internal","isAlias"]');
+    (12, 'profile', '["internal","isAlias"]');
 
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${FORMAT_VERSION};
