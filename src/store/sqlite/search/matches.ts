@@ -107,12 +107,13 @@ export class Matches<T> implements Disposable {
       this.forget();
     };
     for (const span of this.spans()) {
+      const verdictFor = this.judgeOf(span);
       if (this.summary === "") {
         const items =
           (this.excludedKeys.length === 0 ? span.items : undefined) ?? Number(this.select("count(*)", span)[0]?.[0]);
-        if (items > 0) this.verdictFor("", span).rows += items;
+        if (items > 0) verdictFor("").rows += items;
       } else {
-        for (const [summary] of this.select(this.summary, span)) this.verdictFor(summary, span).rows++;
+        for (const [summary] of this.select(this.summary, span)) verdictFor(summary).rows++;
       }
       if (this.remembered > MOST_CHARACTERS_REMEMBERED) flush();
       yield;
@@ -123,8 +124,9 @@ export class Matches<T> implements Disposable {
   /** Calls back with each match in a span, and these columns of its row. */
   each(span: RowSpan, columns: string, take: (value: T, row: unknown[]) => void): void {
     if (this.remembered > MOST_CHARACTERS_REMEMBERED) this.forget();
+    const verdictFor = this.judgeOf(span);
     for (const row of this.select(`${columns}, ${this.summary || "''"}`, span)) {
-      const { value } = this.verdictFor(row.at(-1), span);
+      const { value } = verdictFor(row.at(-1));
       if (value !== undefined) take(value, row);
     }
   }
@@ -134,7 +136,8 @@ export class Matches<T> implements Disposable {
     if (this.remembered > MOST_CHARACTERS_REMEMBERED) this.forget();
     const [results = []] = this.select(`${aggregates}, json_group_array(${this.summary || 0})`, span);
     const summaries: unknown[] = JSON.parse(String(results.pop()));
-    return { values: summaries.map((summary) => this.verdictFor(summary, span).value), results };
+    const verdictFor = this.judgeOf(span);
+    return { values: summaries.map((summary) => verdictFor(summary).value), results };
   }
 
   [Symbol.dispose](): void {
@@ -161,20 +164,28 @@ export class Matches<T> implements Disposable {
     return typeof rows === "string" ? statement.values(rows) : statement.values(...rows);
   }
 
-  private verdictFor(summary: unknown, { type }: RowSpan): Verdict<T> {
+  /** Gives the verdicts on a span's rows, by their summaries. */
+  private judgeOf({ type }: RowSpan): (summary: unknown) => Verdict<T> {
+    const group = this.projection.dependsOnType ? type : "";
+    const known = this.verdicts.get(group) ?? new Map<unknown, Verdict<T>>();
+    this.verdicts.set(group, known);
+    return (summary) => {
+      let verdict = known.get(summary);
+      if (verdict) return verdict;
+      verdict = this.judge(String(summary), type);
+      known.set(summary, verdict);
+      return verdict;
+    };
+  }
+
+  private judge(text: string, type: string): Verdict<T> {
     const { projection, counts, plan } = this;
-    const group = projection.dependsOnType ? type : "";
-    let verdict = this.verdicts.get(group)?.get(summary);
-    if (verdict) return verdict;
-    const text = String(summary);
     const values = text.includes(BETWEEN_VALUES) ? text.split(BETWEEN_VALUES) : [text];
     const item = projection.itemOf(values, type);
     const countEvents = this.isSettled ? undefined : counts.counter(values.slice(projection.expressions.length));
     const passes = !countEvents || this.passes({ [plan.kind]: item, now: plan.now, countEvents });
-    verdict = { value: passes ? this.reading.read(item) : undefined, rows: 0 };
-    this.verdicts.set(group, (this.verdicts.get(group) ?? new Map()).set(summary, verdict));
     this.remembered += text.length + 100;
-    return verdict;
+    return { value: passes ? this.reading.read(item) : undefined, rows: 0 };
   }
 
   private forget(): void {
