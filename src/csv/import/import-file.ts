@@ -131,6 +131,7 @@ async function conventionsOf(
     for (const { cells, line } of records.filter(isRow)) {
       for (const { index, evidence } of telling) evidence.add(cells[index] ?? "", line);
     }
+    collectGarbageAfterRows(records.length);
   }
   const evidence = telling.map((column) => column.evidence);
   // Unomi's configurations are used for files that programs wrote.
