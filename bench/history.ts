@@ -119,8 +119,11 @@ export async function funnelBesideVisitors(): Promise<void> {
     "  split by device, within a day",
     `${Math.round(await ask({ splitBy: "properties.deviceCategory", withinHours: 24 }))} ms`,
   );
-  const visitors = load(server.port, { seconds: 6, connections: 4 });
-  await Bun.sleep(1000);
-  const ms = await ask({});
-  report("  beside 4 busy connections", `${Math.round(ms)} ms, their p99 ${(await visitors).p99} ms`);
+  for (const connections of [1, 4]) {
+    const visitors = load(server.port, { seconds: 6, connections });
+    await Bun.sleep(1000);
+    const ms = await ask({});
+    const { perSecond, p99 } = await visitors;
+    report(`  beside busy connections: ${connections}`, `${Math.round(ms)} ms, at ${perSecond} views/s, p99 ${p99} ms`);
+  }
 }

@@ -1,4 +1,5 @@
 import type { Database } from "bun:sqlite";
+import { collectGarbageAfterRows } from "../../../runtime/garbage.ts";
 import type { Selection } from "../../store.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { ItemTexts, readId } from "../tables/columns.ts";
@@ -23,6 +24,7 @@ export function* scanMatches(database: Database, selection: Selection, wanted: "
       // One that has gone meanwhile is left out.
       const text = wanted === "ids" ? readId(id as StoredId) : texts.get(Number(n));
       if (text === undefined) continue;
+      if (wanted === "texts") collectGarbageAfterRows(1);
       characters += text.length;
       if (batch.push(text) < MOST_ITEMS && characters < MOST_CHARACTERS) continue;
       yield batch;
