@@ -1,9 +1,7 @@
 import type { VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import type { PropertyType } from "../../model/property-type.ts";
-import { get } from "../api/client.ts";
-import { useLoad } from "../api/use-load.ts";
-import { nameOf } from "../api/use-names.ts";
+import { nameOf, useProfileProperties } from "../api/use-names.ts";
 import { useTask } from "../api/use-task.ts";
 import { addressOf, navigate } from "../router.ts";
 import { type Choice, Select, Suggestions } from "../ui/controls.tsx";
@@ -31,7 +29,7 @@ export function Mapping({ file, preview }: { file: File; preview: Preview }): VN
   const [columns, setColumns] = useState(preview.columns);
   const [mergingProperty, setMergingProperty] = useState(preview.configuration.mergingProperty ?? "");
   const [answers, setAnswers] = useState<Record<string, string>>({});
-  const { data: declared = [] } = useLoad(() => get<PropertyType[]>("/cxs/profiles/properties/targets/profiles"), []);
+  const declared = useProfileProperties();
   const uploading = useTask();
   const listId = useId();
 

@@ -2,11 +2,10 @@ import type { VNode } from "preact";
 import type { Metadata } from "../../model/definitions.ts";
 import type { Consent, Profile } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
-import type { PropertyType } from "../../model/property-type.ts";
 import { get } from "../api/client.ts";
 import { propertyIs, searchProfiles } from "../api/profiles.ts";
 import { useLoad } from "../api/use-load.ts";
-import { nameOf, useNames } from "../api/use-names.ts";
+import { nameOf, useNames, useProfileProperties } from "../api/use-names.ts";
 import { addressOf } from "../router.ts";
 import { formatDate, formatNumber, formatValue } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
@@ -21,8 +20,7 @@ const NONE = <p class="muted">None.</p>;
 const MOST_MERGED = 50;
 
 export function Properties({ profile }: Props): VNode {
-  const { data: declared } = useLoad(() => get<PropertyType[]>("/cxs/profiles/properties/targets/profiles"), []);
-  const names = new Map(declared?.map(({ metadata }) => [metadata.id, nameOf(metadata)]));
+  const names = new Map(useProfileProperties().map(({ metadata }) => [metadata.id, nameOf(metadata)]));
   const facts = factsOf(profile.properties).map(([path, value]): [string, string] => [names.get(path) ?? path, value]);
   return (
     <Card title="Properties">
