@@ -23,6 +23,7 @@ function otherSite(api: string) {
       <input name='{"itemId": "by-form", "x": "' value='"}'>
     </form>
     <script>
+      document.querySelector("iframe").onload = () => (window.hasSubmitted = true);
       document.forms[0].submit();
       fetch("${api}/profiles", { method: "POST", mode: "no-cors", credentials: "include", body: '{"itemId": "by-fetch"}' });
     </script>`;
@@ -58,6 +59,7 @@ test.each(["cached credentials", "the console's cookie"])(
     await page.goto(site.url.href);
     await until(() => refusals() === refusalsBefore + 3);
     expect(changes()).toEqual(changesBefore);
+    await page.waitForFunction("window.hasSubmitted");
     await page.close();
   },
 );

@@ -214,6 +214,8 @@ test("what happens offline arrives once, through a lost answer and a new page", 
   await page.reload();
   await idOf(page);
   await page.evaluate(`contextd.track("leaving"); location.href = "about:blank"`);
+  // Chromium never finishes closing a page that is in the middle of a navigation.
+  await page.waitForURL("about:blank");
   await until(async () => (await typesOf(id)).includes("leaving"));
   expect(await typesOf(id)).toEqual(["view", "offline", "unanswered", "view", "leaving"]);
 });
