@@ -50,18 +50,24 @@ export function reportReader({
   now,
 }: ReportQuestion): (event: JsonObject) => Pick<ReportedEvent, "steps" | "millionths"> {
   const tests = steps.map(compileOver);
-  return (event) => ({
-    steps: tests.reduce((bits, passes, index) => bits | (Number(passes(event, now)) << index), 0),
-    millionths: value ? millionthsAt(event, value) : 0n,
-  });
+  // Nearly all events give one of a few results. Sharing those keeps them in the processor's cache.
+  const withoutAmount = new Map<number, Pick<ReportedEvent, "steps" | "millionths">>();
+  return (event) => {
+    const steps = tests.reduce((bits, passes, index) => bits | (Number(passes(event, now)) << index), 0);
+    const millionths = value ? millionthsAt(event, value) : 0n;
+    if (millionths !== 0n) return { steps, millionths };
+    const result = withoutAmount.get(steps) ?? { steps, millionths };
+    withoutAmount.set(steps, result);
+    return result;
+  };
 }
 
 /** Takes the events in the order in which they happened. */
 export class ReportTally {
   readonly totals: ReportTotals;
-  /** In a funnel: for each person and step, the latest start of a run that has reached it. */
-  private readonly starts: number[] = [];
-  private readonly splitOfPerson: string[] = [];
+  /** In a funnel: for each person and step, the latest start of a run that has reached it, or else NaN. */
+  private starts = new Float64Array();
+  private readonly splitOfPerson = new Map<number, string>();
   /** In a trend: the period under way, and who has counted in it, under which splits. */
   private period = 0;
   private counted = new Map<number, Set<string>>();
@@ -77,23 +83,28 @@ export class ReportTally {
   }
 
   private addToFunnel({ person, time, steps, split, millionths }: ReportedEvent, withinMs: number): void {
-    const { starts, splitOfPerson } = this;
-    const { length } = this.question.steps;
     if (!person) return;
-    while (splitOfPerson.length <= person) {
-      splitOfPerson.push(NO_SPLIT);
-      for (let step = 0; step < length; step++) starts.push(Number.NaN);
-    }
+    const { length } = this.question.steps;
+    if ((person + 1) * length > this.starts.length) this.makeRoom(2 * (person + 1) * length);
+    const { starts, splitOfPerson } = this;
     // From the last step back, so that one event is not two steps of a run.
     for (let step = length - 1; step >= 0; step--) {
+      if (!(steps & (1 << step))) continue;
       const at = person * length + step;
       const start = step === 0 ? time : (starts[at - 1] ?? Number.NaN);
-      if (!(steps & (1 << step) && time - start <= withinMs)) continue;
+      if (!(time - start <= withinMs)) continue;
       const isFirst = Number.isNaN(starts[at]);
-      if (isFirst && step === 0) splitOfPerson[person] = split;
-      if (isFirst || millionths !== 0n) this.count(step, splitOfPerson[person] ?? split, isFirst, isFirst, millionths);
+      if (isFirst && step === 0 && split !== NO_SPLIT) splitOfPerson.set(person, split);
+      if (isFirst || millionths !== 0n)
+        this.count(step, splitOfPerson.get(person) ?? NO_SPLIT, isFirst, isFirst, millionths);
       starts[at] = start;
     }
+  }
+
+  private makeRoom(length: number): void {
+    const larger = new Float64Array(length).fill(Number.NaN);
+    larger.set(this.starts);
+    this.starts = larger;
   }
 
   private addToTrend({ person, time, split, millionths }: ReportedEvent, starts: readonly number[]): void {

@@ -3,7 +3,7 @@ import { expect, test } from "bun:test";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { allOf, hasId } from "../../../src/conditions/predicate.ts";
+import { allOf, anyOf, hasId } from "../../../src/conditions/predicate.ts";
 import { DAY_MS, HOUR_MS } from "../../../src/model/time.ts";
 import { mapPageOf } from "../../../src/store/sqlite/write/checkpoint.ts";
 import { testStore } from "../../support/store.ts";
@@ -59,7 +59,7 @@ test("through random writes and purges, searches agree with a list, and nothing 
     owner: fc.constantFrom(...OWNERS),
     type: fc.constantFrom("view", "view", "View", "buy"),
     time: fc.nat(3 * 60).map((minutes) => NOW - minutes * 60_000),
-    page: fc.oneof(fc.nat(5), fc.nat()),
+    page: fc.oneof({ arbitrary: fc.nat(5), weight: 3 }, fc.nat()),
   });
   await using store = await testStore();
   const model = new Map();
@@ -68,7 +68,11 @@ test("through random writes and purges, searches agree with a list, and nothing 
     .entries()) {
     for (const { slot, keeps, owner, type, time, page } of changes) {
       const id = slot % 2 ? uuid(slot) : `E${slot}`;
-      const item = event(id, owner, time, { eventType: type, target: { properties: { path: `/page/${page}` } } });
+      const item = event(id, owner, time, {
+        eventType: type,
+        properties: { round },
+        target: { properties: { path: `/page/${page}` } },
+      });
       if (keeps) model.set(id, item);
       else model.delete(id);
       void store.commit([keeps ? put(item) : remove("event", id)]);
@@ -102,6 +106,17 @@ test("through random writes and purges, searches agree with a list, and nothing 
     expect(new Map(terms.map(({ value, count }) => [value, count]))).toEqual(
       new Map(Array.from(pages, ([path, own]) => [path, own.length])),
     );
+    const low = (page: number) => equals("event", "target.properties.path", `/page/${page}`);
+    const shape = { kind: "trend", starts: [NOW - 90 * 60_000] } as const;
+    const steps = [anyOf(low(0), allOf(low(1), equals("event", "properties.round", round)))];
+    const reported = all.filter(
+      ({ timeStamp, target: { properties: page }, properties }) =>
+        Date.parse(timeStamp) >= shape.starts[0] &&
+        (page.path === "/page/0" || (page.path === "/page/1" && properties.round === round)),
+    );
+    expect((await store.report({ steps, shape, from: shape.starts[0], now: NOW })).all).toMatchObject([
+      { events: reported.length, profiles: new Set(reported.flatMap(({ profileId }) => profileId ?? [])).size },
+    ]);
     for (const descending of [true, false]) {
       const times = [];
       for (let after: string | undefined; times.length < all.length; ) {
@@ -120,9 +135,8 @@ test("through random writes and purges, searches agree with a list, and nothing 
   }
   await store.commit([...model.keys()].map((id) => remove("event", id)));
   await store.scrub();
-  expect(["blocks", "shared_values", "lookups", "recent_lookups"].map((table) => rowsIn(store.folder, table))).toEqual([
-    0, 0, 0, 0,
-  ]);
+  const tables = ["blocks", "packed_blocks", "shared_values", "lookups", "recent_lookups"];
+  expect(tables.filter((table) => rowsIn(store.folder, table) > 0)).toEqual([]);
 });
 
 test("a value that people share stays until the last of them is erased, and then leaves no byte", async () => {

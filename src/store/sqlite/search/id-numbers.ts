@@ -1,83 +1,85 @@
-const WORDS_IN_A_UUID = 4;
+import type { StoredId } from "../tables/columns.ts";
+import type { PackedBlock } from "../tables/packed-blocks.ts";
 
-/** Two SQL aggregates over a column of ids: 16 bytes for each row, and the list of those whose bytes are only zeroes. */
-export function packedIds(column: string): string {
-  // Any text sorts before a blob.
-  const isUuid = `${column} > zeroblob(16)`;
-  return `CAST(group_concat(iif(${isUuid}, ${column}, zeroblob(16)), '') AS BLOB),
-    json_group_array(hex(${column})) FILTER (WHERE ${isUuid} IS NOT TRUE)`;
-}
+const UUID_BYTES = 16;
+/** A UUID's four words, and then its number. */
+const SLOT_WORDS = 5;
 
 /**
- * Numbers ids from 1 as it meets them, with 0 for none. UUIDs go into a hash table of their own, since a text for each
- * of millions of rows would take most of a report's time and memory.
+ * Numbers ids from 1 as it meets them. UUIDs go into a hash table of their own, since a text for each of millions of
+ * rows would take most of a report's time and memory.
  */
 export class IdNumbers {
-  private readonly others = new Map([["", 0]]);
-  /** By number: the UUID. */
-  private words = new Int32Array(1024 * WORDS_IN_A_UUID);
-  /** By hash: a number, or 0 where the slot is free. */
-  private slots = new Int32Array(2048);
+  private readonly texts = new Map<string, number>();
+  /** A slot is free while its number is 0. */
+  private slots = new Int32Array(1024 * SLOT_WORDS);
   /** Visitors choose their ids, and must not be able to make them collide. */
   private readonly seed = crypto.getRandomValues(new Int32Array(1))[0] ?? 0;
   private last = 0;
 
-  /** For each row, given the two results of `packedIds`. */
-  of(bytes: unknown, others: unknown): Int32Array {
-    if (!(bytes instanceof Uint8Array)) return new Int32Array();
-    const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
-    const texts: string[] = JSON.parse(String(others));
-    const numbers = new Int32Array(words.length / WORDS_IN_A_UUID);
-    for (let row = 0, at = 0, text = 0; row < numbers.length; row++, at += WORDS_IN_A_UUID) {
-      numbers[row] = isNil(words, at) ? this.ofText(texts[text++] ?? "") : this.ofUuid(words, at);
+  of(id: StoredId): number {
+    return typeof id === "string" ? this.ofText(id) : this.ofUuid(id, 0);
+  }
+
+  /** For each row of a block, with 0 where it has no id. */
+  ofColumn(block: PackedBlock, name: "profile_id" | "session_id"): Float64Array {
+    const numbers = block.column(name);
+    // The events of one request follow each other.
+    for (let row = 0, lastCode = 0, number = 0; row < numbers.length; row++) {
+      const code = numbers[row] ?? 0;
+      if (code !== lastCode) {
+        if (code > 0) number = this.ofUuid(block.uuids, (code - 1) * UUID_BYTES);
+        else number = code < 0 ? this.ofText(block.texts[-code - 1] ?? "") : 0;
+      }
+      lastCode = code;
+      numbers[row] = number;
     }
     return numbers;
   }
 
   private ofText(text: string): number {
-    if (!this.others.has(text)) this.others.set(text, ++this.last);
-    return this.others.get(text) ?? 0;
+    if (!this.texts.has(text)) this.texts.set(text, ++this.last);
+    return this.texts.get(text) ?? 0;
   }
 
-  private ofUuid(words: Int32Array, at: number): number {
-    const known = this.slots[this.slotOf(words, at)];
-    if (known) return known;
-    const number = ++this.last;
-    while (number * WORDS_IN_A_UUID >= this.words.length) this.grow();
-    for (let word = 0; word < WORDS_IN_A_UUID; word++)
-      this.words[number * WORDS_IN_A_UUID + word] = words[at + word] ?? 0;
-    this.slots[this.slotOf(words, at)] = number;
-    return number;
+  private ofUuid(bytes: Uint8Array, at: number): number {
+    if ((this.last - this.texts.size) * SLOT_WORDS > this.slots.length * 0.7) this.grow();
+    return this.place(wordAt(bytes, at), wordAt(bytes, at + 4), wordAt(bytes, at + 8), wordAt(bytes, at + 12));
   }
 
-  /** The slot that holds this UUID, or else the free one where it belongs. */
-  private slotOf(words: Int32Array, at: number): number {
-    const { slots, words: known } = this;
-    let hash = this.seed;
-    for (let word = 0; word < WORDS_IN_A_UUID; word++) {
-      hash = Math.imul(hash ^ (words[at + word] ?? 0), 0x9e3779b1);
-      hash ^= hash >>> 15;
-    }
-    for (let slot = hash & (slots.length - 1); ; slot = (slot + 1) & (slots.length - 1)) {
-      const number = slots[slot];
-      if (!number || isSame(words, at, known, number * WORDS_IN_A_UUID)) return slot;
+  /** Gives the number in this UUID's slot. If it has none, it takes a free one, with the number given or the next. */
+  private place(a: number, b: number, c: number, d: number, number?: number): number {
+    const { slots } = this;
+    const mask = slots.length / SLOT_WORDS - 1;
+    for (let slot = mix(mix(mix(mix(this.seed, a), b), c), d) & mask; ; slot = (slot + 1) & mask) {
+      const at = slot * SLOT_WORDS;
+      if (slots[at + 4] === 0) {
+        slots[at] = a;
+        slots[at + 1] = b;
+        slots[at + 2] = c;
+        slots[at + 3] = d;
+        slots[at + 4] = number ?? ++this.last;
+      }
+      if (slots[at] === a && slots[at + 1] === b && slots[at + 2] === c && slots[at + 3] === d) {
+        return slots[at + 4] ?? 0;
+      }
     }
   }
 
   private grow(): void {
-    const numbers = this.slots;
-    this.words = new Int32Array(this.words.buffer.transfer(2 * this.words.byteLength));
-    this.slots = new Int32Array(2 * numbers.length);
-    for (const number of numbers) if (number) this.slots[this.slotOf(this.words, number * WORDS_IN_A_UUID)] = number;
+    const old = this.slots;
+    this.slots = new Int32Array(2 * old.length);
+    for (let at = 0; at < old.length; at += SLOT_WORDS) {
+      if (old[at + 4]) this.place(old[at] ?? 0, old[at + 1] ?? 0, old[at + 2] ?? 0, old[at + 3] ?? 0, old[at + 4]);
+    }
   }
 }
 
-function isNil(words: Int32Array, at: number): boolean {
-  return !words[at] && !words[at + 1] && !words[at + 2] && !words[at + 3];
+function wordAt(bytes: Uint8Array, at: number): number {
+  return ((bytes[at] ?? 0) << 24) | ((bytes[at + 1] ?? 0) << 16) | ((bytes[at + 2] ?? 0) << 8) | (bytes[at + 3] ?? 0);
 }
 
-function isSame(left: Int32Array, i: number, right: Int32Array, j: number): boolean {
-  return (
-    left[i] === right[j] && left[i + 1] === right[j + 1] && left[i + 2] === right[j + 2] && left[i + 3] === right[j + 3]
-  );
+function mix(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, 0x9e3779b1);
+  return product ^ (product >>> 15);
 }

@@ -10,7 +10,9 @@ import type { Selection } from "../../store.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { readId } from "../tables/columns.ts";
 import { lookupFields, lookupSql } from "../tables/lookup-keys.ts";
+import { PackedBlock } from "../tables/packed-blocks.ts";
 import { selectValue, TABLES } from "../tables/schema.ts";
+import { BETWEEN_VALUES, BlockSummaries } from "./block-summaries.ts";
 import { ADD_TO_COUNT, PastCounts } from "./past-counts.ts";
 import type { QueryPlan } from "./plan.ts";
 import { ANY_TIME, planFor } from "./plan.ts";
@@ -18,19 +20,14 @@ import { Projection } from "./projection.ts";
 import type { RowSpan, SpanOrder } from "./spans.ts";
 import { lookUp, spansOf } from "./spans.ts";
 import type { Steps } from "./steps.ts";
+import { Verdicts } from "./verdicts.ts";
 
-const BETWEEN_VALUES = "\x1f";
-
-const MOST_CHARACTERS_REMEMBERED = 2 ** 21;
 /** With more candidates than this, counting everyone's past events is no slower than finding theirs. */
 const FEW_PROFILES = 500;
 
 /** What a question makes of an item that matches. */
 export type Reading<T> = { paths: readonly Path[]; read(item: JsonObject): T };
 export const READS_NOTHING: Reading<true> = { paths: [], read: () => true };
-
-/** The answer for one summary, undefined if it does not match, and how many rows have had it. */
-type Verdict<T> = { value: T | undefined; rows: number };
 
 /** The items of a selection. SQLite narrows them down by its indexes, and the conditions' own closure judges them. */
 export class Matches<T> implements Disposable {
@@ -45,9 +42,8 @@ export class Matches<T> implements Disposable {
   private readonly passes: (facts: Facts) => boolean;
   private readonly statements = new Map<string, Statement>();
   private summary = "";
-  /** By the type of event, where that matters, and then by summary. */
-  private readonly verdicts = new Map<string, Map<unknown, Verdict<T>>>();
-  private remembered = 0;
+  private blockSummaries: BlockSummaries | undefined;
+  private readonly verdicts: Verdicts<T>;
 
   constructor(
     private readonly database: Database,
@@ -63,6 +59,7 @@ export class Matches<T> implements Disposable {
     this.counts = this.resources.use(new PastCounts(database, now));
     this.projection = this.resources.use(new Projection(database, kind, [...paths, ...reading.paths]));
     this.passes = compile(rest);
+    this.verdicts = new Verdicts((summary, type) => this.judge(summary, type), this.projection.dependsOnType);
     const isUsed = (key: number): boolean =>
       selectValue(database, `${lookupSql("key = ?1")} LIMIT 1`, key) !== undefined;
     this.excludedKeys = this.plan.excludedKeys.filter(isUsed);
@@ -86,6 +83,9 @@ export class Matches<T> implements Disposable {
     const ofPasts = pasts.length > 0 ? counts.expressions(kind === "profile" ? "item.id" : "item.profile_id") : [];
     const values = [...this.projection.expressions, ...ofPasts];
     this.summary = values.length > 1 ? `concat(${values.join(", char(31), ")})` : (values[0] ?? "");
+    if (kind !== "event") return;
+    const columns = values.map((_, place) => this.projection.sharingColumns[place]);
+    this.blockSummaries = this.resources.use(new BlockSummaries(database, this.summary, columns));
   }
 
   /** Whether every row of every span matches, as far as it lies within the plan's times. */
@@ -102,20 +102,21 @@ export class Matches<T> implements Disposable {
   /** Calls back with each distinct answer and how many items give it. An answer may come more than once. */
   *tally(take: (value: T, items: number) => void): Steps {
     const flush = (): void => {
-      for (const { value, rows } of this.verdicts.values().flatMap((ofType) => ofType.values()))
-        if (value !== undefined) take(value, rows);
-      this.forget();
+      for (const { value, rows } of this.verdicts.all()) if (value !== undefined) take(value, rows);
+      this.verdicts.clear();
     };
     for (const span of this.spans()) {
-      const verdictFor = this.judgeOf(span);
+      const verdictFor = this.verdicts.forType(span.type);
       if (this.summary === "") {
         const items =
           (this.excludedKeys.length === 0 ? span.items : undefined) ?? Number(this.select("count(*)", span)[0]?.[0]);
         if (items > 0) verdictFor("").rows += items;
       } else {
-        for (const [summary] of this.select(this.summary, span)) verdictFor(summary).rows++;
+        const summaries = span.items === undefined ? undefined : this.readBlock(span)?.summaries;
+        if (summaries) for (const summary of summaries) verdictFor(summary).rows++;
+        else for (const [summary] of this.select(this.summary, span)) verdictFor(summary).rows++;
       }
-      if (this.remembered > MOST_CHARACTERS_REMEMBERED) flush();
+      if (this.verdicts.isFull) flush();
       yield;
     }
     flush();
@@ -123,25 +124,36 @@ export class Matches<T> implements Disposable {
 
   /** Calls back with each match in a span, and these columns of its row. */
   each(span: RowSpan, columns: string, take: (value: T, row: unknown[]) => void): void {
-    if (this.remembered > MOST_CHARACTERS_REMEMBERED) this.forget();
-    const verdictFor = this.judgeOf(span);
+    if (this.verdicts.isFull) this.verdicts.clear();
+    const verdictFor = this.verdicts.forType(span.type);
     for (const row of this.select(`${columns}, ${this.summary || "''"}`, span)) {
       const { value } = verdictFor(row.at(-1));
       if (value !== undefined) take(value, row);
     }
   }
 
-  /** Each row's value, undefined if it does not match, and the results of aggregates that meet the rows in that order. */
-  byColumn(span: RowSpan, aggregates: string): { values: (T | undefined)[]; results: unknown[] } {
-    if (this.remembered > MOST_CHARACTERS_REMEMBERED) this.forget();
-    const [results = []] = this.select(`${aggregates}, json_group_array(${this.summary || 0})`, span);
-    const summaries: unknown[] = JSON.parse(String(results.pop()));
-    const verdictFor = this.judgeOf(span);
-    return { values: summaries.map((summary) => verdictFor(summary).value), results };
+  /** For a span of events: its packed block, and the value of each row in that, undefined if it does not match. */
+  ofBlock(span: RowSpan): { block: PackedBlock; values: (T | undefined)[] } | undefined {
+    const found = this.readBlock(span);
+    if (!found) return undefined;
+    const { block, summaries } = found;
+    if (this.verdicts.isFull) this.verdicts.clear();
+    const values = this.verdicts.valuesOf(summaries, span.type);
+    const { from, to } = this.plan;
+    if (span.items === undefined) {
+      for (const [row, time] of block.column("time").entries()) if (time < from || time > to) values[row] = undefined;
+    }
+    return { block, values };
   }
 
   [Symbol.dispose](): void {
     this.resources.dispose();
+  }
+
+  private readBlock(span: RowSpan): { block: PackedBlock; summaries: unknown[] } | undefined {
+    const { database, blockSummaries } = this;
+    const block = blockSummaries && PackedBlock.read(database, span.block);
+    return block && { block, summaries: blockSummaries.of(block) };
   }
 
   private select(columns: string, { rows }: RowSpan, before = "", after = ""): unknown[][] {
@@ -164,33 +176,13 @@ export class Matches<T> implements Disposable {
     return typeof rows === "string" ? statement.values(rows) : statement.values(...rows);
   }
 
-  /** Gives the verdicts on a span's rows, by their summaries. */
-  private judgeOf({ type }: RowSpan): (summary: unknown) => Verdict<T> {
-    const group = this.projection.dependsOnType ? type : "";
-    const known = this.verdicts.get(group) ?? new Map<unknown, Verdict<T>>();
-    this.verdicts.set(group, known);
-    return (summary) => {
-      let verdict = known.get(summary);
-      if (verdict) return verdict;
-      verdict = this.judge(String(summary), type);
-      known.set(summary, verdict);
-      return verdict;
-    };
-  }
-
-  private judge(text: string, type: string): Verdict<T> {
+  private judge(text: string, type: string): T | undefined {
     const { projection, counts, plan } = this;
     const values = text.includes(BETWEEN_VALUES) ? text.split(BETWEEN_VALUES) : [text];
     const item = projection.itemOf(values, type);
     const countEvents = this.isSettled ? undefined : counts.counter(values.slice(projection.expressions.length));
     const passes = !countEvents || this.passes({ [plan.kind]: item, now: plan.now, countEvents });
-    this.remembered += text.length + 100;
-    return { value: passes ? this.reading.read(item) : undefined, rows: 0 };
-  }
-
-  private forget(): void {
-    this.verdicts.clear();
-    this.remembered = 0;
+    return passes ? this.reading.read(item) : undefined;
   }
 
   private *countPast(leaf: PastEvents): Steps {

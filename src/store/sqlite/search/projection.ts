@@ -22,12 +22,16 @@ const MOST_PATHS = 12;
 /** One value of a summary: the SQL that gives it, and what puts it into an item. */
 interface Piece {
   sql: string;
+  /** The column whose reference to a shared value, where it holds one, is all that the SQL gives. */
+  sharingColumn?: string | undefined;
   fill(item: JsonObject, text: string): void;
 }
 
 export class Projection implements Disposable {
   /** SQL expressions on the table called `item`. None holds a control character in its result. */
   readonly expressions: string[];
+  /** For each expression: a column that gives the same wherever it refers to a shared value. */
+  readonly sharingColumns: (string | undefined)[];
   private readonly pieces: Piece[] = [];
   private readonly readsType: boolean;
   private readonly sharedValues = new LRUCache<string, { value: Json }>({ maxSize: 2 ** 22 });
@@ -49,6 +53,7 @@ export class Projection implements Disposable {
         distinct.filter(([key]) => !this.readsType || key !== "eventType"),
       );
     this.expressions = this.pieces.map(({ sql }) => sql);
+    this.sharingColumns = this.pieces.map(({ sharingColumn }) => sharingColumn);
   }
 
   /** Whether the same summary means another item in a block of another type. */
@@ -84,6 +89,7 @@ export class Projection implements Disposable {
     if (paths.some((path) => (columnOf(path)?.holds ?? "time") === "time")) {
       this.pieces.push({
         sql: `iif(${holdsNumber("item.template")}, item.template, '!' || hex(item.template))`,
+        sharingColumn: "template",
         fill: (item, text) => {
           const inline = (): Json => readTemplate(Buffer.from(text.slice(1), "hex").toString());
           assign(item, [], text[0] === "!" ? inline() : this.shared(text, readTemplate));
@@ -131,6 +137,7 @@ export class Projection implements Disposable {
     this.pieces.push({
       sql: `CASE WHEN ${holdsNumber(column)} THEN ${column} WHEN ${holdsBlob(column)} THEN ${value}
         ELSE ifnull('!' || ${column}, '') END`,
+      sharingColumn: this.kind === "event" ? name : undefined,
       fill: (item, text) => {
         // Parsing would also intern the text, which is slow where none repeats.
         if (text[1] === '"' && text[0] === "=" && !text.includes("\\")) assign(item, whole, text.slice(2, -1));

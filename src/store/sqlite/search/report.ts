@@ -5,9 +5,11 @@ import type { JsonObject } from "../../../model/json.ts";
 import type { ReportedEvent } from "../../event-report.ts";
 import { NO_SPLIT, ReportTally, reportedEvents, reportedSessions, reportReader, splitOf } from "../../event-report.ts";
 import type { ReportQuestion, ReportTotals, Selection } from "../../store.ts";
-import { IdNumbers, packedIds } from "./id-numbers.ts";
+import type { StoredId } from "../tables/columns.ts";
+import { IdNumbers } from "./id-numbers.ts";
 import type { Reading } from "./matches.ts";
 import { Matches, READS_NOTHING } from "./matches.ts";
+import type { RowSpan } from "./spans.ts";
 import type { Steps } from "./steps.ts";
 
 type Found = ReportedEvent & { serial: number };
@@ -27,32 +29,55 @@ export function* reportOf(database: Database, question: ReportQuestion): Steps<R
   });
   yield* matches.prepare();
   const tally = new ReportTally(question);
-  // Blocks come by the hour, and only the events of one hour have to be sorted.
-  let hour: Found[] = [];
-  let edge: number | undefined;
-  const finishHour = (): void => {
-    for (const event of hour.sort((a, b) => a.time - b.time || a.serial - b.serial)) tally.add(event);
-    hour = [];
-  };
-  const ids = (splits ? ["item.profile_id", "item.session_id"] : ["item.profile_id"]).map(packedIds);
-  const aggregates = `json_group_array(item.time), json_group_array(item.serial), ${ids}`;
-  for (const span of matches.spans("oldest")) {
-    if (span.edge !== edge) finishHour();
-    edge = span.edge;
-    const { values, results } = matches.byColumn(span, aggregates);
-    const [times, serials]: [number[], number[]] = JSON.parse(`[${results[0]},${results[1]}]`);
-    const [owners, sessionNumbers] = [people.of(results[2], results[3]), sessions.of(results[4], results[5])];
+  const hour = new EventSorter();
+
+  function read(span: RowSpan): void {
+    const { block, values = [] } = matches.ofBlock(span) ?? {};
+    if (!block || !values.some(Boolean)) return;
+    const [times, serials] = [block.column("time"), block.column("serial")];
+    const [owners, visits] = [people.ofColumn(block, "profile_id"), splits && sessions.ofColumn(block, "session_id")];
     for (let row = 0; row < values.length; row++) {
-      const [found, person] = [values[row], owners[row] ?? 0];
+      const found = values[row];
+      const person = owners[row] ?? 0;
       if (!found || (isWanted && !isWanted[person])) continue;
-      const split = splits?.[sessionNumbers[row] ?? 0] ?? NO_SPLIT;
-      const { steps, millionths } = found;
-      hour.push({ person, time: times[row] ?? 0, serial: serials[row] ?? 0, steps, millionths, split });
+      const event = hour.next();
+      event.person = person;
+      event.time = times[row] ?? 0;
+      event.serial = serials[row] ?? 0;
+      event.steps = found.steps;
+      event.millionths = found.millionths;
+      event.split = splits?.[visits?.[row] ?? 0] ?? NO_SPLIT;
     }
+  }
+
+  // Blocks come by the hour, and only the events of one hour have to be sorted.
+  let edge: number | undefined;
+  for (const span of matches.spans("oldest")) {
+    if (span.edge !== edge) hour.drainInto(tally);
+    edge = span.edge;
+    read(span);
     yield;
   }
-  finishHour();
+  hour.drainInto(tally);
   return tally.totals;
+}
+
+/** Uses its objects again, as millions of new ones would keep the garbage collector busy for a third of the time. */
+class EventSorter {
+  private readonly events: Found[] = [];
+  private length = 0;
+
+  /** For the caller to fill in. */
+  next(): Found {
+    this.events[this.length] ??= { person: 0, time: 0, serial: 0, steps: 0, millionths: 0n, split: NO_SPLIT };
+    return this.events[this.length++] as Found;
+  }
+
+  drainInto(tally: ReportTally): void {
+    const sorted = this.events.slice(0, this.length).sort((a, b) => a.time - b.time || a.serial - b.serial);
+    for (const event of sorted) tally.add(event);
+    this.length = 0;
+  }
 }
 
 /** What the reading makes of each match, by the number of its id. */
@@ -66,9 +91,8 @@ function* byNumber<T>(
   using matches = new Matches(database, selection, reading);
   yield* matches.prepare();
   for (const span of matches.spans()) {
-    const { values, results } = matches.byColumn(span, packedIds("item.id"));
-    numbers.of(results[0], results[1]).forEach((number, row) => {
-      found[number] = values[row];
+    matches.each(span, "item.id", (value, [id]) => {
+      found[numbers.of(id as StoredId)] = value;
     });
     yield;
   }

@@ -13,6 +13,8 @@ import type { IndexLookup, QueryPlan } from "./plan.ts";
 export interface RowSpan {
   /** The first and the last `n`, or every one as a JSON list. */
   rows: [low: number, high: number] | string;
+  /** 0 for profiles. */
+  block: number;
   /** Of a block of events. */
   type: string;
   /** How many rows there are, if that is known and all of them lie within the plan's times. */
@@ -81,7 +83,7 @@ export function* spansOf(
     const items = !found && first >= plan.from && last <= plan.to ? block.items : undefined;
     const [least, most] = order === "arrival" ? [block.first_serial, block.last_serial] : [first, last];
     const edge = order === "arrival" ? least : (order === "oldest" ? hour : hour + 1) * HOUR_MS;
-    yield { rows: rowsOfBlock(id), type, items, least, most, edge };
+    yield { rows: rowsOfBlock(id), block: id, type, items, least, most, edge };
   }
 }
 
@@ -89,13 +91,13 @@ function* profileSpans(database: Database, found: Float64Array | undefined): Gen
   for (let first = 0; found && first < found.length; first += PROFILES_PER_SPAN) {
     const some = found.subarray(first, first + PROFILES_PER_SPAN);
     const [least = 0, most = 0] = [some[0], some.at(-1)];
-    yield { rows: `[${some}]`, type: "", items: some.length, least, most, edge: least };
+    yield { rows: `[${some}]`, block: 0, type: "", items: some.length, least, most, edge: least };
   }
   const last = found ? 0 : (selectValue<number | null>(database, "SELECT max(n) FROM profiles") ?? 0);
   for (let most = 0; most < last; ) {
     const least = selectValue<number | null>(database, "SELECT min(n) FROM profiles WHERE n > ?", most) ?? last;
     most = Math.min(least + PROFILES_PER_SPAN - 1, last);
-    yield { rows: [least, most], type: "", items: undefined, least, most, edge: least };
+    yield { rows: [least, most], block: 0, type: "", items: undefined, least, most, edge: least };
   }
 }
 
@@ -111,6 +113,7 @@ function* newestProfiles(database: Database): Generator<RowSpan> {
     const most = rows[0]?.time ?? last.time;
     yield {
       rows: JSON.stringify(rows.map(({ n }) => n)),
+      block: 0,
       type: "",
       items: undefined,
       least: last.time,

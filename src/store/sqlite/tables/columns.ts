@@ -48,6 +48,11 @@ export const COLUMNS: Record<BlockKind, readonly ItemColumn[]> = {
   ],
 };
 
+/** The columns that may refer to a shared value. */
+export function sharingColumns(kind: BlockKind): string[] {
+  return ["template", ...COLUMNS[kind].filter(({ holds }) => holds === "shareable json").map(({ name }) => name)];
+}
+
 /** JSON text never holds a control character, so those can mark and separate. */
 const FIRST_MARK = 1;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are the marks

@@ -1,6 +1,6 @@
 import { Database } from "bun:sqlite";
 import { existsSync, writeFileSync } from "node:fs";
-import { createSchema, formatVersion } from "./schema.ts";
+import { createSchema, formatVersion, PACKED_BLOCKS } from "./schema.ts";
 
 /** The one connection that writes. */
 export function connectWriter(path: string): Database {
@@ -19,6 +19,7 @@ export function connectWriter(path: string): Database {
   database.run(`PRAGMA journal_size_limit = ${96 * 2 ** 20}`);
   // Statement journals would otherwise go to a temporary folder, which a minimal image lacks.
   database.run("PRAGMA temp_store = MEMORY");
+  database.run(PACKED_BLOCKS);
   return database;
 }
 

@@ -69,7 +69,6 @@ const SCHEMA = `
   CREATE TABLE events (
     n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, session_id, id NOT NULL UNIQUE,
     template NOT NULL, source, properties, target, flattened_properties, message_id);
-
   -- A value that several rows hold, for as long as any does.
   CREATE TABLE shared_values (
     id INTEGER PRIMARY KEY AUTOINCREMENT, hash INTEGER NOT NULL, uses INTEGER NOT NULL, text TEXT NOT NULL);
@@ -98,6 +97,10 @@ const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${FORMAT_VERSION};
 `;
+
+/** It holds nothing that `events` does not, so a file may lack it or any of its rows. See `packed-blocks.ts`. */
+export const PACKED_BLOCKS = `CREATE TABLE IF NOT EXISTS packed_blocks (
+  block INTEGER PRIMARY KEY, items INTEGER NOT NULL, numbers BLOB NOT NULL, uuids BLOB NOT NULL, texts TEXT)`;
 
 export function selectValue<T>(database: Database, sql: string, ...parameters: (string | number)[]): T | undefined {
   const row = database.query<Record<string, T>, (string | number)[]>(sql).get(...parameters);

@@ -3,7 +3,7 @@ import type { Json, JsonObject } from "../../../model/json.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { isoInstant, LATEST_TIME } from "../../../model/time.ts";
 import type { ItemColumn, StoredId } from "../tables/columns.ts";
-import { COLUMNS, holdsNumber, isUuid, jsonFrom, markOf, readId, storedId } from "../tables/columns.ts";
+import { COLUMNS, holdsNumber, isUuid, jsonFrom, markOf, readId, sharingColumns, storedId } from "../tables/columns.ts";
 import type { LookupField } from "../tables/lookup-keys.ts";
 import { keysOfValue } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
@@ -32,11 +32,6 @@ interface Filed {
 
 /** A stored row: its `n`, its filed ids, and the ids of the shared values that it uses. */
 type Row = [n: number, ...rest: (StoredId | number | null)[]];
-
-/** The columns that may refer to a shared value. */
-export function sharingColumns(kind: BlockKind): string[] {
-  return ["template", ...COLUMNS[kind].filter(({ holds }) => holds === "shareable json").map(({ name }) => name)];
-}
 
 /** Keeps the table of sessions or that of events, through one transaction. */
 export class BlockWriter implements ItemWriter {

@@ -1,11 +1,13 @@
 import type { Database } from "bun:sqlite";
 import { fold } from "../../../model/fold.ts";
 import { HOUR_MS } from "../../../model/time.ts";
+import { packBlock } from "../tables/packed-blocks.ts";
 import type { BlockKind } from "../tables/schema.ts";
 import { BLOCK_ROWS, blockOf, selectValue } from "../tables/schema.ts";
 
 interface Block {
   id: number;
+  kind: BlockKind;
   hour: number;
   type: string;
   items: number;
@@ -15,12 +17,12 @@ interface Block {
   lastSerial: number;
 }
 
-const FIELDS = `id, hour, type, items, used,
+const FIELDS = `id, kind, hour, type, items, used,
   first_time AS firstTime, last_time AS lastTime, last_serial AS lastSerial`;
 
 const hourOf = (time: number): number => Math.floor(time / HOUR_MS);
 
-/** Gives rows their places in blocks, and keeps the blocks' counts and bounds, through one transaction. */
+/** Gives rows their places in blocks, and keeps the blocks' counts, bounds and packed rows, through one transaction. */
 export class Blocks {
   private readonly changed = new Map<number, Block>();
   /** By kind, hour and type: the block that new rows join. */
@@ -63,9 +65,10 @@ export class Blocks {
     const update = database.query(
       "UPDATE blocks SET (items, used, first_time, last_time, last_serial) = (?, ?, ?, ?, ?) WHERE id = ?",
     );
-    for (const { id, items, used, firstTime, lastTime, lastSerial } of this.changed.values()) {
+    for (const { id, kind, items, used, firstTime, lastTime, lastSerial } of this.changed.values()) {
       if (items > 0) update.run(items, used, firstTime, lastTime, lastSerial, id);
       else database.query("DELETE FROM blocks WHERE id = ?").run(id);
+      if (kind === "event") packBlock(database, id);
     }
     database.query("UPDATE progress SET serial = ?").run(this.serial);
   }
@@ -89,7 +92,7 @@ export class Blocks {
     const hour = hourOf(time);
     const insert = this.database.query("INSERT INTO blocks VALUES (NULL, ?1, ?2, ?3, ?4, 0, 0, ?5, ?5, ?6, ?6)");
     const id = Number(insert.run(kind, fold(type), hour, type, time, serial).lastInsertRowid);
-    const block = { id, hour, type, items: 0, used: 0, firstTime: time, lastTime: time, lastSerial: serial };
+    const block = { id, kind, hour, type, items: 0, used: 0, firstTime: time, lastTime: time, lastSerial: serial };
     this.changed.set(id, block);
     return block;
   }

@@ -1,12 +1,13 @@
 import type { Database } from "bun:sqlite";
 import { HOUR_MS } from "../../../model/time.ts";
 import type { StoredId } from "../tables/columns.ts";
-import { holdsNumber, readId } from "../tables/columns.ts";
+import { holdsNumber, readId, sharingColumns } from "../tables/columns.ts";
 import { IS_OF_BLOCK, KEY_SPACE } from "../tables/lookup-keys.ts";
+import { PackedBlock } from "../tables/packed-blocks.ts";
 import type { BlockKind } from "../tables/schema.ts";
 import { BLOCK_ROWS, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
 import { writeItems } from "./apply-batch.ts";
-import { sharingColumns } from "./block-writer.ts";
+import type { SharedValues } from "./shared-values.ts";
 
 /**
  * Deletes the oldest sessions or events from before a time, in one transaction, and returns how many. Whole blocks go
@@ -14,8 +15,6 @@ import { sharingColumns } from "./block-writer.ts";
  */
 export function removeBlocksBefore(database: Database, kind: BlockKind, time: number, mostBlocks: number): number {
   const table = TABLES[kind];
-  const references = sharingColumns(kind).map((name) => `group_concat(${name}) FILTER (WHERE ${holdsNumber(name)})`);
-  const selectReferences = `SELECT concat_ws(',', ${references}) FROM ${table} WHERE n BETWEEN ? AND ?`;
   const blocks = database
     .query<{ id: number; isWhole: number }, [string, number, number]>(
       `SELECT id, last_time < ?2 AS isWhole FROM blocks INDEXED BY blocks_by_hour
@@ -35,10 +34,10 @@ export function removeBlocksBefore(database: Database, kind: BlockKind, time: nu
       for (const { id, isWhole } of blocks) {
         const rows = rowsOfBlock(id);
         if (isWhole) {
-          const ids: number[] = JSON.parse(`[${selectValue<string>(database, selectReferences, ...rows)}]`);
-          for (const each of ids) shared.release(each);
+          releaseValues(database, kind, id, shared);
           removed += database.query(`DELETE FROM ${table} WHERE n BETWEEN ? AND ?`).run(...rows).changes;
           database.query("DELETE FROM blocks WHERE id = ?").run(id);
+          database.query("DELETE FROM packed_blocks WHERE block = ?").run(id);
           continue;
         }
         const select = `SELECT id FROM ${table} WHERE n BETWEEN ? AND ? AND time < ?`;
@@ -50,6 +49,18 @@ export function removeBlocksBefore(database: Database, kind: BlockKind, time: nu
     },
     "free every page",
   );
+}
+
+function releaseValues(database: Database, kind: BlockKind, block: number, shared: SharedValues): void {
+  const columns = sharingColumns(kind);
+  const packed = kind === "event" && PackedBlock.read(database, block);
+  if (packed) {
+    for (const name of columns) shared.releaseAll(packed.column(name));
+    return;
+  }
+  const references = columns.map((name) => `group_concat(${name}) FILTER (WHERE ${holdsNumber(name)})`);
+  const select = `SELECT concat_ws(',', ${references}) FROM ${TABLES[kind]} WHERE n BETWEEN ? AND ?`;
+  shared.releaseAll(JSON.parse(`[${selectValue<string>(database, select, ...rowsOfBlock(block))}]`));
 }
 
 /** Pages that leave the file in the same transaction need not be zeroed first, nor written before it ends. */

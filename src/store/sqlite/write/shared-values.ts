@@ -1,7 +1,5 @@
 import type { Database, Statement } from "bun:sqlite";
 
-/** A shorter text takes no more room than a reference to it. */
-const SHORTEST = 12;
 const MOST_CHARACTERS_KNOWN = 2 ** 21;
 
 /** Hashes of recent texts, each in the place that its low bits give. */
@@ -25,15 +23,23 @@ export class SharedValues {
 
   /** Gives the id to store in the text's place, or else the text. A row that is only rewritten is no new sighting. */
   use(text: string, isNewRow: boolean): number | string {
-    if (text.length < SHORTEST) return text;
     const id = this.known.get(text) ?? this.find(text, isNewRow);
     if (id === undefined) return text;
     this.changes.set(id, (this.changes.get(id) ?? 0) + 1);
     return id;
   }
 
-  release(id: number): void {
-    this.changes.set(id, (this.changes.get(id) ?? 0) - 1);
+  release(id: number, uses = 1): void {
+    this.changes.set(id, (this.changes.get(id) ?? 0) - uses);
+  }
+
+  /** A number below 1 is no id, and is passed over. Rows often repeat the id before theirs. */
+  releaseAll(ids: ArrayLike<number>): void {
+    for (let start = 0, end = 0; start < ids.length; start = end) {
+      const id = ids[start] ?? 0;
+      while (ids[end] === id) end++;
+      if (id > 0) this.release(id, end - start);
+    }
   }
 
   /** To be called before the transaction commits. */
