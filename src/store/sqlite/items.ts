@@ -14,6 +14,7 @@ import { messageWrite } from "./outbox.ts";
 import { historyReader } from "./read-history.ts";
 import { ReadView } from "./read-view.ts";
 import { ItemTexts } from "./tables/columns.ts";
+import type { BlockKind } from "./tables/schema.ts";
 import { recordEnd, textStart } from "./write/journal/records.ts";
 import type { Write, WriteLog } from "./write/write-log.ts";
 
@@ -74,9 +75,11 @@ export class SqliteItems implements ItemStore {
     }
   }
 
-  forget(): void {
-    this.caches.profile.clear();
-    this.caches.session.clear();
+  /** Drops what is held in memory of one kind of item, or of all. */
+  forget(kind?: BlockKind): void {
+    if (!kind) this.caches.profile.clear();
+    if (kind !== "event") this.caches.session.clear();
+    if (kind === "session") return;
     this.histories.clear();
     this.changedProfiles.noteAll();
   }

@@ -103,7 +103,16 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     ...searches,
     documents: sqliteDocuments(database, writeLog),
     cluster: loneNode(),
-    removeBefore: (kind, time, signal) => writeLog.removeBefore(kind, time, signal).finally(() => items.forget()),
+    async removeBefore(kind, time, signal): Promise<number> {
+      let removed: number | undefined;
+      try {
+        removed = await writeLog.removeBefore(kind, time, signal);
+        return removed;
+      } finally {
+        // One that failed may have removed some.
+        if (removed !== 0) items.forget(kind);
+      }
+    },
     finishRemoving: (signal) => writeLog.finishRemoving(signal),
     watchProfiles: () => items.changedProfiles.watch(),
     scrub: shared(async () => {

@@ -9,7 +9,7 @@ import { BlockWriter } from "./block-writer.ts";
 import { Blocks } from "./blocks.ts";
 import { splitDocumentKey } from "./journal/records.ts";
 import { type JournalSegment, recordsAt } from "./journal/segments.ts";
-import { lookupWriter } from "./lookup-writer.ts";
+import { LookupWriter } from "./lookup-writer.ts";
 import type { ItemWriter } from "./profile-writer.ts";
 import { ProfileWriter } from "./profile-writer.ts";
 import { SharedValues } from "./shared-values.ts";
@@ -47,12 +47,11 @@ export function writeItems<T>(
 ): T {
   return database.transaction(() => {
     const fields = lookupFields(database);
-    const parts = { blocks: new Blocks(database), shared: new SharedValues(database), lookups: lookupWriter(database) };
+    const parts = { blocks: new Blocks(database), shared: new SharedValues(database), lookups: new LookupWriter(database) };
     const session = new BlockWriter(database, "session", fields, parts);
     const event = new BlockWriter(database, "event", fields, parts);
     const result = write({ profile: new ProfileWriter(database, fields, parts.lookups), session, event }, parts);
-    for (const part of [session, event, parts.blocks, parts.shared]) part.finish();
-    parts.lookups.sweep();
+    for (const part of [session, event, parts.blocks, parts.shared, parts.lookups]) part.finish();
     const freePages = selectValue<number>(database, "PRAGMA freelist_count") ?? 0;
     if (vacuum || freePages > MOST_FREE_PAGES) database.query("PRAGMA incremental_vacuum").all();
     return result;

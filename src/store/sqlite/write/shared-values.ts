@@ -15,10 +15,10 @@ export class SharedValues {
   /** By id: how its number of uses has changed. */
   private readonly changes = new Map<number, number>();
 
-  private readonly select: Statement<{ id: number; text: string }, [number]>;
+  private readonly select: Statement<{ id: number }, [number, string]>;
 
   constructor(private readonly database: Database) {
-    this.select = database.query("SELECT id, text FROM shared_values WHERE hash = ?");
+    this.select = database.query("SELECT id FROM shared_values WHERE hash = ? AND text = ?");
   }
 
   /** Gives the id to store in the text's place, or else the text. A row that is only rewritten is no new sighting. */
@@ -55,7 +55,7 @@ export class SharedValues {
   private find(text: string, isNewRow: boolean): number | undefined {
     const { database } = this;
     const hash = Bun.hash.xxHash32(text);
-    let id = this.select.all(hash).find((row) => row.text === text)?.id;
+    let id = this.select.get(hash, text)?.id;
     if (id === undefined) {
       if (!isNewRow || !wasSeen(hash)) return undefined;
       const insert = database.query("INSERT INTO shared_values (hash, uses, text) VALUES (?, 0, ?)");
