@@ -47,7 +47,11 @@ export function writeItems<T>(
 ): T {
   return database.transaction(() => {
     const fields = lookupFields(database);
-    const parts = { blocks: new Blocks(database), shared: new SharedValues(database), lookups: new LookupWriter(database) };
+    const parts = {
+      blocks: new Blocks(database),
+      shared: new SharedValues(database),
+      lookups: new LookupWriter(database),
+    };
     const session = new BlockWriter(database, "session", fields, parts);
     const event = new BlockWriter(database, "event", fields, parts);
     const result = write({ profile: new ProfileWriter(database, fields, parts.lookups), session, event }, parts);

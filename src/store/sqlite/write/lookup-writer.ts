@@ -48,7 +48,9 @@ export class LookupWriter {
     const { database } = this;
     const from = selectValue<number>(database, "SELECT sweep FROM progress") ?? 0;
     const to = Math.min(from + added * (KEY_SPACE / ENTRIES_PER_SWEEP), KEY_SPACE);
-    database.query("INSERT OR IGNORE INTO lookups SELECT * FROM recent_lookups WHERE key >= ? AND key < ?").run(from, to);
+    database
+      .query("INSERT OR IGNORE INTO lookups SELECT * FROM recent_lookups WHERE key >= ? AND key < ?")
+      .run(from, to);
     database.query("DELETE FROM recent_lookups WHERE key >= ? AND key < ?").run(from, to);
     database.query("UPDATE progress SET sweep = ?").run(to % KEY_SPACE);
   }
