@@ -93,6 +93,15 @@ export function newProfile(itemId: string): Profile {
   return { itemId, itemType: "profile", properties: {}, systemProperties: {}, segments: [], scores: {}, consents: {} };
 }
 
+/** Returns whether the profile changed. */
+export function setMembership({ segments }: Pick<Profile, "segments">, id: string, isMember: boolean): boolean {
+  const position = segments.indexOf(id);
+  if (isMember === position >= 0) return false;
+  if (isMember) segments.push(id);
+  else segments.splice(position, 1);
+  return true;
+}
+
 export function internalOf(profile: Profile): Internal {
   profile.internal ??= {};
   return profile.internal;

@@ -114,11 +114,8 @@ export interface Cluster {
   nodes(): Promise<JsonObject[]>;
 }
 
-/** Follows the commits from its start until it is disposed of. */
-export interface ProfileWatch extends Disposable {
-  /** False only where neither the profile nor any of its events has been written. */
-  mayHaveChanged(profileId: string): boolean;
-}
+/** Profiles that enter or leave a segment, and their new `lastUpdated`. */
+export type MembershipChange = { profileIds: string[]; segmentId: string; isMember: boolean; now: number };
 
 export type MigrationProgress = { items: number; of: number };
 
@@ -144,8 +141,11 @@ export interface Store extends ItemStore, Searches {
   removeBefore(kind: "session" | "event", time: number, signal: AbortSignal): Promise<number>;
   /** Present where that leaves index entries and a log behind. It clears them for both kinds in one pass. */
   finishRemoving?(signal: AbortSignal): Promise<void>;
-  /** Present where every write passes through this node. */
-  watchProfiles?(): ProfileWatch;
+  /**
+   * Present where every write passes through this node, and this is far quicker than commits. It takes no locks, so a
+   * commit at the same time may undo it. Returns false if it has left any out.
+   */
+  changeMembership?(change: MembershipChange): Promise<boolean>;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
   scrub(): Promise<void>;
   health(): StoreHealth;

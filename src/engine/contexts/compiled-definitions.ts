@@ -50,6 +50,7 @@ export interface RuleLookup {
   readonly hearsOfSegments: boolean;
   has(ruleId: string): boolean;
   listensTo(eventType: string): boolean;
+  listenersOf(eventType: string): CompiledRule[];
   /** In firing order. Their conditions have yet to be tested. */
   candidates(event: Event, subjects: Subjects): readonly CompiledRule[];
 }
@@ -63,8 +64,6 @@ export interface SegmentUpdater {
   expectRecount(): boolean;
   /** For segments and scoring plans that have changed. */
   expectKeys(keys: readonly string[]): void;
-  /** For a segment that the store has found the profile to be wrongly in or out of. It need not be worked out. */
-  toggle(key: string): void;
   /** Returns whether the profile changed. It waits only to read past events, or to let others run. */
   update(reader: FactReader): boolean | Promise<boolean>;
 }

@@ -1,8 +1,6 @@
-import { PROFILE_CHANGED } from "../../actions/action-context.ts";
 import { ALWAYS, anyOf } from "../../conditions/predicate.ts";
 import type { ClassifierKind } from "../../model/definition-kinds.ts";
 import { messageOf } from "../../model/errors.ts";
-import { historyOwners } from "../../model/ownership.ts";
 import type { Clock } from "../../model/time.ts";
 import { atMost } from "../../runtime/at-most.ts";
 import { eachId } from "../../runtime/each-id.ts";
@@ -15,8 +13,8 @@ import { announce } from "../rules/dispatch.ts";
 import type { AppliedVersions } from "../segments/applied-versions.ts";
 import { APPLIED_VERSIONS } from "../segments/applied-versions.ts";
 import type { Classifier } from "../segments/classifier.ts";
-import { isJudgedAlone } from "../segments/classifier.ts";
 import type { CompiledSegments } from "../segments/classifier-index.ts";
+import { hearsOfMembership, updateInBulk } from "./bulk-membership.ts";
 
 /** Other nodes learn of a definition within two seconds, and until then write profiles by the old one. */
 const SPREAD_MS = 2500;
@@ -24,9 +22,10 @@ const SPREAD_MS = 2500;
 const MOST_IN_ONE_QUERY = 40;
 const RETRY_MS = 5000;
 
-/** Brings stored profiles into line with segments and scoring plans, in the background, one transaction for each profile. */
+/** Brings stored profiles into line with segments and scoring plans, in the background. */
 export class SegmentJob {
   private running: Promise<void> | undefined;
+  private sweeps = 0;
   /** By key: the version that could not be applied, why, and when to try it again. */
   private readonly failures = new Map<string, { fingerprint: string | undefined; reason: string; retryAt: number }>();
 
@@ -34,7 +33,7 @@ export class SegmentJob {
     private readonly deps: EngineDeps,
     private readonly compiled: () => CompiledSegments,
     private readonly appliedVersions: AppliedVersions,
-    private readonly store: Pick<Store, "cluster" | "watchProfiles">,
+    private readonly store: Pick<Store, "cluster" | "changeMembership">,
     private readonly clock: Clock,
     private readonly signal: AbortSignal,
     private readonly options: { raiseProfileUpdated: boolean },
@@ -133,7 +132,7 @@ export class SegmentJob {
     signal: AbortSignal,
   ): Promise<Classifier[]> {
     try {
-      await this.sweep(classifiers, signal);
+      await this.sweep(classifiers, compiled, signal);
       for (const { key } of classifiers) this.failures.delete(key);
       return [...classifiers];
     } catch (error) {
@@ -148,24 +147,36 @@ export class SegmentJob {
     }
   }
 
-  private async sweep(classifiers: readonly Classifier[], signal: AbortSignal): Promise<void> {
-    if (classifiers.length === 0) return;
+  /** Returns whether nothing is left to do. */
+  private async sweepInBulk(
+    [segment, another]: readonly Classifier[],
+    compiled: CompiledSegments,
+    signal: AbortSignal,
+  ): Promise<boolean> {
+    const { deps, store, clock } = this;
+    const number = ++this.sweeps;
+    if (segment?.kind !== "segment" || another || !compiled.classifiers.affectsNoOther(segment)) return false;
+    if (hearsOfMembership(deps, this.options.raiseProfileUpdated)) return false;
+    // A later sweep may follow a purge, which changes who belongs without any commit.
+    const isCurrent = (): boolean => this.compiled() === compiled && this.sweeps === number;
+    return updateInBulk(segment, { deps, store, clock, signal, isCurrent });
+  }
+
+  private async sweep(
+    classifiers: readonly Classifier[],
+    compiled: CompiledSegments,
+    signal: AbortSignal,
+  ): Promise<void> {
+    if (classifiers.length === 0 || (await this.sweepInBulk(classifiers, compiled, signal))) return;
     const { searches, transactions } = this.deps;
     const where = classifiers.length > MOST_IN_ONE_QUERY ? ALWAYS : anyOf(...classifiers.map((each) => each.outdated));
     const keys = classifiers.map(({ key }) => key);
-    // The search has judged a lone segment already. Judging it again would read each profile's history a second time.
-    const lone = classifiers.length === 1 ? classifiers.find(isJudgedAlone) : undefined;
-    using watch = lone && this.store.watchProfiles?.();
     const updateSegments = (id: string): Promise<void> =>
       transactions.run(async (work) => {
         const profile = await work.profile(id);
         if (!profile) return;
         const context = new ProfileContext(this.deps, work, profile);
-        const isCurrent = lone && this.compiled().classifiers.byKey.get(lone.key) === lone;
-        if (isCurrent && !profile.mergedWith && watch && !historyOwners(profile).some(watch.mayHaveChanged)) {
-          context.segmentUpdater.toggle(lone.key);
-          context.changes |= PROFILE_CHANGED;
-        } else context.segmentUpdater.expectKeys(keys);
+        context.segmentUpdater.expectKeys(keys);
         await context.updateSegments();
         if (context.changes && this.options.raiseProfileUpdated) await announce(context, "profileUpdated");
         await context.saveProfile(Number.POSITIVE_INFINITY);

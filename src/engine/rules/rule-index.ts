@@ -40,6 +40,10 @@ export class RuleIndex implements RuleLookup {
     return this.ofAnyType.length > 0 || this.byType.has(eventTypeKey(eventType));
   }
 
+  listenersOf(eventType: string): CompiledRule[] {
+    return [...(this.byType.get(eventTypeKey(eventType)) ?? []), ...this.ofAnyType];
+  }
+
   candidates(event: Event, subjects: Subjects): readonly CompiledRule[] {
     const folded = eventTypeKey(event.eventType);
     // Visitors can make up any number of types, and those that no rule names share one filter.

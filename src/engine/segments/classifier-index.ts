@@ -42,6 +42,15 @@ export class ClassifierIndex {
     return [...classifiers].sort((a, b) => (this.positions.get(a) ?? -1) - (this.positions.get(b) ?? -1));
   }
 
+  /** Whether a profile's entering or leaving this segment, and its new `lastUpdated`, can change no other result. */
+  affectsNoOther({ key }: Classifier): boolean {
+    const mayReadTime = ([root, name = "lastUpdated"]: Path): boolean =>
+      (root ?? "systemProperties") === "systemProperties" && name === "lastUpdated";
+    const isAffected = (each: Classifier): boolean =>
+      readsAllResults(each) || (each.inputs.profilePaths?.some(mayReadTime) ?? true);
+    return this.dependencies.dependantsOf(key).length === 0 && !this.all.some(isAffected);
+  }
+
   private affected(test: (classifier: Classifier) => boolean): readonly Classifier[] {
     return this.dependencies.withDependants(this.all.filter(test));
   }

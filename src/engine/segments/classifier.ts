@@ -5,7 +5,7 @@ import { ALWAYS, allOf, anyOf, compare, hasId, NEVER, not, type Predicate } from
 import { resolve, type TypeRegistry } from "../../conditions/resolve.ts";
 import type { ClassifierKind, Scoring, Segment } from "../../model/definition-kinds.ts";
 import { InvalidInput } from "../../model/errors.ts";
-import type { Profile } from "../../model/items.ts";
+import { type Profile, setMembership } from "../../model/items.ts";
 import { getOwn, setOwn } from "../../model/json.ts";
 import { readActionPath } from "../../model/path.ts";
 import { toInteger } from "../../model/property-type.ts";
@@ -55,22 +55,6 @@ function segmentClassifier(id: string, predicate: Predicate): Classifier {
   const leavers = allOf(memberOf(id), not(predicate));
   const outdated = anyOf(leavers, allOf(predicate, not(memberOf(id))));
   return classifier("segment", id, predicate, outdated, (profile, facts) => setMembership(profile, id, matches(facts)));
-}
-
-/** Returns whether the profile changed. */
-export function setMembership({ segments }: Profile, id: string, isMember: boolean): boolean {
-  const position = segments.indexOf(id);
-  if (isMember === position >= 0) return false;
-  if (isMember) segments.push(id);
-  else segments.splice(position, 1);
-  return true;
-}
-
-/** Whether `outdated` passes exactly the profiles that must enter or leave, whatever becomes of other segments. */
-export function isJudgedAlone({ kind, inputs }: Classifier): boolean {
-  return (
-    kind === "segment" && inputs.profilePaths?.every(([root]) => root !== "segments" && root !== "scores") === true
-  );
 }
 
 export function compileSegment({ itemId, condition, metadata }: Segment, registry: TypeRegistry): Classifier {

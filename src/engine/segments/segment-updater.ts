@@ -2,7 +2,7 @@ import type { Profile } from "../../model/items.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
 import { charge } from "../../model/work-budget.ts";
 import type { FactReader, SegmentUpdater } from "../contexts/compiled-definitions.ts";
-import { type Classifier, classifierKey, retiredClassifier, setMembership } from "./classifier.ts";
+import { type Classifier, classifierKey, retiredClassifier } from "./classifier.ts";
 import type { ClassifierIndex } from "./classifier-index.ts";
 import type { Watch } from "./watched-properties.ts";
 
@@ -38,14 +38,6 @@ export class IndexedUpdater implements SegmentUpdater {
 
   expectKeys(keys: readonly string[]): void {
     this.expect(keys.flatMap((key) => this.index.byKey.get(key) ?? []));
-  }
-
-  toggle(key: string): void {
-    const segment = this.index.byKey.get(key);
-    if (!segment) return;
-    this.expect(this.index.dependencies.withDependants([segment]));
-    this.due.delete(segment);
-    setMembership(this.profile, segment.id, !this.profile.segments.includes(segment.id));
   }
 
   /** Results that no definition stands behind go. */

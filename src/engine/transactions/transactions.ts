@@ -12,6 +12,8 @@ const MOST_ATTEMPTS = 100;
 
 /** The one way in which profiles, sessions and events are written: decide, commit, and only then act. */
 export class Transactions {
+  /** Grows with each attempt that writes, once its commit has succeeded or failed. */
+  commits = 0;
   private readonly mutex = new KeyedMutex();
   private running = { count: 0 };
 
@@ -28,11 +30,13 @@ export class Transactions {
       const work = new UnitOfWork(this.store, this.mutex, now, new WorkBudget(limit), ticket?.id);
       const running = this.running;
       running.count++;
+      let writes = false;
       try {
         for (const key of wanted) await work.lock(key);
         const result = await decide(work);
         const changes = work.changes();
-        if (changes.length > 0 || work.messages) await this.store.commit(changes, ticket, work.messages);
+        writes = changes.length > 0 || work.messages !== undefined;
+        if (writes) await this.store.commit(changes, ticket, work.messages);
         work.takeEffect();
         return result;
       } catch (error) {
@@ -42,6 +46,7 @@ export class Transactions {
         // Two nodes that tried again at once would meet again.
         if (error instanceof Conflict) await Bun.sleep(Math.random() * Math.min(attempt * 4, 50));
       } finally {
+        if (writes) this.commits++;
         running.count--;
         work.releaseLocks();
       }

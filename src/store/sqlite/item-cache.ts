@@ -47,6 +47,10 @@ export class ItemCache {
     if (address !== undefined) this.blockAt(address).bytes.write(text, textOffset(address));
   }
 
+  delete(id: string): void {
+    this.slots.delete(id);
+  }
+
   clear(): void {
     for (const { bytes } of this.blocks) bytes.fill(0);
     this.slots.clear();

@@ -6,8 +6,7 @@ import { fromJsonText } from "../../model/json.ts";
 import { HistoryCache } from "../history-cache.ts";
 import type { Change, HistoryQuestion, ItemStore, Ticket } from "../item-store.ts";
 import type { OutboxMessage } from "../outbox.ts";
-import type { Searches } from "../store.ts";
-import { ChangedProfiles } from "./changed-profiles.ts";
+import type { MembershipChange, Searches } from "../store.ts";
 import type { Fault } from "./fault.ts";
 import { ItemCache } from "./item-cache.ts";
 import { messageWrite } from "./outbox.ts";
@@ -23,7 +22,6 @@ export class SqliteItems implements ItemStore {
   /** Events are written once and seldom read, so they have none. */
   private readonly caches: { profile: ItemCache; session: ItemCache; event?: undefined };
   private readonly selects: Record<ItemKind, ItemTexts>;
-  readonly changedProfiles = new ChangedProfiles();
   private readonly histories = new HistoryCache();
   private readonly readHistory: ReturnType<typeof historyReader>;
   private readonly view: ReadView;
@@ -75,13 +73,23 @@ export class SqliteItems implements ItemStore {
     }
   }
 
+  /** Straight in the tables. What the journal still holds is left out: that version is read, and replayed after a crash. */
+  async changeMembership(change: MembershipChange): Promise<boolean> {
+    const { batches } = this.writeLog;
+    const profileIds = change.profileIds.filter((id) => !batches.some(({ latest }) => latest.profile.has(id)));
+    try {
+      const isWhole = profileIds.length === 0 || (await this.writeLog.changeMembership({ ...change, profileIds }));
+      return isWhole && profileIds.length === change.profileIds.length;
+    } finally {
+      for (const id of profileIds) this.caches.profile.delete(id);
+    }
+  }
+
   /** Drops what is held in memory of one kind of item, or of all. */
   forget(kind?: BlockKind): void {
     if (!kind) this.caches.profile.clear();
     if (kind !== "event") this.caches.session.clear();
-    if (kind === "session") return;
-    this.histories.clear();
-    this.changedProfiles.noteAll();
+    if (kind !== "session") this.histories.clear();
   }
 
   close(): void {
@@ -108,7 +116,6 @@ export class SqliteItems implements ItemStore {
 
   private remember(write: Write, frame: Buffer, offset: number): void {
     const { kind, id, owner, text, isNew } = write;
-    this.changedProfiles.note(write);
     if (kind === "profile" || kind === "session") {
       this.caches[kind].set(id, frame, textStart(frame, offset), recordEnd(frame, offset));
     } else if (kind === "event" && !this.histories.isEmpty) {

@@ -114,7 +114,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
       }
     },
     finishRemoving: (signal) => writeLog.finishRemoving(signal),
-    watchProfiles: () => items.changedProfiles.watch(),
+    changeMembership: (change) => items.changeMembership(change),
     scrub: shared(async () => {
       items.forget();
       await writeLog.scrub();

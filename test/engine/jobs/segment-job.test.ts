@@ -145,19 +145,3 @@ test("segments whose ids differ only in case are counted and listed apart", asyn
   expect(await counts()).toEqual([1, 2]);
   expect((await app.admin("/segments/Near/match")).list).toMatchObject([{ itemId: "ann" }]);
 });
-
-test("a new segment is judged by the search alone, except for someone who has acted since", async () => {
-  await using app = await testApp();
-  for (const id of ["once", "twice"]) await app.visit(id, [{ eventType: "order" }]);
-  const { scanIds, history } = app.store;
-  const historiesRead: string[] = [];
-  app.store.scanIds = async function* (selection) {
-    const found = await Array.fromAsync(scanIds(selection));
-    await app.visit("twice", [{ eventType: "order" }]);
-    app.store.history = (question) => historiesRead.push(question.profileId) && history(question);
-    yield* found;
-  };
-  await app.admin("/segments", segment("first-order", did("order", { maximumEventCount: 1 })));
-  expect([await segmentsOf(app, "once"), await segmentsOf(app, "twice")]).toEqual([["first-order"], []]);
-  expect(historiesRead).toEqual(["twice"]);
-});

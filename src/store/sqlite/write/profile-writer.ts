@@ -1,12 +1,14 @@
 import type { Database } from "bun:sqlite";
 import type { Search, Value } from "../../../conditions/values.ts";
 import { someAt } from "../../../conditions/values.ts";
-import type { Profile } from "../../../model/items.ts";
+import { type Profile, setMembership } from "../../../model/items.ts";
 import type { JsonObject } from "../../../model/json.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { historyOwners } from "../../../model/ownership.ts";
+import { isoSecond } from "../../../model/time.ts";
+import type { MembershipChange } from "../../store.ts";
 import type { StoredId } from "../tables/columns.ts";
-import { jsonFrom, storedId, textColumns } from "../tables/columns.ts";
+import { holdsBlob, isUuid, jsonFrom, storedId, textColumns } from "../tables/columns.ts";
 import type { LookupField } from "../tables/lookup-keys.ts";
 import { keysOfValue } from "../tables/lookup-keys.ts";
 import { timeOf } from "../tables/schema.ts";
@@ -17,7 +19,8 @@ export interface ItemWriter {
   remove(id: string): void;
 }
 
-type Row = { n: number; time: number; keys: string };
+type Row = { n: number; keys: string };
+type KeyChanges = { added: string[]; removed: string[] };
 
 /** Keeps the table of profiles, and its entries in the look-up tables, through one transaction. */
 export class ProfileWriter implements ItemWriter {
@@ -43,7 +46,7 @@ export class ProfileWriter implements ItemWriter {
     this.collectors = fields.filter(({ kind }) => kind === "profile").map(collectorFor);
     const values = `?1, ?2, ${jsonFrom("?3")}`;
     this.statements = {
-      select: database.query<Row, [StoredId]>("SELECT n, time, keys FROM profiles WHERE id = ?"),
+      select: database.query<Row, [StoredId]>("SELECT n, keys FROM profiles WHERE id = ?"),
       insert: database.query(`INSERT INTO profiles (keys, moving_from, doc, time, id) VALUES (${values}, ?4, ?5)`),
       update: database.query(`UPDATE profiles SET (keys, moving_from, doc, time) = (${values}, ?4) WHERE n = ?5`),
     };
@@ -67,6 +70,41 @@ export class ProfileWriter implements ItemWriter {
     if (row) this.refile(row.n, row.keys, "");
   }
 
+  /**
+   * Edits the rows where they lie, in half the time of writing them anew. Returns false if it has left any out: one
+   * that is too deep for SQLite, or has gone.
+   */
+  changeMembership({ profileIds, segmentId, isMember, now }: MembershipChange): boolean {
+    const select = this.database.query<Row & { segments: string; isAbsorbed: number }, [string, string]>(
+      `SELECT n, keys, doc -> '$.segments' AS segments, doc ->> '$.mergedWith' NOT NULL AS isAbsorbed FROM profiles
+      WHERE ${holdsBlob("doc")} AND n IN (SELECT n FROM profiles WHERE id IN (
+        SELECT unhex(value, '-') FROM json_each(?1) UNION ALL SELECT value FROM json_each(?2)))`,
+    );
+    const update = this.database.query(
+      `UPDATE profiles SET keys = ?1, time = ?2,
+        doc = jsonb_set(doc, '$.segments', jsonb(?3), '$.systemProperties.lastUpdated', ?4) WHERE n = ?5`,
+    );
+    const { uuids = [], others = [] } = Object.groupBy(profileIds, (id) => (isUuid(id) ? "uuids" : "others"));
+    const rows = select.all(JSON.stringify(uuids), JSON.stringify(others));
+    const lastUpdated = isoSecond(now);
+    const time = timeOf("profile", { systemProperties: { lastUpdated } });
+    const editOf = (text: string): (KeyChanges & { segments: string }) | undefined => {
+      const segments: string[] = JSON.parse(text);
+      const before = this.keysOf({ segments });
+      if (!setMembership({ segments }, segmentId, isMember)) return undefined;
+      return { ...keyChanges(before, this.keysOf({ segments })), segments: JSON.stringify(segments) };
+    };
+    const edits = new Map<string, ReturnType<typeof editOf>>();
+    for (const { n, keys, segments, isAbsorbed } of rows) {
+      const edit = edits.getOrInsertComputed(segments, editOf);
+      if (!edit || isAbsorbed) continue;
+      const kept = splitKeys(keys).filter((key) => !edit.removed.includes(key));
+      update.run(kept.concat(edit.added).join(), time, edit.segments, lastUpdated, n);
+      this.file(n, edit);
+    }
+    return rows.length === profileIds.length;
+  }
+
   /** Works out anew the keys of some profiles after this `n`, and returns the last one's `n`. */
   rekey(after: number, count: number): number | undefined {
     const select = `SELECT ${textColumns("profile")} AS text, n, keys FROM profiles AS item WHERE n > ? ORDER BY n LIMIT ?`;
@@ -88,10 +126,18 @@ export class ProfileWriter implements ItemWriter {
   }
 
   private refile(n: number, before: string, after: string): void {
-    if (before === after) return;
-    const split = (keys: string): string[] => (keys === "" ? [] : keys.split(","));
-    const stale = new Set(split(before));
-    for (const key of split(after)) if (!stale.delete(key)) this.lookups.add(Number(key), n);
-    for (const key of stale) this.lookups.remove(Number(key), n);
+    if (before !== after) this.file(n, keyChanges(before, after));
   }
+
+  private file(n: number, { added, removed }: KeyChanges): void {
+    for (const key of added) this.lookups.add(Number(key), n);
+    for (const key of removed) this.lookups.remove(Number(key), n);
+  }
+}
+
+const splitKeys = (keys: string): string[] => (keys === "" ? [] : keys.split(","));
+
+function keyChanges(before: string, after: string): KeyChanges {
+  const stale = new Set(splitKeys(before));
+  return { added: splitKeys(after).filter((key) => !stale.delete(key)), removed: [...stale] };
 }

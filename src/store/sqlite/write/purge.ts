@@ -74,13 +74,15 @@ function tunedForPurging(database: Database): Disposable {
 export function dropStaleLookups(database: Database, from: number, entries: number): number | undefined {
   const next = "SELECT key + 1 FROM lookups WHERE key >= ? ORDER BY key LIMIT 1 OFFSET ?";
   const to = selectValue<number>(database, next, from, entries);
+  // A byte for each block id is twice as quick to ask as the table.
+  const isStored = new Uint8Array((selectValue<number | null>(database, "SELECT max(id) FROM blocks") ?? 0) + 1);
+  for (const id of JSON.parse(selectValue(database, "SELECT json_group_array(id) FROM blocks") ?? "[]"))
+    isStored[id] = 1;
   writeItems(database, () => {
     for (const table of ["lookups", "recent_lookups"]) {
       database
-        .query(
-          `DELETE FROM ${table} WHERE key >= ? AND key < ? AND ${IS_OF_BLOCK} AND n NOT IN (SELECT id FROM blocks)`,
-        )
-        .run(from, to ?? KEY_SPACE);
+        .query(`DELETE FROM ${table} WHERE key >= ?1 AND key < ?2 AND ${IS_OF_BLOCK} AND substr(?3, n + 1, 1) <> x'01'`)
+        .run(from, to ?? KEY_SPACE, isStored);
     }
   });
   return to;

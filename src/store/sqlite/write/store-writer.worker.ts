@@ -1,9 +1,10 @@
 import type { Path } from "../../../conditions/predicate.ts";
 import { serve } from "../../../runtime/worker.ts";
+import type { MembershipChange } from "../../store.ts";
 import type { StoreFiles } from "../folder.ts";
 import { connectWriter } from "../tables/connect.ts";
 import type { BlockKind } from "../tables/schema.ts";
-import { addLookupField, applyBatch, buildLookups } from "./apply-batch.ts";
+import { addLookupField, applyBatch, buildLookups, writeItems } from "./apply-batch.ts";
 import { checkpoint, emptyWal, walBytes } from "./checkpoint.ts";
 import { closeSegments, openSegments } from "./journal/segments.ts";
 import { dropStaleLookups, removeBlocksBefore } from "./purge.ts";
@@ -16,6 +17,7 @@ export interface StoreWriter {
   apply(positions: Float64Array, end: number): void;
   addLookupField(path: Path): void;
   buildLookups(): boolean;
+  changeMembership(change: MembershipChange): boolean;
   removeBlocksBefore(kind: BlockKind, time: number, mostBlocks: number): number;
   dropStaleLookups(from: number, entries: number): number | undefined;
   checkpoint(): void;
@@ -46,6 +48,7 @@ serve(({ files, descriptor }: WriterSetup): StoreWriter => {
     },
     addLookupField: (path) => addLookupField(database, path),
     buildLookups: () => buildLookups(database),
+    changeMembership: (change) => writeItems(database, ({ profile }) => profile.changeMembership(change)),
     removeBlocksBefore: (...parameters) => freeing(() => removeBlocksBefore(database, ...parameters)),
     dropStaleLookups: (...parameters) => freeing(() => dropStaleLookups(database, ...parameters)),
     checkpoint: () => void (walBytes(database) >= CHECKPOINT_BYTES && checkpoint(file)),

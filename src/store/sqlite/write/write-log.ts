@@ -6,6 +6,7 @@ import type { Log } from "../../../ops/log.ts";
 import type { Metrics } from "../../../ops/metrics.ts";
 import { flushPath, flushWhile } from "../../../runtime/flush.ts";
 import { OnDemandWorker } from "../../../runtime/worker.ts";
+import type { MembershipChange } from "../../store.ts";
 import { Fault } from "../fault.ts";
 import type { StoreFiles } from "../folder.ts";
 import type { BlockKind } from "../tables/schema.ts";
@@ -74,7 +75,7 @@ export class WriteLog {
     this.backlog = new Backlog(recovered, {
       batchBytes,
       fault: tablesFault,
-      apply: (...records) => this.apply(...records),
+      apply: (...records) => this.flushing(this.writer.call("apply", ...records), "wal"),
       tidy: () => this.tidy(),
     });
     this.queue = new WriteQueue({
@@ -153,13 +154,19 @@ export class WriteLog {
       .catch((error) => this.warn("An index was not finished; the next start resumes it", error));
   }
 
+  changeMembership(change: MembershipChange): Promise<boolean> {
+    return this.flushing(this.writer.call("changeMembership", change), "wal").finally(() => this.tidy());
+  }
+
   /** Deletes straight from the tables, so that it needs no room for a journal, and returns how many went. */
   removeBefore(kind: BlockKind, time: number, signal: AbortSignal): Promise<number> {
     return this.purge(signal, async (step) => {
       let removed = 0;
       const removeAll = async (): Promise<void> => {
         for (let some = 1; some > 0; removed += some)
-          some = await step((blocks) => this.writer.call("removeBlocksBefore", kind, time, blocks));
+          some = await step((blocks) =>
+            this.flushing(this.writer.call("removeBlocksBefore", kind, time, blocks), "wal", "database"),
+          );
       };
       // What waits in the journal may fit only once older rows have gone.
       await this.emptyJournal().catch(() => removeAll().then(() => this.emptyJournal()));
@@ -224,10 +231,14 @@ export class WriteLog {
     this.options.afterWriting(frame.length);
   }
 
-  private async apply(positions: Float64Array, end: number): Promise<void> {
-    const applying = this.writer.call("apply", positions, end);
-    void flushWhile(applying, () => flushPath(`${this.options.files.database}-wal`), FLUSH_EVERY_MS);
-    await applying;
+  /** Sends what the writer puts into these files to the disk as it goes. */
+  private flushing<T>(writing: Promise<T>, ...files: ("wal" | "database")[]): Promise<T> {
+    const flushes = {
+      wal: () => flushPath(`${this.options.files.database}-wal`),
+      database: () => promisify(fdatasync)(this.databaseFile),
+    };
+    for (const file of files) void flushWhile(writing, flushes[file], FLUSH_EVERY_MS);
+    return writing;
   }
 
   /** If this fails, the next call does the work of both. */
@@ -241,9 +252,8 @@ export class WriteLog {
     Promise.all(tidying).catch((error) => this.warn("The store could not reclaim space", error));
   }
 
-  private async checkpoint(): Promise<void> {
-    const copying = this.writer.call("checkpoint");
-    await Promise.all([copying, flushWhile(copying, () => promisify(fdatasync)(this.databaseFile), FLUSH_EVERY_MS)]);
+  private checkpoint(): Promise<void> {
+    return this.flushing(this.writer.call("checkpoint"), "database");
   }
 
   private async emptyJournal(): Promise<void> {

@@ -1,0 +1,69 @@
+import { allOf, not, type Predicate } from "../../conditions/predicate.ts";
+import type { Clock } from "../../model/time.ts";
+import type { Store } from "../../store/store.ts";
+import type { EngineDeps } from "../contexts/profile-context.ts";
+import { type Classifier, memberOf } from "../segments/classifier.ts";
+
+const PROFILES_AT_ONCE = 2000;
+/** What the built-in rules do on `profileUpdated`. Neither has anything to do about a change of membership. */
+const ROUTINE_ACTIONS = ["evaluateProfileAgeAction", "evaluateProfileSegmentsAction"];
+
+interface BulkOptions {
+  deps: EngineDeps;
+  store: Pick<Store, "changeMembership">;
+  clock: Clock;
+  signal: AbortSignal;
+  /** False once what the search found may no longer hold. */
+  isCurrent(): boolean;
+}
+
+/** Whether a rule, or someone who watches events, has to be told of each profile that a job moves. */
+export function hearsOfMembership({ compiled, eventFeed }: EngineDeps, raiseProfileUpdated: boolean): boolean {
+  const { rules } = compiled();
+  const steps = rules.listenersOf("profileUpdated").flatMap((rule) => rule.steps);
+  const hearsOfUpdates =
+    eventFeed.watched || rules.listensTo("ruleFired") || steps.some(({ type }) => !ROUTINE_ACTIONS.includes(type));
+  return rules.hearsOfSegments || (raiseProfileUpdated && hearsOfUpdates);
+}
+
+/**
+ * Has the store write what its search finds, without a transaction for each profile. Nothing is locked, so the result
+ * is sure only if nothing else wrote meanwhile. Returns whether it is. If not, the caller must search again.
+ */
+export async function updateInBulk(segment: Classifier, options: BulkOptions): Promise<boolean> {
+  const { deps, store, clock, signal, isCurrent } = options;
+  if (!store.changeMembership) return false;
+  const { searches, transactions } = deps;
+  const commitsBefore = transactions.commits;
+  let isWhole = true;
+
+  async function move(where: Predicate, isMember: boolean): Promise<void> {
+    // In a transaction, so that the job for a later definition waits for it.
+    const write = (profileIds: string[]): Promise<void> =>
+      transactions.run(async ({ now }) => {
+        const change = { profileIds, segmentId: segment.id, isMember, now };
+        if (isCurrent() && !(await store.changeMembership?.(change))) isWhole = false;
+      });
+    const found: string[] = [];
+    let writing = Promise.resolve();
+    try {
+      for await (const ids of searches.scanIds({ kind: "profile", where, now: clock() })) {
+        signal.throwIfAborted();
+        if (!isCurrent()) return;
+        if (found.push(...ids) < PROFILES_AT_ONCE) continue;
+        await writing;
+        writing = write(found.splice(0));
+        // The search goes on meanwhile, and a failure is met when this is next awaited.
+        writing.catch(() => {});
+      }
+    } finally {
+      await writing;
+    }
+    await write(found);
+  }
+
+  await move(allOf(memberOf(segment.id), not(segment.predicate)), false);
+  await move(allOf(segment.predicate, not(memberOf(segment.id))), true);
+  await transactions.drain();
+  return isWhole && isCurrent() && transactions.commits === commitsBefore;
+}
