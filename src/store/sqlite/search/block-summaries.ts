@@ -7,6 +7,8 @@ export const BETWEEN_VALUES = "\x1f";
 
 /** Past this share of a block's rows, reading all is quicker than seeking each. */
 const MOST_SOUGHT = 1 / 3;
+/** After a block that had to be read whole, so many more are taken to be like it. */
+const BLOCKS_ALIKE = 15;
 
 /** Gives the summaries of a block's events. It reads only the rows whose summary is not made of shared values. */
 export class BlockSummaries implements Disposable {
@@ -14,6 +16,7 @@ export class BlockSummaries implements Disposable {
   private readonly columns: readonly string[] | undefined;
   private readonly selectAll: Statement;
   private readonly selectSome: Statement;
+  private wholeReadsLeft = 0;
 
   /** `columns` has an entry for each part of the summary. */
   constructor(database: Database, summary: string, columns: readonly (string | undefined)[]) {
@@ -21,6 +24,11 @@ export class BlockSummaries implements Disposable {
     const select = `SELECT ${summary || "''"} FROM events AS item NOT INDEXED`;
     this.selectAll = database.prepare(`${select} WHERE item.n BETWEEN ? AND ? ORDER BY item.n`);
     this.selectSome = database.prepare(`${select} WHERE item.n IN (SELECT value FROM json_each(?)) ORDER BY item.n`);
+  }
+
+  /** Ask once for each block. False where its packed row is unlikely to spare reading its events. */
+  mayHelpWithNext(): boolean {
+    return this.wholeReadsLeft-- <= 0;
   }
 
   of(block: PackedBlock): unknown[] {
@@ -50,6 +58,7 @@ export class BlockSummaries implements Disposable {
   }
 
   private readAll({ id }: PackedBlock): unknown[] {
+    this.wholeReadsLeft = BLOCKS_ALIKE;
     return this.selectAll.values(...rowsOfBlock(id)).map(([summary]) => summary);
   }
 }

@@ -112,7 +112,8 @@ export class Matches<T> implements Disposable {
           (this.excludedKeys.length === 0 ? span.items : undefined) ?? Number(this.select("count(*)", span)[0]?.[0]);
         if (items > 0) verdictFor("").rows += items;
       } else {
-        const summaries = span.items === undefined ? undefined : this.readBlock(span)?.summaries;
+        const usesPacked = span.items !== undefined && this.blockSummaries?.mayHelpWithNext();
+        const summaries = usesPacked ? this.readBlock(span)?.summaries : undefined;
         if (summaries) for (const summary of summaries) verdictFor(summary).rows++;
         else for (const [summary] of this.select(this.summary, span)) verdictFor(summary).rows++;
       }
