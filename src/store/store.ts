@@ -146,6 +146,8 @@ export interface Store extends ItemStore, Searches {
    * commit at the same time may undo it. Returns false if it has left any out.
    */
   changeMembership?(change: MembershipChange): Promise<boolean>;
+  /** Present where searches wait for recent writes: whether one for sessions or events would now wait noticeably. */
+  isBehindOnHistory?(): boolean;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */
   scrub(): Promise<void>;
   health(): StoreHealth;

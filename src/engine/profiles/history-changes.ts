@@ -40,15 +40,17 @@ export class HistoryChanges {
   constructor(private readonly deps: HistoryChangesDeps) {}
 
   /**
-   * Makes the change as part of the work, which holds the profiles' locks. Where the history is too long for that, it
-   * stores the change instead and returns false, and the caller must `finish` it after the commit.
+   * Makes the change as part of the work, which holds the profiles' locks. Where the history is too long for that, or
+   * a visitor would have to wait for a busy store, it stores the change instead and returns false, and the caller must
+   * `finish` it after the commit.
    */
   async begin(
     change: HistoryChange,
     { work, searches }: { work: UnitOfWork; searches: Searches },
     master?: Profile,
   ): Promise<boolean> {
-    const whole = await shortHistory(historyBatches(change, searches, work.now));
+    const mustNotWait = change.kind === "move" && this.deps.store.isBehindOnHistory?.();
+    const whole = mustNotWait ? undefined : await shortHistory(historyBatches(change, searches, work.now));
     if (!whole) await this.deps.store.documents.put(COLLECTION, idOf(change), { change, since: work.now });
     const editor = editorFor(change, master, this.deps.personalProperties());
     const ofThisWork = new Set<string>();

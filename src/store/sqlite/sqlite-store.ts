@@ -43,6 +43,8 @@ export interface SqliteOptions {
 }
 
 const LOG_PROGRESS_EVERY_MS = 5000;
+/** So many reach the tables in a tenth of a second or two. */
+const MOST_QUICK_RECORDS = 5000;
 
 const DROPPED_END =
   "The journal ends in an incomplete write, which is dropped. After a crash or a power cut it was never acknowledged; " +
@@ -115,6 +117,9 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     },
     finishRemoving: (signal) => writeLog.finishRemoving(signal),
     changeMembership: (change) => items.changeMembership(change),
+    isBehindOnHistory: () =>
+      writeLog.batches.reduce((sum, batch) => sum + batch.positions(["session", "event"]).length, 0) >
+      MOST_QUICK_RECORDS,
     scrub: shared(async () => {
       items.forget();
       await writeLog.scrub();

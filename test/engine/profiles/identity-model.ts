@@ -97,6 +97,7 @@ async function play(app: TestApp, run: string, script) {
   const firstIds = [0, 1, 2, 3].map((index) => `${run}-${index}`);
   const cookies = [...firstIds];
   let count = 0;
+  let mayHide = false;
 
   async function visit(device: number, events: object[], late = 0) {
     // No two times are equal, so that "latest" has one meaning.
@@ -110,6 +111,9 @@ async function play(app: TestApp, run: string, script) {
   }
 
   for (const { does, device, hoursLate, type, account, key, status, on } of script) {
+    // What is still on its way to someone who hides becomes nobody's, which the reference does not follow.
+    mayHide ||= does === "hide" && on;
+    if (mayHide) await app.engine.histories.settled();
     // Administrators go on using the id that they first saw.
     const id = firstIds[device];
     const named = world.owners.get(id);
@@ -144,6 +148,7 @@ async function play(app: TestApp, run: string, script) {
     }
   }
 
+  await app.engine.histories.settled();
   for (const id of new Set([...firstIds, ...cookies])) {
     const person = world.owners.get(id);
     if (person) expect(await observed(app, id)).toEqual(expected(person));

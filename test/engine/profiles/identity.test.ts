@@ -23,6 +23,12 @@ test("random visits, logins, consents and privacy calls agree with a simple refe
   await checkIdentityModel(app, 40);
 }, 60_000);
 
+test("they also agree when every history moves in the background", async () => {
+  await using app = await testApp();
+  app.store.isBehindOnHistory = () => true;
+  await checkIdentityModel(app, 15);
+}, 60_000);
+
 test("a batch update that names an absorbed id reaches the master, and no other condition does through it", async () => {
   await using app = await merged();
   await app.visit("bob");

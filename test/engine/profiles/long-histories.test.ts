@@ -1,6 +1,8 @@
-import { expect, test } from "bun:test";
+import { expect, spyOn, test } from "bun:test";
+import { newEvent } from "../../../src/model/new-event.ts";
+import { range } from "../../store/items.ts";
 import { testApp } from "../../support/app.ts";
-import { eventHas, login, loginRule } from "../../support/definitions.ts";
+import { did, eventHas, login, loginRule, view } from "../../support/definitions.ts";
 import { browse, checkCountsWhileMoving, checkErasureWhileMoving, EMAIL, EVENTS, viewsOf } from "./long-histories.ts";
 
 test("a person is one at once, and is counted rightly while a long history moves", async () => {
@@ -48,4 +50,24 @@ test("a login that is refused moves nothing", async () => {
   app.passDays(1);
   await app.engine.jobs.runDue();
   expect([await viewsOf(app, "kiosk"), (await app.store.documents.list("history-changes")).size]).toEqual([EVENTS, 0]);
+});
+
+test("a login does not wait for a store that is behind, and even a short history then follows", async () => {
+  await using app = await testApp();
+  await app.admin("/rules", loginRule);
+  await app.visit("desk", [view, login(EMAIL)]);
+  app.passDays(1);
+  await app.visit("kiosk", [view, view]);
+  expect(app.store.isBehindOnHistory()).toBe(false);
+  const others = range(6000).map((index) => newEvent("noise", "2026-03-11T12:00:00Z", { itemId: `e${index}` }));
+  await app.store.commit(others.map((item) => ({ kind: "event", id: item.itemId, item, basis: null })));
+
+  const { histories } = app.engine;
+  const finish = spyOn(histories, "finish");
+  const filters = [{ id: "all", filters: [{ condition: did("view", { minimumEventCount: 3 }) }] }];
+  const expected = { profileId: "desk", filteringResults: { all: true } };
+  expect(await app.visit("kiosk", [login(EMAIL)], { filters })).toMatchObject(expected);
+  expect(finish).toHaveBeenCalledTimes(1);
+  await histories.settled();
+  expect([await viewsOf(app, "desk"), await viewsOf(app, "kiosk")]).toEqual([3, 0]);
 });
