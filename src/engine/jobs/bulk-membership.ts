@@ -1,6 +1,10 @@
+import { guardOf } from "../../conditions/guard.ts";
 import { allOf, not, type Predicate } from "../../conditions/predicate.ts";
+import { SEGMENT_EVENT_TYPES } from "../../model/event-types.ts";
+import { fold } from "../../model/fold.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Store } from "../../store/store.ts";
+import type { CompiledRule } from "../contexts/compiled-definitions.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { type Classifier, memberOf } from "../segments/classifier.ts";
 
@@ -18,12 +22,23 @@ interface BulkOptions {
 }
 
 /** Whether a rule, or someone who watches events, has to be told of each profile that a job moves. */
-export function hearsOfMembership({ compiled, eventFeed }: EngineDeps, raiseProfileUpdated: boolean): boolean {
+export function hearsOfMembership(
+  { compiled, eventFeed }: EngineDeps,
+  segmentId: string,
+  raiseProfileUpdated: boolean,
+): boolean {
   const { rules } = compiled();
   const steps = rules.listenersOf("profileUpdated").flatMap((rule) => rule.steps);
   const hearsOfUpdates =
     eventFeed.watched || rules.listensTo("ruleFired") || steps.some(({ type }) => !ROUTINE_ACTIONS.includes(type));
-  return rules.hearsOfSegments || (raiseProfileUpdated && hearsOfUpdates);
+  const listeners = rules.hearsOfSegments ? SEGMENT_EVENT_TYPES.flatMap((type) => rules.listenersOf(type)) : [];
+  return (raiseProfileUpdated && hearsOfUpdates) || !listeners.every((rule) => asksForOtherSegments(rule, segmentId));
+}
+
+function asksForOtherSegments({ predicate }: CompiledRule, segmentId: string): boolean {
+  const guard = guardOf(predicate);
+  const isOnId = guard?.subject === "event" && Bun.deepEquals(guard.path, ["properties", "segmentId"]);
+  return isOnId && guard.is === "oneOf" && !guard.texts.includes(fold(segmentId));
 }
 
 /**

@@ -156,7 +156,7 @@ export class SegmentJob {
     const { deps, store, clock } = this;
     const number = ++this.sweeps;
     if (segment?.kind !== "segment" || another || !compiled.classifiers.affectsNoOther(segment)) return false;
-    if (hearsOfMembership(deps, this.options.raiseProfileUpdated)) return false;
+    if (hearsOfMembership(deps, segment.id, this.options.raiseProfileUpdated)) return false;
     // A later sweep may follow a purge, which changes who belongs without any commit.
     const isCurrent = (): boolean => this.compiled() === compiled && this.sweeps === number;
     return updateInBulk(segment, { deps, store, clock, signal, isCurrent });

@@ -2,7 +2,9 @@ import { expect, spyOn, test } from "bun:test";
 import fc from "fast-check";
 import { testApp } from "../../support/app.ts";
 import {
+  and,
   did,
+  eventHas,
   increment,
   inSegment,
   login,
@@ -17,6 +19,7 @@ import {
 const order = { eventType: "order" };
 const livesIn = (town: string) => profileHas("properties.town", "equals", town);
 const segmentsOf = async (app, id: string) => (await app.admin(`/profiles/${id}`)).segments.sort();
+const entering = (id: string) => and(on("segmentEntered"), eventHas("properties.segmentId", "equals", id));
 /** Only what has left the journal is changed in bulk. */
 const emptyJournal = (app) => app.store.scrub();
 
@@ -37,6 +40,7 @@ test("a new segment reaches stored profiles without a commit, also those in the 
   await using app = await testApp();
   await app.visit("buyer", [order]);
   await app.visit("other");
+  await app.admin("/rules", rule("unrelated", entering("another"), increment("heard")));
   await emptyJournal(app);
   expect(await segmentsOf(app, "buyer")).toEqual([]);
   app.passDays(1);
@@ -145,6 +149,7 @@ const justUpdated = profileHas("systemProperties.lastUpdated", "greaterThan", {
 test.each([
   ["a rule on profileUpdated", "/rules", rule("hear", on("profileUpdated"), increment("heard"))],
   ["a rule on segmentEntered", "/rules", rule("hear", on("segmentEntered"), increment("heard"))],
+  ["a rule on entering this segment", "/rules", rule("hear", entering("LOCAL"), increment("heard"))],
   ["a segment that builds on it", "/segments", segment("follows", inSegment("local"))],
   ["a segment that reads every segment", "/segments", segment("follows", profileHas("segments", "startsWith", "loc"))],
   ["a segment that reads lastUpdated", "/segments", segment("follows", justUpdated)],
