@@ -18,16 +18,29 @@ export interface Launch extends Setup {
 
 const running = new Set<Bun.Subprocess>();
 
-/** Called once after the whole run, so that a failed test leaves no server behind. */
+/** Called after the run, or each file of a parallel one, so that a failed test leaves no server behind. */
 export function killStrays() {
   for (const child of running) child.kill("SIGKILL");
 }
 
+const WORKER = Number(process.env.BUN_TEST_WORKER_ID ?? 0);
+let portsTried = 0;
+
+/** In a parallel run each worker has a range below those that the system hands out, so no other can take its port. */
+function listenOnFreePort() {
+  for (let attempt = 1; ; attempt++) {
+    const port = WORKER ? 20_000 + WORKER * 2000 + (portsTried++ % 2000) : 0;
+    try {
+      return Bun.listen({ hostname: "127.0.0.1", port, socket: { data() {} } });
+    } catch (error) {
+      if (attempt === 100) throw error;
+    }
+  }
+}
+
 /** Ports that are free now, and differ from each other. */
 export function freePorts(count: number) {
-  const probes = Array.from({ length: count }, () =>
-    Bun.listen({ hostname: "127.0.0.1", port: 0, socket: { data() {} } }),
-  );
+  const probes = Array.from({ length: count }, listenOnFreePort);
   const ports = probes.map((probe) => probe.port);
   for (const probe of probes) probe.stop(true);
   return ports;

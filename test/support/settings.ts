@@ -7,7 +7,7 @@ export type Files = Record<string, string | Uint8Array>;
 
 const homes: string[] = [];
 
-/** Called once after the whole run, from the preload that bunfig.toml names. */
+/** Called after the run, or each file of a parallel one, from the preload that bunfig.toml names. */
 export function removeScratchHomes() {
   for (const home of homes.splice(0)) rmSync(home, { recursive: true, force: true });
 }
