@@ -118,8 +118,7 @@ function assemble(files: StoreFiles, lock: Disposable, options: SqliteOptions): 
     finishRemoving: (signal) => writeLog.finishRemoving(signal),
     changeMembership: (change) => items.changeMembership(change),
     isBehindOnHistory: () =>
-      writeLog.batches.reduce((sum, batch) => sum + batch.positions(["session", "event"]).length, 0) >
-      MOST_QUICK_RECORDS,
+      writeLog.batches.reduce((sum, batch) => sum + batch.countNeeded(["session", "event"]), 0) > MOST_QUICK_RECORDS,
     scrub: shared(async () => {
       items.forget();
       await writeLog.scrub();

@@ -159,7 +159,7 @@ export class Backlog {
       .values()
       .map((wish) => this.nextFor(wish))
       .find(Boolean);
-    const isLarge = !wanted && sealed && sealed.positions().length > RECORDS_AT_ONCE;
+    const isLarge = !wanted && sealed && sealed.countNeeded() > RECORDS_AT_ONCE;
     const next = wanted ?? (isLarge ? this.nextFor({ kinds: RECORD_KINDS, before: sealed.end }) : undefined);
     try {
       if (next) {

@@ -46,17 +46,30 @@ export class Batch {
     return RECORD_KINDS.reduce((sum, kind) => sum + this.latest[kind].size, this.newEvents.length);
   }
 
-  /** Of the records of these kinds that the tables need, ascending. */
+  /** How many records of these kinds the tables need. */
+  countNeeded(kinds: readonly RecordKind[] = RECORD_KINDS): number {
+    let count = 0;
+    this.eachNeeded(kinds, () => count++);
+    return count;
+  }
+
+  /** Of those records, ascending. */
   positions(kinds: readonly RecordKind[] = RECORD_KINDS): Float64Array {
     const positions = new Float64Array(this.records);
     let next = 0;
+    this.eachNeeded(kinds, (position) => {
+      positions[next++] = position;
+    });
+    return positions.slice(0, next).sort();
+  }
+
+  private eachNeeded(kinds: readonly RecordKind[], take: (position: number) => void): void {
     for (const kind of kinds) {
       for (const some of kind === "event"
         ? [this.newEvents.all(), this.latest.event.values()]
         : [this.latest[kind].values()]) {
-        for (const position of some) if (position >= this.appliedTo[kind]) positions[next++] = position;
+        for (const position of some) if (position >= this.appliedTo[kind]) take(position);
       }
     }
-    return positions.slice(0, next).sort();
   }
 }
