@@ -143,9 +143,9 @@ export interface Store extends ItemStore, Searches {
   finishRemoving?(signal: AbortSignal): Promise<void>;
   /**
    * Present where every write passes through this node, and this is far quicker than commits. It takes no locks, so a
-   * commit at the same time may undo it. Returns false if it has left any out.
+   * commit at the same time may undo it. Gives at least the ids that it has left out.
    */
-  changeMembership?(change: MembershipChange): Promise<boolean>;
+  changeMembership?(change: MembershipChange): Promise<string[]>;
   /** Present where searches wait for recent writes: whether one for sessions or events would now wait noticeably. */
   isBehindOnHistory?(): boolean;
   /** After an erasure: leaves no byte of deleted or overwritten items in caches or in this node's files. */

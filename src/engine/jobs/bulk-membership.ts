@@ -3,12 +3,15 @@ import { allOf, not, type Predicate } from "../../conditions/predicate.ts";
 import { SEGMENT_EVENT_TYPES } from "../../model/event-types.ts";
 import { fold } from "../../model/fold.ts";
 import type { Clock } from "../../model/time.ts";
+import type { Change } from "../../store/item-store.ts";
 import type { Store } from "../../store/store.ts";
 import type { CompiledRule } from "../contexts/compiled-definitions.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { type Classifier, memberOf } from "../segments/classifier.ts";
 
 const PROFILES_AT_ONCE = 2000;
+/** Past this many, searching again takes less time and memory than a transaction for each. */
+const MOST_DOUBTFUL = 50_000;
 /** What the built-in rules do on `profileUpdated`. Neither has anything to do about a change of membership. */
 const ROUTINE_ACTIONS = ["evaluateProfileAgeAction", "evaluateProfileSegmentsAction"];
 
@@ -43,21 +46,34 @@ function asksForOtherSegments({ predicate }: CompiledRule, segmentId: string): b
 
 /**
  * Has the store write what its search finds, without a transaction for each profile. Nothing is locked, so the result
- * is sure only if nothing else wrote meanwhile. Returns whether it is. If not, the caller must search again.
+ * is sure only for people whom nothing else wrote to meanwhile. Gives the others, whom the caller must judge again,
+ * or undefined if it must search again.
  */
-export async function updateInBulk(segment: Classifier, options: BulkOptions): Promise<boolean> {
+export async function updateInBulk(segment: Classifier, options: BulkOptions): Promise<string[] | undefined> {
   const { deps, store, clock, signal, isCurrent } = options;
-  if (!store.changeMembership) return false;
+  if (!store.changeMembership) return undefined;
   const { searches, transactions } = deps;
-  const commitsBefore = transactions.commits;
-  let isWhole = true;
+  let doubtful: Set<string> | undefined = new Set();
+  const doubt = (id: string): void => {
+    if (doubtful && doubtful.add(id).size > MOST_DOUBTFUL) doubtful = undefined;
+  };
+
+  function noteChanges(changes: readonly Change[]): void {
+    for (const { kind, id, item, basis } of changes) {
+      if (kind === "profile") doubt(id);
+      if (kind !== "event") continue;
+      // A change does not say whose event it replaces or removes.
+      if (basis !== null) doubtful = undefined;
+      else if (item?.profileId) doubt(item.profileId);
+    }
+  }
 
   async function move(where: Predicate, isMember: boolean): Promise<void> {
     // In a transaction, so that the job for a later definition waits for it.
     const write = (profileIds: string[]): Promise<void> =>
       transactions.run(async ({ now }) => {
         const change = { profileIds, segmentId: segment.id, isMember, now };
-        if (isCurrent() && !(await store.changeMembership?.(change))) isWhole = false;
+        if (isCurrent()) (await store.changeMembership?.(change))?.forEach(doubt);
       });
     const found: string[] = [];
     let writing = Promise.resolve();
@@ -77,8 +93,13 @@ export async function updateInBulk(segment: Classifier, options: BulkOptions): P
     await write(found);
   }
 
-  await move(allOf(memberOf(segment.id), not(segment.predicate)), false);
-  await move(allOf(segment.predicate, not(memberOf(segment.id))), true);
-  await transactions.drain();
-  return isWhole && isCurrent() && transactions.commits === commitsBefore;
+  transactions.watchers.add(noteChanges);
+  try {
+    await move(allOf(memberOf(segment.id), not(segment.predicate)), false);
+    await move(allOf(segment.predicate, not(memberOf(segment.id))), true);
+    await transactions.drain();
+  } finally {
+    transactions.watchers.delete(noteChanges);
+  }
+  return doubtful && isCurrent() ? [...doubtful] : undefined;
 }

@@ -147,16 +147,16 @@ export class SegmentJob {
     }
   }
 
-  /** Returns whether nothing is left to do. */
+  /** Gives the profiles that are left to do, or undefined if any may be. */
   private async sweepInBulk(
     [segment, another]: readonly Classifier[],
     compiled: CompiledSegments,
     signal: AbortSignal,
-  ): Promise<boolean> {
+  ): Promise<string[] | undefined> {
     const { deps, store, clock } = this;
     const number = ++this.sweeps;
-    if (segment?.kind !== "segment" || another || !compiled.classifiers.affectsNoOther(segment)) return false;
-    if (hearsOfMembership(deps, segment.id, this.options.raiseProfileUpdated)) return false;
+    if (segment?.kind !== "segment" || another || !compiled.classifiers.affectsNoOther(segment)) return undefined;
+    if (hearsOfMembership(deps, segment.id, this.options.raiseProfileUpdated)) return undefined;
     // A later sweep may follow a purge, which changes who belongs without any commit.
     const isCurrent = (): boolean => this.compiled() === compiled && this.sweeps === number;
     return updateInBulk(segment, { deps, store, clock, signal, isCurrent });
@@ -167,7 +167,8 @@ export class SegmentJob {
     compiled: CompiledSegments,
     signal: AbortSignal,
   ): Promise<void> {
-    if (classifiers.length === 0 || (await this.sweepInBulk(classifiers, compiled, signal))) return;
+    if (classifiers.length === 0) return;
+    const left = await this.sweepInBulk(classifiers, compiled, signal);
     const { searches, transactions } = this.deps;
     const where = classifiers.length > MOST_IN_ONE_QUERY ? ALWAYS : anyOf(...classifiers.map((each) => each.outdated));
     const keys = classifiers.map(({ key }) => key);
@@ -181,6 +182,10 @@ export class SegmentJob {
         if (context.changes && this.options.raiseProfileUpdated) await announce(context, "profileUpdated");
         await context.saveProfile(Number.POSITIVE_INFINITY);
       });
-    await eachId(searches.scanIds({ kind: "profile", where, now: this.clock() }), updateSegments, signal);
+    await eachId(
+      left ? [left] : searches.scanIds({ kind: "profile", where, now: this.clock() }),
+      updateSegments,
+      signal,
+    );
   }
 }

@@ -3,7 +3,7 @@ import type { Clock } from "../../model/time.ts";
 import type { WorkLimit } from "../../model/work-budget.ts";
 import { OverBudget, WorkBudget } from "../../model/work-budget.ts";
 import { KeyedMutex } from "../../runtime/keyed-mutex.ts";
-import type { ItemStore, Ticket } from "../../store/item-store.ts";
+import type { Change, ItemStore, Ticket } from "../../store/item-store.ts";
 import { Conflict } from "../../store/item-store.ts";
 import { InDoubt } from "../../store/offline.ts";
 import { LockBusy, UnitOfWork } from "./unit-of-work.ts";
@@ -12,8 +12,8 @@ const MOST_ATTEMPTS = 100;
 
 /** The one way in which profiles, sessions and events are written: decide, commit, and only then act. */
 export class Transactions {
-  /** Grows with each attempt that writes, once its commit has succeeded or failed. */
-  commits = 0;
+  /** Each hears what an attempt has written, once its commit has succeeded or failed. */
+  readonly watchers = new Set<(changes: readonly Change[]) => void>();
   private readonly mutex = new KeyedMutex();
   private running = { count: 0 };
 
@@ -30,13 +30,12 @@ export class Transactions {
       const work = new UnitOfWork(this.store, this.mutex, now, new WorkBudget(limit), ticket?.id);
       const running = this.running;
       running.count++;
-      let writes = false;
+      let changes: readonly Change[] = [];
       try {
         for (const key of wanted) await work.lock(key);
         const result = await decide(work);
-        const changes = work.changes();
-        writes = changes.length > 0 || work.messages !== undefined;
-        if (writes) await this.store.commit(changes, ticket, work.messages);
+        changes = work.changes();
+        if (changes.length > 0 || work.messages) await this.store.commit(changes, ticket, work.messages);
         work.takeEffect();
         return result;
       } catch (error) {
@@ -46,7 +45,7 @@ export class Transactions {
         // Two nodes that tried again at once would meet again.
         if (error instanceof Conflict) await Bun.sleep(Math.random() * Math.min(attempt * 4, 50));
       } finally {
-        if (writes) this.commits++;
+        for (const watcher of this.watchers) watcher(changes);
         running.count--;
         work.releaseLocks();
       }

@@ -74,12 +74,14 @@ export class SqliteItems implements ItemStore {
   }
 
   /** Straight in the tables. What the journal still holds is left out: that version is read, and replayed after a crash. */
-  async changeMembership(change: MembershipChange): Promise<boolean> {
+  async changeMembership(change: MembershipChange): Promise<string[]> {
     const { batches } = this.writeLog;
-    const profileIds = change.profileIds.filter((id) => !batches.some(({ latest }) => latest.profile.has(id)));
+    const { inJournal = [], profileIds = [] } = Object.groupBy(change.profileIds, (id) =>
+      batches.some(({ latest }) => latest.profile.has(id)) ? "inJournal" : "profileIds",
+    );
     try {
-      const isWhole = profileIds.length === 0 || (await this.writeLog.changeMembership({ ...change, profileIds }));
-      return isWhole && profileIds.length === change.profileIds.length;
+      if (profileIds.length === 0) return inJournal;
+      return inJournal.concat(await this.writeLog.changeMembership({ ...change, profileIds }));
     } finally {
       for (const id of profileIds) this.caches.profile.delete(id);
     }

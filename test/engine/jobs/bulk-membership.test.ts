@@ -1,5 +1,6 @@
 import { expect, spyOn, test } from "bun:test";
 import fc from "fast-check";
+import { ALWAYS } from "../../../src/conditions/predicate.ts";
 import { testApp } from "../../support/app.ts";
 import {
   and,
@@ -100,6 +101,29 @@ test("someone who acts after the search is judged again", async () => {
   });
   await app.admin("/segments", segment("first-order", did("order", { maximumEventCount: 1 })));
   expect([await segmentsOf(app, "once"), await segmentsOf(app, "twice")]).toEqual([["first-order"], []]);
+});
+
+test("a visit meanwhile costs no second search", async () => {
+  await using app = await testApp();
+  for (const id of ["once", "twice"]) await app.visit(id, [order]);
+  await emptyJournal(app);
+  const searches = spyOn(app.store, "scanIds");
+  afterSearch(app, () => app.visit("twice", [order]));
+  await app.admin("/segments", segment("first-order", did("order", { maximumEventCount: 1 })));
+  expect([await segmentsOf(app, "once"), await segmentsOf(app, "twice")]).toEqual([["first-order"], []]);
+  // One for those who leave, and one for those who join.
+  expect(searches).toHaveBeenCalledTimes(2);
+});
+
+test("someone whose events are taken away after the search is judged again", async () => {
+  await using app = await testApp();
+  await app.visit("ann", [order]);
+  await emptyJournal(app);
+  const { items } = await app.store.search({ kind: "event", where: ALWAYS, now: 0 }, { sort: [], offset: 0, limit: 9 });
+  const { transactions } = app.engine.profiles.deps;
+  afterSearch(app, () => transactions.run(async (work) => items.map((event) => work.removeEvent(event))));
+  await app.admin("/segments", segment("buyers", did("order")));
+  expect(await segmentsOf(app, "ann")).toEqual([]);
 });
 
 test("a transaction that read a profile earlier cannot undo the change for good", async () => {

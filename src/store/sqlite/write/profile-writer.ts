@@ -71,10 +71,10 @@ export class ProfileWriter implements ItemWriter {
   }
 
   /**
-   * Edits the rows where they lie, in half the time of writing them anew. Returns false if it has left any out: one
-   * that is too deep for SQLite, or has gone.
+   * Edits the rows where they lie, in half the time of writing them anew. If it has left any out, as too deep for
+   * SQLite or gone, it gives all the ids back, and else none.
    */
-  changeMembership({ profileIds, segmentId, isMember, now }: MembershipChange): boolean {
+  changeMembership({ profileIds, segmentId, isMember, now }: MembershipChange): string[] {
     const select = this.database.query<Row & { segments: string; isAbsorbed: number }, [string, string]>(
       `SELECT n, keys, doc -> '$.segments' AS segments, doc ->> '$.mergedWith' NOT NULL AS isAbsorbed FROM profiles
       WHERE ${holdsBlob("doc")} AND n IN (SELECT n FROM profiles WHERE id IN (
@@ -102,7 +102,7 @@ export class ProfileWriter implements ItemWriter {
       update.run(kept.concat(edit.added).join(), time, edit.segments, lastUpdated, n);
       this.file(n, edit);
     }
-    return rows.length === profileIds.length;
+    return rows.length === profileIds.length ? [] : profileIds;
   }
 
   /** Works out anew the keys of some profiles after this `n`, and returns the last one's `n`. */

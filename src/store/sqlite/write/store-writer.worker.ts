@@ -17,7 +17,7 @@ export interface StoreWriter {
   apply(positions: Float64Array, end: number): void;
   addLookupField(path: Path): void;
   buildLookups(): boolean;
-  changeMembership(change: MembershipChange): boolean;
+  changeMembership(change: MembershipChange): string[];
   removeBlocksBefore(kind: BlockKind, time: number, mostBlocks: number): number;
   dropStaleLookups(from: number, entries: number): number | undefined;
   checkpoint(): void;

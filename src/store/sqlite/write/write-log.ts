@@ -154,7 +154,7 @@ export class WriteLog {
       .catch((error) => this.warn("An index was not finished; the next start resumes it", error));
   }
 
-  changeMembership(change: MembershipChange): Promise<boolean> {
+  changeMembership(change: MembershipChange): Promise<string[]> {
     return this.flushing(this.writer.call("changeMembership", change), "wal").finally(() => this.tidy());
   }
 
