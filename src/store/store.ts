@@ -43,6 +43,11 @@ export interface Term {
   count: number;
 }
 
+/** How many items match, and how many of those hold a value at a path. */
+export type Coverage = { matching: number; withValue: number };
+
+export type CoveredTerms = { terms: Term[]; coverage: Coverage };
+
 export interface Statistics {
   count: number;
   sum: number;
@@ -83,6 +88,8 @@ export interface Searches {
   scanIds(selection: Selection): AsyncIterable<string[]>;
   /** How many items hold each stored value, the commonest first. */
   terms(selection: Selection, path: Path, limit: number): Promise<Term[]>;
+  /** Present where counting the coverage apart would read the items again. */
+  coveredTerms?(selection: Selection, path: Path, limit: number): Promise<CoveredTerms>;
   /** Counts dates in buckets `widthMs` wide from the epoch, keyed by their start. Empty buckets are left out. */
   histogram(selection: Selection, path: Path, widthMs: number): Promise<Map<number, number>>;
   statistics(selection: Selection, path: Path): Promise<Statistics>;

@@ -7,6 +7,7 @@ import { conditionSchema, listOf } from "../../model/definitions.ts";
 import { InvalidInput } from "../../model/errors.ts";
 import { dateRangeSchema, ipRangeSchema, numericRangeSchema } from "../../model/property-type.ts";
 import { isoInstant } from "../../model/time.ts";
+import type { Coverage, Term } from "../../store/store.ts";
 import type { Collection } from "./collection.ts";
 import { dateHistogram } from "./date-histogram.ts";
 import { dateWriter, readDateAs } from "./date-pattern.ts";
@@ -50,15 +51,31 @@ export function hasRanges({ type, numericRanges, dateRanges, ipRanges }: Aggrega
   );
 }
 
+/** The buckets, and their coverage. Where it can, it reads the items once for both. */
+export async function countCoveredBuckets(
+  counted: Counted,
+  aggregate: Aggregate | null | undefined,
+  limit: number,
+): Promise<{ buckets: Buckets; coverage: Coverage }> {
+  const { collection, where, path } = counted;
+  const countsTerms = !aggregate || (aggregate.type !== "date" && !hasRanges(aggregate));
+  const covered = countsTerms && (await collection.coveredTerms?.(where, path, limit + 1));
+  if (covered) return { buckets: termBuckets(covered.terms, limit), coverage: covered.coverage };
+  const buckets = await countBuckets(counted, aggregate, limit);
+  const matching = await collection.count(where);
+  const withValue = await collection.count(allOf(where, compare(collection.subject, path, { is: "present" })));
+  return { buckets, coverage: { matching, withValue } };
+}
+
 /** Ranges include `from` and exclude `to`. With more than `limit` values, the bucket `_truncated` says where they were cut. */
-export function countBuckets(
+export async function countBuckets(
   counted: Counted,
   aggregate: Aggregate | null | undefined,
   limit: number,
 ): Promise<Buckets> {
   const { collection, where, path } = counted;
   if (aggregate?.type === "date") return dateHistogram(collection, where, path, aggregate.parameters ?? {});
-  if (!aggregate || !hasRanges(aggregate)) return countTerms(counted, limit);
+  if (!aggregate || !hasRanges(aggregate)) return termBuckets(await collection.terms(where, path, limit + 1), limit);
   if (aggregate.type === "ipRange") return countAddresses(counted, aggregate.ipRanges);
   if (aggregate.type === "numericRange") {
     const asJavaDouble = (value: number): string => (Number.isInteger(value) ? value.toFixed(1) : String(value));
@@ -102,8 +119,7 @@ async function countRanges<T>(
   return buckets;
 }
 
-async function countTerms({ collection, where, path }: Counted, limit: number): Promise<Buckets> {
-  const terms = await collection.terms(where, path, limit + 1);
+function termBuckets(terms: readonly Term[], limit: number): Buckets {
   const buckets: Buckets = new Map();
   // The number 1 and the text "1" share a key.
   for (const { value, count } of terms.slice(0, limit))

@@ -14,7 +14,7 @@ import {
   sortValueOf,
   termsOf,
 } from "../../store/measures.ts";
-import type { Page, Paging, Searches, Selection, SortKey, Statistics, Term } from "../../store/store.ts";
+import type { CoveredTerms, Page, Paging, Searches, Selection, SortKey, Statistics, Term } from "../../store/store.ts";
 import { IS_ALIAS } from "../transactions/find-master.ts";
 
 /** Anything that can be queried, as of one moment: a kind of item in the store, or definitions in memory. */
@@ -24,6 +24,7 @@ export interface Collection<T = JsonObject> {
   search(where: Predicate, paging: Paging): Promise<Page<T>>;
   count(where: Predicate): Promise<number>;
   terms(where: Predicate, path: Path, limit: number): Promise<Term[]>;
+  coveredTerms?(where: Predicate, path: Path, limit: number): Promise<CoveredTerms> | undefined;
   histogram(where: Predicate, path: Path, widthMs: number): Promise<Map<number, number>>;
   statistics(where: Predicate, path: Path): Promise<Statistics>;
 }
@@ -43,6 +44,7 @@ export function storedCollection(searches: Searches, kind: ItemKind, now: number
     },
     count: (where) => searches.count(select(where)),
     terms: (where, path, limit) => searches.terms(select(where), path, limit),
+    coveredTerms: (where, path, limit) => searches.coveredTerms?.(select(where), path, limit),
     histogram: (where, path, widthMs) => searches.histogram(select(where), path, widthMs),
     statistics: (where, path) => searches.statistics(select(where), path),
   };

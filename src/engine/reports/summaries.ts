@@ -1,10 +1,10 @@
-import { ALWAYS, allOf, compare } from "../../conditions/predicate.ts";
+import { ALWAYS } from "../../conditions/predicate.ts";
 import type { Condition } from "../../model/definitions.ts";
 import { NotFound } from "../../model/errors.ts";
 import { unknownName } from "../../model/nearest.ts";
 import type { Numeric } from "../../model/numbers.ts";
 import type { Statistics } from "../../store/store.ts";
-import { type AggregateQuery, countBuckets, hasRanges } from "./aggregate.ts";
+import { type AggregateQuery, countCoveredBuckets, hasRanges } from "./aggregate.ts";
 import type { Queries } from "./queries.ts";
 import { propertyPath } from "./sort-keys.ts";
 
@@ -33,13 +33,11 @@ export class Summaries {
     const collection = this.queries.collection(type);
     const where = this.queries.where(collection, condition);
     const path = propertyPath((aggregate && hasRanges(aggregate) && aggregate.property) || property, "property");
-    const buckets = await countBuckets({ collection, where, path }, aggregate, this.bucketLimit);
-    const matching = await collection.count(where);
-    const missing =
-      matching - (await collection.count(allOf(where, compare(collection.subject, path, { is: "present" }))));
+    const { buckets, coverage } = await countCoveredBuckets({ collection, where, path }, aggregate, this.bucketLimit);
+    const missing = coverage.matching - coverage.withValue;
     return {
       ...(withAll && { _all: await collection.count(ALWAYS) }),
-      ...(condition && { _filtered: matching }),
+      ...(condition && { _filtered: coverage.matching }),
       ...Object.fromEntries(buckets),
       ...(missing > 0 && { _missing: missing }),
     };

@@ -3,7 +3,7 @@ import { expect, test } from "bun:test";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { allOf, anyOf, hasId } from "../../../src/conditions/predicate.ts";
+import { allOf, anyOf, compare, hasId } from "../../../src/conditions/predicate.ts";
 import { DAY_MS, HOUR_MS } from "../../../src/model/time.ts";
 import { mapPageOf } from "../../../src/store/sqlite/write/checkpoint.ts";
 import { testStore } from "../../support/store.ts";
@@ -16,6 +16,37 @@ const rowsIn = (folder: string, table: string) => {
   using database = new Database(join(folder, "contextd.db"), { readonly: true });
   return database.query(`SELECT * FROM ${table}`).all().length;
 };
+
+test("terms come with the same coverage as counting gives", async () => {
+  const values = [
+    undefined,
+    null,
+    [],
+    [null],
+    {},
+    { a: null },
+    { a: [0] },
+    "",
+    false,
+    ["x", "y"],
+    [{}, 1],
+    "x",
+    "x",
+    "x",
+  ];
+  await using store = await testStore();
+  await store.commit(
+    values.flatMap((value, index) =>
+      [1, 0].map((isWanted) =>
+        put(event(`${index} ${isWanted}`, "ann", NOW, { properties: { value, isWanted } })),
+      ),
+    ),
+  );
+  const [wanted, path] = [equals("event", "properties.isWanted", 1), pathOf("properties.value")];
+  const { coverage } = await store.coveredTerms(select("event", wanted), path, 1);
+  expect(coverage).toEqual({ matching: 14, withValue: 8 });
+  expect(await store.count(select("event", allOf(wanted, compare("event", path, { is: "present" }))))).toBe(8);
+});
 
 test("any session or event comes back as the very same text", async () => {
   await using store = await testStore();

@@ -1,9 +1,9 @@
 import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
 import type { Value } from "../../../conditions/values.ts";
-import { valuesReader } from "../../../conditions/values.ts";
+import { compileTest, valuesReader } from "../../../conditions/values.ts";
 import { addToStatistics, bucketsOf, noStatistics, termsOf } from "../../measures.ts";
-import type { Selection, Statistics, Term } from "../../store.ts";
+import type { CoveredTerms, Selection, Statistics } from "../../store.ts";
 import { countItems, NO_TIME, selectValue, TIME_PATHS } from "../tables/schema.ts";
 import { Matches, READS_NOTHING } from "./matches.ts";
 import type { QueryPlan } from "./plan.ts";
@@ -54,12 +54,21 @@ function* tallyValues(
   yield* matches.tally(take);
 }
 
-export function* commonestTerms(database: Database, selection: Selection, path: Path, limit: number): Steps<Term[]> {
+export function* commonestTerms(
+  database: Database,
+  selection: Selection,
+  path: Path,
+  limit: number,
+): Steps<CoveredTerms> {
   using counts = new TermCounts(database);
+  const coverage = { matching: 0, withValue: 0 };
+  const isPresent = compileTest({ is: "present" });
   yield* tallyValues(database, selection, path, (values, items) => {
     for (const term of termsOf(values)) counts.add(term, items);
+    coverage.matching += items;
+    if (values.some(isPresent)) coverage.withValue += items;
   });
-  return yield* counts.commonest(limit);
+  return { terms: yield* counts.commonest(limit), coverage };
 }
 
 export function* histogramOf(

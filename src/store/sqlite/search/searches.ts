@@ -4,7 +4,7 @@ import type { ItemKind, Items } from "../../../model/items.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { OnDemandWorker } from "../../../runtime/worker.ts";
 import { reportedEvents, reportedSessions } from "../../event-report.ts";
-import type { Page, Paging, Searches, Selection } from "../../store.ts";
+import type { CoveredTerms, Page, Paging, Searches, Selection } from "../../store.ts";
 import { refuseScripts } from "../../store.ts";
 import type { StoreFiles } from "../folder.ts";
 import { lookupFields } from "../tables/lookup-keys.ts";
@@ -46,6 +46,9 @@ export function sqliteSearches(
     }
   }
 
+  const coveredTerms = async (selection: Selection, path: Path, limit: number): Promise<CoveredTerms> =>
+    reader.call("terms", await ready(selection), path, limit);
+
   return {
     async search<K extends ItemKind>(selection: Selection<K>, paging: Paging): Promise<Page<Items[K]>> {
       const page = await reader.call("page", await ready(selection), paging);
@@ -56,7 +59,8 @@ export function sqliteSearches(
     },
     scanIds: (selection) => scan(selection, "ids"),
     count: async (selection) => reader.call("count", await ready(selection)),
-    terms: async (selection, path, limit) => reader.call("terms", await ready(selection), path, limit),
+    coveredTerms,
+    terms: async (...parameters) => (await coveredTerms(...parameters)).terms,
     histogram: async (selection, path, widthMs) => reader.call("histogram", await ready(selection), path, widthMs),
     statistics: async (selection, path) => reader.call("statistics", await ready(selection), path),
     async report(question) {

@@ -1,6 +1,6 @@
 import type { Path } from "../../../conditions/predicate.ts";
 import { serve } from "../../../runtime/worker.ts";
-import type { Page, Paging, ReportQuestion, ReportTotals, Selection, Statistics, Term } from "../../store.ts";
+import type { CoveredTerms, Page, Paging, ReportQuestion, ReportTotals, Selection, Statistics } from "../../store.ts";
 import { ReadView } from "../read-view.ts";
 import { connectReader } from "../tables/connect.ts";
 import { commonestTerms, countMatches, histogramOf, statisticsOf } from "./aggregates.ts";
@@ -9,11 +9,12 @@ import { reportOf } from "./report.ts";
 import { scanMatches } from "./scan.ts";
 import type { Steps } from "./steps.ts";
 import { advance } from "./steps.ts";
+
 /** Calls run side by side, a slice of each in turn. */
 export interface StoreReader {
   page(selection: Selection, paging: Paging): Promise<Page<string>>;
   count(selection: Selection): Promise<number>;
-  terms(selection: Selection, path: Path, limit: number): Promise<Term[]>;
+  terms(selection: Selection, path: Path, limit: number): Promise<CoveredTerms>;
   histogram(selection: Selection, path: Path, widthMs: number): Promise<Map<number, number>>;
   statistics(selection: Selection, path: Path): Promise<Statistics>;
   report(question: ReportQuestion): Promise<ReportTotals>;
