@@ -30,7 +30,7 @@ export function queryRoutes({ queries, summaries }: Pick<Engine, "queries" | "su
         const subject = limits.collection(params.type);
         const items = queries.collection(params.type);
         try {
-          limits.condition(subject, body);
+          limits.condition(subject, body, "");
           return await items.count(queries.where(items, body, ""));
         } catch (error) {
           if (error instanceof InvalidInput && !query.validate) return 0;

@@ -4,6 +4,7 @@ import type { Engine } from "../../engine/engine.ts";
 import { backtestSchema } from "../../engine/reports/backtest.ts";
 import { eventProperties } from "../../engine/reports/event-properties.ts";
 import { Funnels, funnelSchema, trendSchema } from "../../engine/reports/funnels.ts";
+import { joinPath } from "../../model/schema.ts";
 import type { Clock } from "../../model/time.ts";
 import type { Searches } from "../../store/store.ts";
 import { EDITORS, reads, VIEWERS } from "./conventions.ts";
@@ -20,8 +21,10 @@ export function reportRoutes(
     asked: T,
   ): T {
     const limits = new ViewerLimits(request, engine.queries);
-    for (const condition of "steps" in asked ? asked.steps : [asked.condition]) limits.condition("event", condition);
-    limits.condition("profile", asked.profiles);
+    if ("steps" in asked) {
+      for (const [index, step] of asked.steps.entries()) limits.condition("event", step, joinPath("steps", index));
+    } else limits.condition("event", asked.condition);
+    limits.condition("profile", asked.profiles, "profiles");
     limits.split("session", asked.splitBy);
     limits.amount(asked.value);
     return asked;

@@ -1,4 +1,4 @@
-import type { Predicate } from "../../conditions/predicate.ts";
+import type { Comparison, Predicate } from "../../conditions/predicate.ts";
 import { leavesOf } from "../../conditions/predicate.ts";
 import type { Queries } from "../../engine/reports/queries.ts";
 import { grants, isTeamKind } from "../../model/access.ts";
@@ -28,9 +28,10 @@ const COARSE: Record<ItemKind, string[]> = {
   ],
   event: ["timeStamp", "scope", "eventType"],
 };
-/** They may be tested, but not listed. */
-const PAGES = /^(target\.properties\.pageInfo\.pagePath|target\.itemType)$/;
-const AMOUNT = /(amount|price|total|revenue|value)$/i;
+/** An address can hold a name. So these are not listed, and are compared only whole, which gives none away bit by bit. */
+const PAGES = ["target.properties.pageInfo.pagePath", "target.itemType"];
+/** A sum over one event is that event's number. `value` is not here, as forms put phone numbers and the like under it. */
+const AMOUNT = /(amount|price|total|revenue)$/i;
 
 export class ViewerLimits {
   private readonly caller: Pick<CallInfo, "access">;
@@ -42,20 +43,22 @@ export class ViewerLimits {
     this.caller = callerOf(request);
   }
 
-  /** For `/cxs/query/{type}`. Gives the kind of item that its conditions read. */
-  collection(type: string): ItemKind {
-    const isOfPeople = type === "profile" || type === "session" || type === "event";
-    if (!isOfPeople && !isTeamKind(type)) demandAccess(this.caller, "admin");
-    return this.queries.collection(type).subject;
+  /** For `/cxs/query/{type}`. Gives the kind of item to limit, or nothing for definitions, which viewers read whole. */
+  collection(type: string): ItemKind | undefined {
+    if (type === "profile" || type === "session" || type === "event") return type;
+    if (!isTeamKind(type)) demandAccess(this.caller, "admin");
+    return undefined;
   }
 
-  condition(subject: ItemKind, condition: Condition | null | undefined): void {
-    if (!grants(this.caller.access, "editor")) this.predicate(this.queries.where({ subject }, condition));
+  /** `at` is where the condition is in the request, for errors. */
+  condition(subject: ItemKind | undefined, condition: Condition | null | undefined, at = "condition"): void {
+    if (!subject || grants(this.caller.access, "editor")) return;
+    this.predicate(this.queries.where({ subject }, condition, at));
   }
 
-  split(subject: ItemKind, path: string | null | undefined): void {
+  split(subject: ItemKind | undefined, path: string | null | undefined): void {
     const isScore = subject === "profile" && /^scores[.[]/.test(path ?? "");
-    if (path && !isScore && !COARSE[subject].includes(path)) this.refuse(path);
+    if (subject && path && !isScore && !COARSE[subject].includes(path)) this.refuse(path);
   }
 
   amount(path: string | null | undefined): void {
@@ -67,11 +70,15 @@ export class ViewerLimits {
       if (leaf.kind === "pastEvents") {
         this.amount(leaf.sum?.join("."));
         this.predicate(leaf.events);
-        continue;
-      }
-      const path = leaf.kind === "compare" ? leaf.path.join(".") : "that";
-      if (leaf.subject !== "event" || !PAGES.test(path)) this.split(leaf.subject, path);
+      } else if (leaf.kind === "compare") this.comparison(leaf);
+      else this.refuse("path" in leaf ? leaf.path.join(".") : "that");
     }
+  }
+
+  private comparison({ subject, path: steps, test }: Comparison): void {
+    const path = steps.join(".");
+    if (subject !== "event" || !PAGES.includes(path)) this.split(subject, path);
+    else if (test.is !== "oneOf" && test.is !== "present") this.refuse(`a part of ${path}`);
   }
 
   private refuse(path: string): void {

@@ -110,6 +110,34 @@ test("a viewer gets counts, and no person's value by any route", async () => {
   expect(funnel.body.steps).toEqual([{ profiles: 1, value: 5 }]);
 });
 
+test("a viewer may name a whole page and add up money, but not spell out an address or read a form's number", async () => {
+  const onPage = (operator: string) => eventHas("target.properties.pageInfo.pagePath", operator, "/users/zq");
+  const status = async (path: string, body: unknown) => (await call("vi", "POST", `/cxs${path}`, body)).status;
+  for (const operator of ["startsWith", "endsWith", "contains", "notContains", "matchesRegex", "greaterThan"]) {
+    expect([operator, await status("/query/event/count", onPage(operator))]).toEqual([operator, 403]);
+  }
+  expect(await status("/reports/funnel", { steps: [onPage("startsWith")] })).toBe(403);
+  expect(await status("/reports/funnel", { steps: [onPage("equals"), onPage("notEquals")] })).toBe(200);
+
+  const sum = (value: string) => status("/reports/trend", { from: "2026-03-01", value });
+  expect([await sum("properties.value"), await sum("properties.orderTotal")]).toEqual([403, 200]);
+});
+
+test("a viewer and an editor get the same answers about definitions, and the same errors", async () => {
+  const faulty = typed("nope");
+  const questions = [
+    ["/query/rule/metadata.id", {}, 200],
+    ["/query/segment/count", profileHas("metadata.id", "equals", "x"), 200],
+    ["/query/event/count", faulty, 400],
+    ["/reports/funnel", { steps: [on("buy"), faulty] }, 400],
+    ["/reports/trend", { from: "2026-03-01", profiles: faulty }, 400],
+  ] as const;
+  for (const [path, question, status] of questions) {
+    const { body } = await call("ed", "POST", `/cxs${path}`, question);
+    expect(await call("vi", "POST", `/cxs${path}`, question)).toMatchObject({ status, body });
+  }
+});
+
 test("of two saves on one version the second is refused, and a deletion can be undone with what it changed", async () => {
   await app.admin("/segments", segment("base", did("buy")));
   await app.admin("/segments", segment("top", inSegment("base")));
