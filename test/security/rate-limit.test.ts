@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { RateLimit } from "../../src/security/rate-limit.ts";
 import { range } from "../store/items.ts";
-import { testAccessControl } from "../support/access-control.ts";
+import { basic, testAccessControl } from "../support/access-control.ts";
 
 test("an address gets one second's requests at once, and then the rate", () => {
   let now = 5000;
@@ -34,12 +34,14 @@ test("a visitor past it gets 429 with Retry-After, and a peer does not", async (
       "org.apache.unomi.thirdparty.provider1.ipAddresses": "203.0.113.1",
     },
   });
-  const statuses = async (options) => [
-    (await call("/context.json", options)).status,
-    (await call("/context.json", options)).status,
+  const statuses = async (options, path = "/context.json") => [
+    (await call(path, options)).status,
+    (await call(path, options)).status,
   ];
   expect(await statuses({ from: "203.0.113.1" })).toEqual([200, 429]);
   expect(await statuses({ from: "203.0.113.1", headers: { "x-unomi-peer": key } })).toEqual([200, 200]);
+  expect(await statuses({ from: "203.0.113.1", headers: basic(key, "") }, "/v1/track")).toEqual([200, 200]);
+  expect(await statuses({ from: "203.0.113.1", headers: basic("no-key", "") }, "/v1/track")).toEqual([429, 429]);
   expect(await statuses({ from: "203.0.113.1", headers: { "x-forwarded-for": "10.0.0.1" } })).toEqual([429, 429]);
   expect(await statuses({ headers: { "x-forwarded-for": "203.0.113.2" } })).toEqual([200, 429]);
 

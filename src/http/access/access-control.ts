@@ -57,12 +57,14 @@ export function createAccessControl({
     return errorResponse(error, log, { method: request.method, path });
   }
 
-  async function answerPublic(context: RequestContext, { readers, handle }: PublicRoute): Promise<Response> {
+  async function answerPublic(context: RequestContext, { readers, keyIn, handle }: PublicRoute): Promise<Response> {
     const { request, policy } = context;
     let response: Response;
     let isUnknownPage = false;
     await joinBatch();
     try {
+      const key = keyIn?.(request);
+      if (key) context.showKey(key);
       checkRate(context);
       if (policy.isAllowedOrigin && readers === "script")
         isUnknownPage = !checkEmbeddingPage(request, policy.isAllowedOrigin);

@@ -95,6 +95,7 @@ export function trackingApiRoutes({
   return [...MESSAGE_TYPES, "batch"].map((type) => ({
     paths: [`/v1/${type}`],
     readers: "same-origin",
+    keyIn: basicUserOf,
     handle: handler(type),
   }));
 }

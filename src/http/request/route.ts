@@ -48,6 +48,8 @@ export interface PublicRoute {
   readonly paths: readonly string[];
   /** Whose pages may read the answer: those of allowed origins by CORS, or as a script element too, or only our own. */
   readonly readers: "cors" | "script" | "same-origin";
+  /** For a route that takes a peer's key from another header than `X-Unomi-Peer`. The rate limit spares that peer too. */
+  readonly keyIn?: (request: Request) => string | undefined;
   /** Never gets OPTIONS. Each answer must be a new `Response`. */
   readonly handle: Handler;
 }
