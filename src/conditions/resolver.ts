@@ -191,7 +191,7 @@ class Resolver {
     const inherits = place.depth > 0 && !definition.evaluator;
     if (inherits) resolved.values = withInherited(resolved.values, definition, place.variables);
     const args = new Arguments(resolved.values, place.path, Object.keys(definition.parameters), this.options.allowance);
-    const subject = resolved.subject ?? "profile";
+    const subject = resolved.subject ?? place.subject ?? "profile";
     const { origin, untrusted } = this.options;
 
     const property: Use["property"] = (parameter) => {

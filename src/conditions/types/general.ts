@@ -43,13 +43,13 @@ function withinDistance(field: Field, args: Arguments): Predicate {
 }
 
 /** It reads the list of whichever item its condition reads. */
-function nested({ args, conditions }: Use): Predicate {
+function nested({ args, subject, conditions }: Use): Predicate {
   const path = args.required("path", asPath);
   const of = join("and", conditions("subCondition"));
   const readsList = (leaf: Leaf): boolean => "path" in leaf && path.every((key, index) => leaf.path[index] === key);
   const leaf = leavesOf(of).find(readsList);
   if (leaf && "subject" in leaf) return { kind: "nested", subject: leaf.subject, path, of };
-  if (of.kind === "constant") return of.value ? { kind: "nested", subject: "profile", path, of } : NEVER;
+  if (of.kind === "constant") return of.value ? { kind: "nested", subject, path, of } : NEVER;
   throw new InvalidInput(
     `must test a property under ${path.join(".")}, named by its full path`,
     args.pathOf("subCondition"),
