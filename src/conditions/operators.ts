@@ -60,21 +60,26 @@ export const daysAgo: ArgumentReader<Operand> = (value, path) =>
   dateOperand(`now-${Math.min(asCount(value, path), 9e7)}d`);
 
 /** A rounded date covers its whole unit: "after March" starts at its end, and "until March" includes it. */
-export function bound(operand: Operand, side: "lower" | "upper", inclusive: boolean): Bound {
-  const expression = dateIn(operand);
+export function bound(operand: Operand, side: "lower" | "upper", inclusive: boolean, at?: string): Bound {
+  const expression = dateIn(operand, at);
   if (expression === undefined) return { operand, inclusive };
   return { operand: { type: "date", expression, roundUp: inclusive === (side === "upper") }, inclusive };
 }
 
-export function between(lower: Operand | undefined, upper: Operand | undefined): ValueTest {
-  return { is: "inRange", lower: lower && bound(lower, "lower", true), upper: upper && bound(upper, "upper", true) };
+export function between(lower: Operand | undefined, upper: Operand | undefined, at?: string): ValueTest {
+  return {
+    is: "inRange",
+    lower: lower && bound(lower, "lower", true, at),
+    upper: upper && bound(upper, "upper", true, at),
+  };
 }
 
 /** Unomi's searches read a plain text as a date when the property holds dates, and rules rely on that. */
-function dateIn(operand: Operand): string | undefined {
+function dateIn(operand: Operand, at: string | undefined): string | undefined {
   if (operand.type === "date") return operand.expression;
   const text = operand.type === "text" ? (operand.written ?? "") : "";
-  if (LATE_DAY_OF_MONTH.test(text) && !compileDate(text.slice(0, 10), false)) throw new InvalidInput(notADate(text));
+  if (LATE_DAY_OF_MONTH.test(text) && !compileDate(text.slice(0, 10), false))
+    throw new InvalidInput(notADate(text), at);
   return LOOKS_LIKE_A_DATE.test(text) && compileDate(text, false) ? text : undefined;
 }
 
@@ -110,7 +115,10 @@ function negated(operator: Operator): Operator {
 }
 
 function beyond(side: "lower" | "upper", inclusive: boolean): Operator {
-  return (field, given) => field({ is: "inRange", [side]: bound(given.one().operand, side, inclusive) });
+  return (field, given) => {
+    const { operand, path } = given.one();
+    return field({ is: "inRange", [side]: bound(operand, side, inclusive, path) });
+  };
 }
 
 function fragment(is: "containing" | "startingWith" | "endingWith"): Operator {
@@ -138,7 +146,7 @@ export const operators = {
   between: (field, given) => {
     const { operands, path } = given.several();
     if (operands.length !== 2) throw new InvalidInput("between needs two values", path);
-    return field(between(operands[0], operands[1]));
+    return field(between(operands[0], operands[1], path));
   },
   exists,
   missing: negated(exists),

@@ -53,6 +53,8 @@ describe("a faulty condition names the field and the cause", () => {
       city("lessThan", { propertyValueDateExpr: "now-3 days" }),
       `${V}.propertyValueDateExpr: "now-3 days" is not a date`,
     ],
+    [city("lessThan", { propertyValue: "2026-02-30" }), `${V}.propertyValue: "2026-02-30" is not a date`],
+    [city("between", { propertyValues: ["a", "2026-04-31"] }), `${V}.propertyValues: "2026-04-31" is not a date`],
     [city("matchesRegex", { propertyValue: "(ro" }), `${V}.propertyValue: missing closing )`],
     [
       city("matchesRegex", { propertyValue: "(.{900}x){900}" }),
