@@ -19,7 +19,7 @@ const SHARPEST_FIRST: readonly Guard["is"][] = ["oneOf", "startingWith", "presen
 /** Nearly all of a site's rules agree on these, so they tell few apart. */
 const COMMON_FIELDS = new Set(["scope", "itemType"]);
 
-/** It never names the event's type, which `needsOf` gives. */
+/** It never names the event's type, which `inputsOf` gives. */
 export function guardOf(predicate: Predicate): Guard | undefined {
   switch (predicate.kind) {
     case "compare":

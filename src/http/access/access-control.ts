@@ -24,7 +24,7 @@ export interface AccessControlDeps {
   readonly clock?: Clock;
 }
 
-/** Stands before all routing: a request is for a declared public route, or else needs an administrator. */
+/** Stands before all routing: a request is for a declared public route, or else needs a signed-in user. */
 export function createAccessControl({
   security,
   log,

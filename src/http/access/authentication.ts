@@ -15,14 +15,14 @@ import { createDigest, REALM } from "./digest.ts";
 export const SESSION_PATH = "/cxs/auth/session";
 
 export interface Authentication {
-  /** The name of a user with this role, by Basic, Digest or the console's cookie. Throws a `Refusal` for anyone else. */
+  /** The name of a user with this role, by Basic, Digest or the console's cookie. Throws `HttpError` for anyone else. */
   identify(context: RequestContext, role: string): Promise<string>;
   /** Sign-in (POST), who am I (GET) and sign-out (DELETE) for the web console. */
   answerSession(context: RequestContext): Promise<Response>;
 }
 
 const SIGN_IN_LIMITS: BodyLimits = { bytes: 4096, setting: "the limit of a sign-in", status: 413, depth: 8 };
-const NOT_SIGNED_IN = "This route needs an administrator's credentials.";
+const NOT_SIGNED_IN = "This route needs a user's credentials.";
 
 export function createAuthentication({ signIn, audit }: Security, clock: Clock): Authentication {
   const digest = createDigest(clock);

@@ -1,5 +1,6 @@
 import type { Metadata, Parameter } from "../../model/definitions.ts";
 import type { Event } from "../../model/items.ts";
+
 // Answers that have no type in the engine. The console imports these too.
 
 /** A condition type or an action type, as it is listed. */

@@ -1,5 +1,5 @@
 import { Elysia } from "elysia";
-import { z } from "zod";
+import * as z from "zod";
 import type { Catalog, SaveOptions } from "../../engine/catalog/catalog.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { Access, TeamKind } from "../../model/access.ts";

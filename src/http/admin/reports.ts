@@ -1,5 +1,5 @@
 import { Elysia } from "elysia";
-import { z } from "zod";
+import * as z from "zod";
 import type { Engine } from "../../engine/engine.ts";
 import { backtestSchema } from "../../engine/reports/backtest.ts";
 import { eventProperties } from "../../engine/reports/event-properties.ts";

@@ -1,5 +1,5 @@
 import { Elysia } from "elysia";
-import { z } from "zod";
+import * as z from "zod";
 import type { Engine } from "../../engine/engine.ts";
 import { MAIL_QUEUE } from "../../model/delivery.ts";
 import { postedWebhookSchema } from "../../model/webhook.ts";

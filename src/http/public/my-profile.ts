@@ -48,14 +48,14 @@ export interface MyProfileDeps {
 
 /** A visitor's download of their own properties, at `/client/myprofile/json` or `/client/myprofile.json`. */
 export function myProfileRoute({ cookie, offeredFormats, visitorIds, concealed, findProfile }: MyProfileDeps): Handler {
-  return async (request, access) => {
-    const { path, query } = access;
+  return async (request, call) => {
+    const { path, query } = call;
     const name = /\/client\/myprofile[/.](\w+)$/.exec(path)?.[1];
     if (!name) throw new NotFound("the only download is /client/myprofile/FORMAT");
     const format = offeredFormats.includes(name) ? FORMATS.get(name) : undefined;
     if (!format) throw new InvalidInput(`the formats are ${offeredFormats.join(", ")}`);
     const id = cookie.read(request);
-    const profile = id && visitorMayName(id, idsOpenTo(access, visitorIds())) ? await findProfile(id) : undefined;
+    const profile = id && visitorMayName(id, idsOpenTo(call, visitorIds())) ? await findProfile(id) : undefined;
     if (!profile) throw new NotFound("this browser has no profile here");
     const headers = {
       "content-type": `${format.type};charset=UTF-8`,

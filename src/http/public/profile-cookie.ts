@@ -6,7 +6,7 @@ import { readCookie } from "../request/cookies.ts";
 export interface ProfileCookie {
   /** The profile id that the visitor shows. It is the visitor's text, and still has to be checked. */
   read(request: Request): string | undefined;
-  /** The value of `Set-Cookie`. Pass `access.secure`. */
+  /** The value of `Set-Cookie`. Pass `call.secure`. */
   write(profileId: string, secure: boolean): string;
   clear(secure: boolean): string;
 }

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Client } from "../../actions/action-context.ts";
 import type { IncomingEvent, Login, Visit } from "../../engine/visits/request.ts";
 import { objectOrEmpty } from "../../model/definitions.ts";

@@ -53,9 +53,7 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
 
   function visitsFor(client: HttpClient): VisitDeps["visits"] {
     const { robotVisits } = deps;
-    return robotVisits && isRobot(client.header("user-agent")) && client.access.peer === undefined
-      ? robotVisits
-      : visits;
+    return robotVisits && isRobot(client.header("user-agent")) && client.call.peer === undefined ? robotVisits : visits;
   }
 
   function readPayload(request: Request, client: HttpClient): Promise<Json | undefined> | Json | undefined {
@@ -65,11 +63,11 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
   }
 
   /** Schemas judge the events as they were sent. */
-  function dropInvalidEvents(payload: Json | undefined, access: CallInfo): void {
+  function dropInvalidEvents(payload: Json | undefined, call: CallInfo): void {
     if (!deps.schemas.isInUse || !isObject(payload) || !Array.isArray(payload.events)) return;
     checkEventCount(payload.events);
     payload.events = payload.events.filter(
-      (event) => !isObject(event) || deps.schemas.admits(event, (why) => access.warn(why)),
+      (event) => !isObject(event) || deps.schemas.admits(event, (why) => call.warn(why)),
     );
   }
 
@@ -100,7 +98,7 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
     const events = posted.events ?? [];
     checkEventCount(events);
     const visitorIds = deps.visitorIds();
-    const open = idsOpenTo(client.access, visitorIds);
+    const open = idsOpenTo(client.call, visitorIds);
     const inQuery = readSimpleId(client.parameter("sessionId"), "sessionId", open);
     const profileId =
       readProfileId(posted.profileId, "profileId", open) ?? readCookieId(cookie.read(client.request), open);
@@ -113,25 +111,25 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       invalidateProfile: client.parameter("invalidateProfile")?.toLowerCase() === "true",
       invalidateSession: client.parameter("invalidateSession")?.toLowerCase() === "true",
       scope: undefined,
-      events: acceptedEvents(events, client.access),
+      events: acceptedEvents(events, client.call),
       client,
     };
   }
 
   /** The cookie of a profile that has been erased is taken back, or its browser would be refused for a year. */
-  function refuse(error: unknown, { profileId }: Visit, { request, access }: HttpClient): never {
+  function refuse(error: unknown, { profileId }: Visit, { request, call }: HttpClient): never {
     if (!(error instanceof UnknownProfileId) || profileId !== cookie.read(request)) throw error;
-    throw new HttpError(400, `the profile cookie: ${error.reason}`, { "set-cookie": cookie.clear(access.secure) });
+    throw new HttpError(400, `the profile cookie: ${error.reason}`, { "set-cookie": cookie.clear(call.secure) });
   }
 
   const context =
     (write: (answer: ContextAnswer) => string, type: string): Handler =>
-    async (request, access) => {
-      const client = new HttpClient(request, access);
+    async (request, call) => {
+      const client = new HttpClient(request, call);
       const payload = (await readPayload(request, client)) ?? undefined;
-      dropInvalidEvents(payload, access);
+      dropInvalidEvents(payload, call);
       const posted = payload === undefined ? undefined : parseContextRequest(payload);
-      if (isObject(payload)) warnOfMisspelling(payload, access);
+      if (isObject(payload)) warnOfMisspelling(payload, call);
       const { conditionsPerRequest } = limits;
       const questions = posted && readQuestions(posted, { sanitize: deps.sanitizeConditions(), conditionsPerRequest });
       const visit = readVisit(client, posted ?? {});
@@ -141,24 +139,24 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
       const personaId = readSimpleId(client.parameter("personaId"), "personaId", "any");
       const persona = personaId && personas.withSessions(personaId);
       if (persona) return new Response(write(await visits.preview(persona, questions)), { headers: uncached(type) });
-      if (posted?.identityToken) visit.login = await readIdentityToken(posted.identityToken, access, clock());
+      if (posted?.identityToken) visit.login = await readIdentityToken(posted.identityToken, call, clock());
       if (!visit.profileId && !visit.sessionId && !personaId && !posted?.identityToken) refuseNameless(client, posted);
       const answer = await visitsFor(client)
         .context(visit, questions)
         .catch((error) => refuse(error, visit, client));
       answer.processedEvents = posted?.events?.length ?? 0;
-      return new Response(write(answer), { headers: withCookie(type, visit, answer.profileId, access) });
+      return new Response(write(answer), { headers: withCookie(type, visit, answer.profileId, call) });
     };
 
   return {
     contextJson: context(JSON.stringify, JSON_TYPE),
     contextJs: context(asScript, SCRIPT_TYPE),
-    async collector(request, access) {
-      const client = new HttpClient(request, access);
+    async collector(request, call) {
+      const client = new HttpClient(request, call);
       const payload = (await readPayload(request, client)) ?? {};
       if (isObject(payload) && isEmptyList(payload.events))
         throw new InvalidInput("the collector needs at least one event", "events");
-      dropInvalidEvents(payload, access);
+      dropInvalidEvents(payload, call);
       const posted = parseCollectorRequest(payload);
       const visit = readVisit(client, posted);
       if (deps.protocol === 2) {
@@ -166,12 +164,12 @@ export function visitRoutes(deps: VisitDeps): Record<"contextJson" | "contextJs"
         visit.scope = firstScopeOf(posted.events);
       } else if (posted.profileId) {
         const inCookie = cookie.read(request);
-        if (inCookie && visitorMayName(inCookie, idsOpenTo(access, deps.visitorIds()))) visit.otherProfileId = inCookie;
+        if (inCookie && visitorMayName(inCookie, idsOpenTo(call, deps.visitorIds()))) visit.otherProfileId = inCookie;
       }
       const { changes, profileId } = await visitsFor(client)
         .collect(visit)
         .catch((error) => refuse(error, visit, client));
-      const headers = deps.protocol === 2 ? withCookie(JSON_TYPE, visit, profileId, access) : uncached(JSON_TYPE);
+      const headers = deps.protocol === 2 ? withCookie(JSON_TYPE, visit, profileId, call) : uncached(JSON_TYPE);
       return new Response(`{"updated":${changes}}`, { headers });
     },
   };
@@ -182,9 +180,9 @@ class HttpClient implements Client {
 
   constructor(
     readonly request: Request,
-    readonly access: CallInfo,
+    readonly call: CallInfo,
   ) {
-    this.query = new URLSearchParams(access.query);
+    this.query = new URLSearchParams(call.query);
   }
 
   header(name: string): string | undefined {
@@ -200,7 +198,7 @@ class HttpClient implements Client {
   }
 
   address(): string {
-    return this.access.visitorAddress(this.parameter("remoteAddr"));
+    return this.call.visitorAddress(this.parameter("remoteAddr"));
   }
 }
 
@@ -222,13 +220,13 @@ function readTime(text: string | undefined): number | undefined {
   throw new InvalidInput("expected a time in epoch milliseconds", "timestamp");
 }
 
-function acceptedEvents(posted: readonly PostedEvent[], access: CallInfo): IncomingEvent[] {
+function acceptedEvents(posted: readonly PostedEvent[], call: CallInfo): IncomingEvent[] {
   const events: IncomingEvent[] = [];
   for (const event of posted) {
     const { itemId, eventType, scope, source, target, properties, flattenedProperties, persistent } = event;
-    if (!eventType || !access.maySend(eventType)) continue;
+    if (!eventType || !call.maySend(eventType)) continue;
     events.push({
-      itemId: itemId && access.peer ? itemId : undefined,
+      itemId: itemId && call.peer ? itemId : undefined,
       eventType,
       scope,
       source,

@@ -29,7 +29,7 @@ export interface CallInfo {
   applyPolicy(policy: AdminPolicy): void;
 }
 
-export type Handler = (request: Request, access: CallInfo) => Response | Promise<Response>;
+export type Handler = (request: Request, call: CallInfo) => Response | Promise<Response>;
 
 /** What an admin route declares about itself. One that declares nothing counts as changing, and is for administrators. */
 export interface AdminPolicy {
@@ -42,7 +42,7 @@ export interface AdminPolicy {
 
 export const CHANGING: AdminPolicy = { changes: true, audited: true, access: "admin" };
 
-/** A route that needs no credentials. Whatever is not declared as one is for administrators. */
+/** A route that needs no credentials. Whatever is not declared as one needs a signed-in user. */
 export interface PublicRoute {
   /** One that ends in `/*` stands for all below it. */
   readonly paths: readonly string[];

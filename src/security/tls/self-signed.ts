@@ -15,8 +15,7 @@ const OID = {
   serverAuth: "2b06010505070301",
 };
 
-/**
- * A new P-256 key and its certificate for some host names and addresses, as one PEM text. */
+/** A new P-256 key and its certificate for some host names and addresses, as one PEM text. */
 export function generateSelfSigned(hosts: readonly string[], now: number): string {
   const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const algorithm = sequence(oid(OID.ecdsaWithSha256));
