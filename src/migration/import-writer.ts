@@ -33,7 +33,8 @@ export class ImportWriter {
     return this.writeProfiles(pointers, "profileAlias");
   }
 
-  /** Decides about a definition or another document, which is taken whole or not at all. `apply` is only called where
+  /**
+   * Decides about a definition or another document, which is taken whole or not at all. `apply` is only called where
    * the source has changed it since it was last read and nobody here has.
    */
   async writeDocument(kind: string, id: string, sides: Sides, apply: () => Promise<unknown>): Promise<ItemOutcome> {

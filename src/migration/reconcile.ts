@@ -1,6 +1,9 @@
+import { assignmentsOf, setAssignments, type VariantAssignment } from "../engine/experiences/assignments.ts";
+import { noteIdentifierProperties } from "../engine/profiles/absorb.ts";
 import { hasDecided, mergeConsents, overwriteConsent } from "../model/consent.ts";
-import type { Profile } from "../model/items.ts";
+import { type Internal, internalOf, type Profile } from "../model/items.ts";
 import { getOwn, sameJson, setOwn } from "../model/json.ts";
+import { markActive } from "../model/last-activity.ts";
 import { readDate } from "../model/time.ts";
 import { canonicalText } from "./content-hash.ts";
 
@@ -12,10 +15,29 @@ type Group<T> = { [key: string]: T };
 const hashOf = (value: unknown): number => Bun.hash.xxHash32(canonicalText(value));
 const nameOf = (group: string, key: string): number => Bun.hash.xxHash32(`${group}.${key}`);
 
+function experiencesOf(profile: Profile): Group<VariantAssignment[]> {
+  const ids = Object.keys(profile.internal?.experiences ?? {});
+  return Object.fromEntries(ids.map((id) => [id, assignmentsOf(profile, id)]));
+}
+
+/** As one value, since neither part means anything without the other. */
+function messagesOf({ internal }: Profile): Group<Pick<Internal, "messages" | "moreMessagesUntil">> {
+  const { messages, moreMessagesUntil } = internal ?? {};
+  return messages ? { recent: { messages, moreMessagesUntil } } : {};
+}
+
 /** Segments, scores and the time of the last write are left out, as they change with nobody's doing. */
-export function digestOf({ properties, systemProperties, consents }: Profile): ProfileDigest {
+export function digestOf(profile: Profile): ProfileDigest {
+  const { properties, systemProperties, consents } = profile;
+  const groups = {
+    properties,
+    systemProperties,
+    consents,
+    experiences: experiencesOf(profile),
+    messages: messagesOf(profile),
+  };
   const digest: ProfileDigest = new Map();
-  for (const [group, values] of Object.entries({ properties, systemProperties, consents })) {
+  for (const [group, values] of Object.entries(groups)) {
     for (const [key, value] of Object.entries(values)) digest.set(nameOf(group, key), hashOf(value));
   }
   digest.delete(nameOf("systemProperties", "lastUpdated"));
@@ -57,6 +79,18 @@ export function reconcileProfile(
     properties: merge("properties", ours.properties, theirs.properties),
     systemProperties: merge("systemProperties", ours.systemProperties, theirs.systemProperties),
   };
+  const experiences = merge("experiences", experiencesOf(ours), experiencesOf(theirs));
+  for (const id of Object.keys({ ...ours.internal?.experiences, ...experiences })) {
+    setAssignments(reconciled, id, getOwn(experiences, id) ?? []);
+  }
+  const { recent } = merge("messages", messagesOf(ours), messagesOf(theirs));
+  if (recent) Object.assign(internalOf(reconciled), recent);
+  // These only grow, so both sides count.
+  const { activeUntil, identifierProperties, lastQueued = 0 } = theirs.internal ?? {};
+  if (activeUntil !== undefined) markActive(reconciled, activeUntil);
+  if (identifierProperties) noteIdentifierProperties(reconciled, identifierProperties);
+  if (lastQueued > (ours.internal?.lastQueued ?? 0)) internalOf(reconciled).lastQueued = lastQueued;
+
   const later = structuredClone(ours);
   mergeConsents(later, theirs, now);
   for (const key of Object.keys({ ...ours.consents, ...theirs.consents })) {

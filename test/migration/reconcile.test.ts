@@ -1,7 +1,10 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { assignmentsOf, setAssignments } from "../../src/engine/experiences/assignments.ts";
 import { digestOf, reconcileProfile } from "../../src/migration/reconcile.ts";
 import type { Consent } from "../../src/model/items.ts";
+import { hasSentMessage, rememberMessage } from "../../src/model/recent-messages.ts";
+import { HOUR_MS } from "../../src/model/time.ts";
 import { profile } from "../store/items.ts";
 
 const at = (day: number) => ({ systemProperties: { lastUpdated: `2026-03-0${day}T00:00:00Z` } });
@@ -45,4 +48,37 @@ test("a side that has not changed takes nothing away from the other", () => {
     }),
     { seed: 9 },
   );
+});
+
+const shown = (value: number | null) => [{ audience: "all", variant: "a", value, shownAt: 1 }];
+
+function inExperiences(values: Record<string, number | null>) {
+  const person = profile("p", {});
+  for (const [id, value] of Object.entries(values)) setAssignments(person, id, shown(value));
+  return person;
+}
+
+test("each side's variants and conversions survive", () => {
+  const base = digestOf(inExperiences({ wonHere: null, wonThere: null, goneHere: null, goneThere: null }));
+  const ours = inExperiences({ wonHere: 5, wonThere: null, goneThere: null, newHere: null });
+  const theirs = inExperiences({ wonHere: null, wonThere: 20, goneHere: null, newThere: null });
+  const reconciled = reconcileProfile(ours, theirs, base);
+  expect(reconciled).toEqual(inExperiences({ wonHere: 5, wonThere: 20, newHere: null, newThere: null }));
+  expect(reconcileProfile(reconciled, theirs, digestOf(theirs))).toEqual(reconciled);
+});
+
+test("a merge at the source does not take away a variant that was shown here", () => {
+  const absorbed = profile("p", {}, { mergedWith: "master" });
+  const reconciled = reconcileProfile(inExperiences({ hero: 5 }), absorbed, digestOf(profile("p", {})));
+  expect(assignmentsOf(reconciled, "hero")).toEqual(shown(5));
+});
+
+test("what the purge, anonymizing, the outbox and repeated messages go by is caught up too", () => {
+  const ours = profile("p", {}, { internal: { activeUntil: HOUR_MS, identifierProperties: ["a"], lastQueued: 1 } });
+  const internal = { activeUntil: 2 * HOUR_MS, identifierProperties: ["a", "b"], lastQueued: 2 };
+  const theirs = profile("p", {}, { internal: { ...internal } });
+  rememberMessage(theirs, "order-1", 0);
+  const reconciled = reconcileProfile(ours, theirs, digestOf(ours));
+  expect([reconciled.internal, hasSentMessage(reconciled, "order-1", 0)]).toMatchObject([internal, true]);
+  expect(reconcileProfile(reconciled, ours, digestOf(ours))).toEqual(reconciled);
 });
