@@ -44,6 +44,7 @@ async function exportProfiles(settings: Settings, file: string | undefined, opti
   }
   await using access = await accessProfiles(settings, options);
   if (segment && !(await access.hasSegment(segment))) throw new OperatorError(`there is no segment "${segment}"`);
+  // The condition ignores case, so `segment` narrows it. It stays for an older server, which knows no `segment`.
   const condition = segment
     ? { type: "profileSegmentCondition", parameterValues: { segments: [segment], matchType: "in" } }
     : null;
@@ -51,7 +52,8 @@ async function exportProfiles(settings: Settings, file: string | undefined, opti
   // A bar would be drawn across the rows.
   using progress = startProgress("Exporting", !file && process.stdout.isTTY ? { write: () => {} } : process.stderr);
   progress.update(undefined, "finding the columns");
-  const { count, text } = await access.exportSearch({ condition, limit: -1 }, { exact: true, separator, properties });
+  const wanted = { exact: true, separator, properties, segment };
+  const { count, text } = await access.exportSearch({ condition, limit: -1 }, wanted);
   async function* shown(signal: AbortSignal): AsyncGenerator<string> {
     let lines = 0;
     for await (const piece of text) {

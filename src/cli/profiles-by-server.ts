@@ -26,8 +26,9 @@ export async function profilesByServer(settings: Settings, options: ServerOption
     },
     hasSegment: async (id) => (await admin(`/segments/${encodeURIComponent(id)}`)).status === 200,
     importFile: (file, configuration, signal) => upload(admin, file, configuration, signal),
-    async exportSearch(query, { exact, separator, properties }) {
+    async exportSearch(query, { exact, separator, properties, segment }) {
       const parameters = new URLSearchParams({ exact: String(exact), separator, ...(properties && { properties }) });
+      if (segment) parameters.set("segment", segment);
       const response = await admin(`/profiles/export?${parameters}`, { json: query });
       return { count: Number(response.headers.get("x-total-count")), text: textOf(response) };
     },

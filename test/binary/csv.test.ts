@@ -102,3 +102,19 @@ test("an upload that is killed between and within its batches counts each row on
   expect(incomes).toEqual(lastRows.filter((row) => row % 1000 !== 999));
   expect(readdirSync(join(last.home, "data/tmp/unomi_oneshot_import_configs"))).toEqual([]);
 });
+
+test("segments whose ids differ only in case keep their own members, with a server and without", async () => {
+  await using server = await startServer();
+  for (const [id, age] of [
+    ["vip", 1],
+    ["VIP", 2],
+  ] as const) {
+    await ask(server, "/profiles", { itemId: `aged-${age}`, properties: { age } });
+    await ask(server, "/segments", segment(id, profileHas("properties.age", "equals", age)));
+  }
+  const { home, env } = server;
+  const exported = async () => (await runVerb(["export", "profiles", "--segment", "vip"], { home, env })).stdout;
+  const byServer = await exported();
+  await server.stop();
+  expect([byServer, await exported()]).toEqual(Array(2).fill("profileId,age,segments\naged-1,1,vip\n"));
+});

@@ -1,8 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import * as z from "zod";
-import { ALWAYS, not } from "../../conditions/predicate.ts";
+import { ALWAYS, allOf, not } from "../../conditions/predicate.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { Query } from "../../engine/reports/queries.ts";
+import { memberOf } from "../../engine/segments/classifier.ts";
 import { IS_ABSORBED } from "../../engine/transactions/find-master.ts";
 import { getOwn, isObject, type Json, type JsonObject, toList } from "../../model/json.ts";
 import { collectGarbageAfterRows } from "../../runtime/garbage.ts";
@@ -19,6 +20,7 @@ export const searchExportSchema = z.object({
     .string()
     .optional()
     .describe("The columns, separated by commas. By default, all that the profiles have"),
+  segment: z.string().optional().describe("Only the members of the segment with exactly this id"),
 });
 export type SearchExportOptions = z.infer<typeof searchExportSchema>;
 
@@ -40,7 +42,7 @@ export async function exportSearch(engine: Searchable, query: Query, options: Se
   const { queries, catalog } = engine;
   const separator = checkColumnSeparator(options.separator, "separator");
   // What a merge has left of a profile is only a pointer, which an import would turn into an empty profile.
-  const within = options.exact ? not(IS_ABSORBED) : ALWAYS;
+  const within = allOf(options.exact ? not(IS_ABSORBED) : ALWAYS, options.segment ? memberOf(options.segment) : ALWAYS);
   const search = (): ReturnType<typeof queries.search> => queries.search(queries.collection("profile"), query, within);
   const { list, rest, totalSize, offset, pageSize } = await search();
 
