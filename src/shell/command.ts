@@ -15,6 +15,8 @@ export interface Command {
 }
 
 export interface Invocation {
+  /** Who typed it. */
+  readonly user: string;
   readonly args: CommandArguments;
   readonly screen: Screen;
   readonly interrupted: AbortSignal;

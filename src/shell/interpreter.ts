@@ -90,12 +90,12 @@ export class Interpreter {
       given.push(answer);
       return answer;
     };
+    const { user, address } = operator;
     let status = "failed";
     try {
-      await command.run({ args, screen, interrupted, ask });
+      await command.run({ user, args, screen, interrupted, ask });
       status = "done";
     } finally {
-      const { user, address } = operator;
       const line = [command.name, ...given.map(maskAddress)].join(" ");
       if (command.audited) audit("admin-change", { user, door: "ssh", command: line, address, status });
     }

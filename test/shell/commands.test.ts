@@ -144,6 +144,7 @@ test("a segment that others build on is kept, unless validate is false", async (
   expect(app.engine.catalog.get("segment", "everyone")).toBeDefined();
   await shell.lines("segment-remove everyone false");
   expect(app.engine.catalog.get("segment", "everyone")).toBeUndefined();
+  for (const id of ["everyone", "inner"]) expect((await app.admin(`/revisions/segment/${id}`))[0].user).toBe("karaf");
 });
 
 test("definitions are removed and loaded again, by arguments or by answers", async () => {
@@ -163,6 +164,7 @@ test("changes are made and audited, without e-mail addresses", async () => {
   await shell.lines("profile-remove eve@example.org; rule-remove welcome; rule-reset-stats; rule-list");
   expect(await app.store.load("profile", "eve@example.org")).toBeUndefined();
   expect(app.engine.catalog.get("rule", "welcome")).toBeUndefined();
+  expect((await app.admin("/revisions/rule/welcome"))[0]).toMatchObject({ user: "karaf", definition: null });
   expect(await app.admin("/rules/statistics")).toEqual({});
   const audit = readFileSync(join(app.home, "data/security/audit.log"), "utf8").trim().split("\n");
   expect(audit.slice(-3).map((line) => JSON.parse(line))).toMatchObject([

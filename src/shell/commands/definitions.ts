@@ -92,10 +92,10 @@ export function definitionCommands({ catalog, statistics }: Pick<Engine, "catalo
       about: "Delete a rule",
       audited: true,
       candidates: idsOf("rule"),
-      async run({ args, screen }): Promise<void> {
+      async run({ user, args, screen }): Promise<void> {
         const id = args.text("rule");
         if (!catalog.get("rule", id)) throw notFound("rule", id);
-        await catalog.remove("rule", id);
+        await catalog.remove("rule", id, { user });
         screen.print(`Deleted the rule ${id}.`);
       },
     },
@@ -109,7 +109,8 @@ export function definitionCommands({ catalog, statistics }: Pick<Engine, "catalo
         const id = call.args.text("segmentId");
         if (!catalog.get("segment", id)) throw notFound("segment", id);
         const evenIfNeeded = !call.args.flag("validate", true);
-        const { segments, scorings, removed } = await catalog.removeUnlessNeeded("segment", id, evenIfNeeded);
+        const by = { user: call.user };
+        const { segments, scorings, removed } = await catalog.removeUnlessNeeded("segment", id, evenIfNeeded, by);
         const names = [...segments, ...scorings].map(({ itemType, itemId }) => `${itemType} ${itemId}`);
         if (!removed) {
           throw new InvalidInput(`${id} was kept, as these build on it: ${names.join(", ")}. Add false to delete it`);
