@@ -2,6 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { type Command, Option } from "commander";
 import type { Settings } from "../config/settings.ts";
 import { splitList } from "../config/value-types.ts";
+import { describeShellExcess, hasEffectHere } from "../doctor/roles.ts";
 import type { Access } from "../model/access.ts";
 import { ACCESS_LEVELS, roleFor } from "../model/access.ts";
 import { OperatorError } from "../model/errors.ts";
@@ -11,7 +12,7 @@ import { createLog } from "../ops/log.ts";
 import { printable } from "../ops/printable.ts";
 import { SHORT_PASSWORD } from "../security/password.ts";
 import { addUser, changePassword, removeUser } from "../security/user-file.ts";
-import { ADMIN_ROLE, GROUP_PREFIX, HEALTH_ROLE, loadUsers } from "../security/users.ts";
+import { ADMIN_ROLE, GROUP_PREFIX, loadUsers } from "../security/users.ts";
 import { settingsOf } from "./home.ts";
 import { askSecrets } from "./prompt.ts";
 
@@ -27,11 +28,13 @@ export function defineUser(command: Command): void {
       const listed = splitList(roles ?? "");
       const level = access ?? (roles === undefined ? "admin" : undefined);
       const ofLevel = level === "admin" ? [ADMIN_ROLE, settings.shell.role] : level ? [roleFor(level)] : [];
-      await addUser(settings, name, [...new Set([...ofLevel, ...listed])], askPassword);
-      const meaningful = [...ACCESS_LEVELS.map(roleFor), settings.shell.role, HEALTH_ROLE];
-      for (const role of listed.filter((each) => !meaningful.includes(each) && !each.startsWith(GROUP_PREFIX))) {
+      const all = new Set([...ofLevel, ...listed]);
+      await addUser(settings, name, [...all], askPassword);
+      for (const role of listed.filter((each) => !hasEffectHere(each, settings) && !each.startsWith(GROUP_PREFIX))) {
         console.warn(printable(`warning: the role ${role} gives nothing here; see --access viewer|editor|admin`));
       }
+      const excess = describeShellExcess(name, all, settings);
+      if (excess) console.warn(printable(`warning: ${excess}`));
       report(settings, "user-added", name, "Added");
     });
   command

@@ -6,6 +6,7 @@ import { loadPeers } from "../security/peers.ts";
 import { ADMIN_ROLE, loadUsers, readUsersText, type User } from "../security/users.ts";
 import { type Finding, unsafe, warning } from "./finding.ts";
 import { admitsEveryone } from "./network.ts";
+import { describeShellExcess, hasEffectHere } from "./roles.ts";
 
 const ROOT_PASSWORD = "org.apache.unomi.security.root.password";
 const SHORTEST_KEY = 16;
@@ -20,8 +21,13 @@ export async function* checkUsers(settings: Settings): AsyncIterable<Finding> {
   }
   for (const user of users)
     yield* checkPassword(user, usesRootPassword && user.password.stored === security.rootPassword);
-  for (const { name } of users.filter(({ roles }) => roles.size === 0)) {
-    yield warning(`${name} has no role.`, "Check the user's roles and the spelling of groups in etc/users.properties.");
+  for (const { name, roles } of users) {
+    if (!roles.values().some((role) => hasEffectHere(role, settings))) {
+      const fix = "Check the user's roles and the spelling of groups in etc/users.properties.";
+      yield warning(`${name} has no role that gives anything here.`, fix);
+    }
+    const excess = describeShellExcess(name, roles, settings);
+    if (excess) yield warning(`${excess}.`, "Take that role away in etc/users.properties.");
   }
   if (!users.some(({ roles }) => roles.has(ADMIN_ROLE))) {
     yield warning(`No user has the role ${ADMIN_ROLE}.`, "Run: contextd user add NAME");

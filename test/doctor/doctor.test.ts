@@ -43,6 +43,8 @@ test.each<[string, string, Setup]>([
   ],
   ["warning", "does not use it", file("etc/users.properties", "ann=a long password,ROLE_UNOMI_ADMIN")],
   ["warning", "ann has no role", file("etc/users.properties", "ann=a long password,_g_:misspelt")],
+  ["warning", "ann has no role", file("etc/users.properties", "ann=a long password,viewer")],
+  ["warning", "ann has viewer access, but", file("etc/users.properties", "ann=a long password,ROLE_UNOMI_VIEWER,ssh")],
   ["broken", "users.properties:1", file("etc/users.properties", "ann={CRYPT}?{CRYPT}")],
   ["unsafe", "accepted from anywhere", { properties: { "contextd.security.allowFactorySecrets": true } }],
   ["warning", "may call from anywhere", { env: { UNOMI_THIRDPARTY_PROVIDER1_IPADDRESSES: "*.*.*.*" } }],
