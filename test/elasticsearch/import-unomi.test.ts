@@ -53,7 +53,7 @@ test("a shop is imported, its visitors carry on, and a second run catches up", a
     /Groovy action prune/,
     /index \w+-voucher is not one of Unomi's/,
     /event broken .* eventType/,
-    /purge will delete 1 of the profiles, as org.apache.unomi.profile.purge.inactiveTime is 180/,
+    /purge will delete up to 1 of the profiles, as org.apache.unomi.profile.purge.inactiveTime is 180/,
   ];
   expect(expected.filter((pattern) => !warnings.some((line) => pattern.test(line)))).toEqual([]);
   expect(warnings.filter((line) => !expected.some((pattern) => pattern.test(line)))).toEqual([]);

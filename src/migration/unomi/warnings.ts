@@ -131,7 +131,9 @@ export async function foreseePurge(queries: Engine["queries"], settings: Setting
     };
     const count = await collection.count(queries.where(collection, typed(`${kind}PropertyCondition`, test)));
     if (count === 0) continue;
-    const amount = `${count.toLocaleString("en")} of the ${kind}s`;
+    // The purge also asks their events, and spares those who have a recent one.
+    const bound = propertyName === "properties.lastVisit" ? "up to " : "";
+    const amount = `${bound}${count.toLocaleString("en")} of the ${kind}s`;
     const { setting } = lifetime;
     lines.push(`The next purge will delete ${amount}, as ${setting} is ${settings.raw.get(setting)}. -1 keeps them.`);
   }
