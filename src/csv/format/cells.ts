@@ -132,7 +132,7 @@ function readAny(cell: string): Json {
 }
 
 /** As deep as a request's body may nest by default. The stores cannot search a document that nests without end. */
-const DEEPEST = 64;
+const DEEPEST = 100;
 
 function fromJson(text: string): Json | undefined {
   const isShallow = (value: unknown, depth: number): boolean =>

@@ -64,6 +64,12 @@ test("a convention settles what is ambiguous", () => {
   expect(read("date", "12/04/30", { dateOrder: "dmy", earliestYear: 1930 })).toBe("1930-04-12");
 });
 
+test("JSON as deep as the API takes is read", () => {
+  const json = "[".repeat(98) + "]".repeat(98);
+  const format = { tolerant: true, multiValueSeparator: ";", multiValueDelimiter: "" };
+  expect(readCell(`json:${json}`, { type: "any", multivalued: false }, format)).toEqual(JSON.parse(json));
+});
+
 test("JSON that nests without end stays text", () => {
   const cell = `json:${"[".repeat(2000)}${"]".repeat(2000)}`;
   expect(read("string", cell)).toBe(cell);
