@@ -105,6 +105,13 @@ export interface Documents {
   get(collection: string, id: string): Promise<JsonObject | undefined>;
   /** Durable when it resolves, like `remove`. */
   put(collection: string, id: string, document: JsonObject): Promise<void>;
+  /** Present where there are other nodes. Puts it only in the place of one that is accepted, and says whether it did. */
+  putIf?(
+    collection: string,
+    id: string,
+    document: JsonObject,
+    accepts: (stored?: JsonObject) => boolean,
+  ): Promise<boolean>;
   remove(collection: string, id: string): Promise<void>;
   /** Calls back when another node has changed a collection. */
   watch(listener: (collection: string) => void): void;

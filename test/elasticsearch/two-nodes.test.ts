@@ -3,6 +3,7 @@ import { DAY_MS } from "../../src/model/time.ts";
 import { Conflict } from "../../src/store/item-store.ts";
 import { equals, event, NOW, profile, put, range, session } from "../store/items.ts";
 import { PEER, type TestApp, testApp } from "../support/app.ts";
+import { ADMIN } from "../support/binary.ts";
 import { did, increment, login, loginRule, on, rule, segment, view } from "../support/definitions.ts";
 import { geonamesText, PLACES } from "../support/geonames.ts";
 import { eventTimes } from "../support/history.ts";
@@ -58,6 +59,67 @@ test("a rule saved on one node applies on the other within 2 s, and so does its 
   await two.admin("/rules/count-clicks", undefined, "DELETE");
   await Bun.sleep(2000);
   expect((await one.visit("cyd", [{ eventType: "click" }])).profileProperties.clicks).toBe(1);
+});
+
+/** Saves a definition that both nodes then have, and gives a way to send a request on top of that version. */
+async function savedOnBoth(path: string, definition: { metadata: { id: string } }) {
+  const version = (await one.asAdmin(path, definition)).headers.get("etag");
+  await until(async () => (await two.asAdmin(`${path}/${definition.metadata.id}`)).headers.get("etag") === version);
+  return async (node: TestApp, method: string, rest: string, body?: unknown) =>
+    (await node.send(method, `/cxs${path}${rest}`, body, { ...ADMIN, "if-match": version })).status;
+}
+
+test("of two saves on one version, on both nodes at once, one gets 412 and changes nothing", async () => {
+  for (const round of range(5)) {
+    const id = `raced-${round}`;
+    const raced = (priority: number) => ({ ...rule(id, on("never"), increment("never")), priority });
+    const send = await savedOnBoth("/rules", raced(9));
+    const statuses = await Promise.all(nodes.map((node, index) => send(node, "POST", "", raced(index))));
+    expect(statuses.toSorted()).toEqual([204, 412]);
+    const winner = statuses.indexOf(204);
+    for (const node of nodes) {
+      const revisions = await node.admin(`/revisions/rule/${id}`);
+      expect(revisions.map(({ definition }) => definition.priority)).toEqual([winner, 9]);
+    }
+  }
+});
+
+test("of a save and a deletion on one version, one gets 412 and changes nothing", async () => {
+  for (const round of range(3)) {
+    const id = `goal-${round}`;
+    const campaign = (name: string) => ({ metadata: { id, name } });
+    await two.admin("/goals", { metadata: { id }, campaignId: id, targetEvent: on("never") });
+    const send = await savedOnBoth("/campaigns", campaign("first"));
+    const statuses = await Promise.all([send(one, "POST", "", campaign("second")), send(two, "DELETE", `/${id}`)]);
+    expect(statuses.toSorted()).toEqual([204, 412]);
+    const stored = await Promise.all(["campaign", "goal"].map((kind) => one.store.documents.get(kind, id)));
+    expect(stored.map(Boolean)).toEqual([statuses[0] === 204, statuses[0] === 204]);
+  }
+});
+
+test("a webhook's save that gets 412 leaves the secret alone", async () => {
+  const hook = (secret: string) => ({
+    metadata: { id: "raced", enabled: false },
+    url: one.url,
+    condition: on("never"),
+    secret,
+  });
+  for (const _ of range(3)) {
+    const send = await savedOnBoth("/webhooks", hook("first"));
+    const statuses = await Promise.all(nodes.map((node, index) => send(node, "POST", "", hook(`node${index}`))));
+    expect(statuses.toSorted()).toEqual([204, 412]);
+    expect(await one.store.documents.get("webhookSecrets", "raced")).toEqual({
+      secret: `node${statuses.indexOf(204)}`,
+    });
+  }
+});
+
+test("a definition that one node has just saved can be deleted on the other", async () => {
+  for (const round of range(3)) {
+    await one.admin("/rules", rule(`brief-${round}`, on("never"), increment("never")));
+    await two.admin(`/rules/brief-${round}`, undefined, "DELETE");
+    expect(await one.store.documents.get("rule", `brief-${round}`)).toBeUndefined();
+  }
 });
 
 test("past events are exact from one request to the next, on either node", async () => {

@@ -25,8 +25,8 @@ export interface SaveOptions {
   user?: string | undefined;
   /** The versions that the caller may be changing, where `*` is any. With another in place, it throws `Outdated`. */
   basis?: readonly string[] | undefined;
-  /** Runs once the definition has passed its checks. */
-  beforeStoring?(): Promise<void>;
+  /** Runs once the definition is stored, and before this node's next save. */
+  afterStoring?(): Promise<void>;
 }
 
 const LISTS = ["systemProperties", "lists"];
@@ -95,21 +95,30 @@ export class Catalog implements DefinitionReader {
   async save<K extends DefinitionKind>(kind: K, input: unknown, options: SaveOptions = {}): Promise<Definitions[K]> {
     const definition = parse(definitionSchemas[kind], input);
     await this.edit(kind, options, async () => {
-      await this.checkBasis(kind, definition.itemId, options);
+      if (options.basis || isTeamKind(kind)) await this.definitions.refresh(kind, definition.itemId);
+      this.checkBasis(kind, definition.itemId, options.basis);
       if (!options.unchecked) checkDefinition(kind, definition, this.compiler.current());
-      await options.beforeStoring?.();
       await this.put(kind, definition, options);
+      await options.afterStoring?.();
     });
     return definition;
   }
 
   /** Also removes what cannot stand without it, and every mention of it on profiles. */
-  async remove(kind: DefinitionKind, id: string, options: SaveOptions = {}): Promise<void> {
-    if (!this.definitions.get(kind, id)) return void (await this.cleanUp(kind, id));
+  async remove(kind: DefinitionKind, id: string, { basis, ...options }: SaveOptions = {}): Promise<void> {
+    const exists = await this.mutex.run("", async () => {
+      await this.definitions.refresh(kind, id);
+      const definition = this.get(kind, id);
+      if (!definition) return false;
+      this.checkBasis(kind, id, basis);
+      // Saving it as it is settles a race with another node before anything is removed.
+      if (basis) await this.store(kind, definition, basis);
+      return true;
+    });
+    if (!exists) return void (await this.cleanUp(kind, id));
     // The definition goes last, so that repeating the call finishes what an interruption left.
     if (kind === "userList") await this.profiles.writeToAll(hasId("profile", LISTS, id), LISTS, id, "removeValue");
     await this.edit(kind, options, async () => {
-      await this.checkBasis(kind, id, options);
       if (kind === "segment" || kind === "scoring") await this.retire(kind, id, options);
       for (const owned of [...this.ownedBy(kind, id), [kind, id] as const])
         await this.recorded(...owned, options, () => this.definitions.remove(...owned));
@@ -141,13 +150,24 @@ export class Catalog implements DefinitionReader {
     await this.segmentJob.settle(waitMs);
   }
 
-  private async checkBasis(kind: DefinitionKind, id: string, { basis }: SaveOptions): Promise<void> {
-    if (basis || isTeamKind(kind)) await this.definitions.refresh(kind, id);
-    const version = this.versionOf(kind, id);
-    if (!basis || basis.some((each) => version !== undefined && (each === "*" || each === version))) return;
-    throw new Outdated(
-      `the ${kind} ${JSON.stringify(id)} has been ${version ? "changed" : "deleted"} since it was read`,
-    );
+  private checkBasis(kind: DefinitionKind, id: string, basis: SaveOptions["basis"]): void {
+    if (basis && !isAmong(this.versionOf(kind, id), basis)) throw this.outdated(kind, id);
+  }
+
+  /** The store checks the basis again as it writes, since another node may be saving at the same moment. */
+  private async store<K extends DefinitionKind>(
+    kind: K,
+    definition: Definitions[K],
+    basis: SaveOptions["basis"],
+  ): Promise<void> {
+    if (await this.definitions.put(kind, definition, basis && ((version) => isAmong(version, basis)))) return;
+    await this.definitions.refresh(kind, definition.itemId);
+    throw this.outdated(kind, definition.itemId);
+  }
+
+  private outdated(kind: DefinitionKind, id: string): Outdated {
+    const fate = this.get(kind, id) ? "changed" : "deleted";
+    return new Outdated(`the ${kind} ${JSON.stringify(id)} has been ${fate} since it was read`);
   }
 
   private async recorded(
@@ -169,7 +189,7 @@ export class Catalog implements DefinitionReader {
   ): Promise<void> {
     if (kind === "segment" || kind === "scoring")
       await this.appliedVersions.invalidate(classifierKey(kind, definition.itemId));
-    await this.recorded(kind, definition.itemId, options, () => this.definitions.put(kind, definition));
+    await this.recorded(kind, definition.itemId, options, () => this.store(kind, definition, options.basis));
   }
 
   private async retire(kind: ClassifierKind, id: string, options: SaveOptions): Promise<void> {
@@ -189,4 +209,8 @@ export class Catalog implements DefinitionReader {
     const sessions = kind === "persona" ? this.list("personaSession").filter(({ profileId }) => profileId === id) : [];
     return [...goals, ...sessions].map(({ itemId }) => [kind === "campaign" ? "goal" : "personaSession", itemId]);
   }
+}
+
+function isAmong(version: string | undefined, basis: readonly string[]): boolean {
+  return version !== undefined && (basis.includes("*") || basis.includes(version));
 }

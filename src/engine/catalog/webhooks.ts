@@ -26,7 +26,7 @@ export class Webhooks {
     if (!secret && !(await this.secrets.get(id))) throw new InvalidInput("a new webhook needs one", "secret");
     await this.catalog.save("webhook", webhook, {
       ...options,
-      beforeStoring: async () => void (secret && (await this.secrets.put(id, secret))),
+      afterStoring: async () => void (secret && (await this.secrets.put(id, secret))),
     });
   }
 

@@ -48,8 +48,7 @@ export class DefinitionStore implements DefinitionReader {
 
   /** Takes up what another node has only just saved under this id. */
   async refresh(kind: DefinitionKind, id: string): Promise<void> {
-    const stored = await this.documents.get(kind, id);
-    const revision = stored ? stored.revision : this.isBuiltIn(kind, id) ? "built-in" : undefined;
+    const revision = this.revisionIn(kind, id, await this.documents.get(kind, id));
     if (revision !== this.revision(kind, id)) await this.load(kind);
   }
 
@@ -69,12 +68,22 @@ export class DefinitionStore implements DefinitionReader {
     return this.builtInsOf(kind).some((definition) => definition.itemId === id);
   }
 
-  put<K extends DefinitionKind>(kind: K, definition: Definitions[K]): Promise<void> {
+  /** Returns false, and stores nothing, if another node has left a revision that `accepts` turns down. */
+  put<K extends DefinitionKind>(
+    kind: K,
+    definition: Definitions[K],
+    accepts?: (revision: string | undefined) => boolean,
+  ): Promise<boolean> {
+    const { documents } = this;
+    const { itemId: id } = definition;
     return this.mutex.run(kind, async () => {
       const entry = { definition, revision: Bun.randomUUIDv7() };
-      await this.documents.put(kind, definition.itemId, entry);
-      this.entries(kind).set(definition.itemId, entry);
+      if (!accepts || !documents.putIf) await documents.put(kind, id, entry);
+      else if (!(await documents.putIf(kind, id, entry, (stored) => accepts(this.revisionIn(kind, id, stored)))))
+        return false;
+      this.entries(kind).set(id, entry);
       this.version++;
+      return true;
     });
   }
 
@@ -85,6 +94,11 @@ export class DefinitionStore implements DefinitionReader {
       this.entries(kind).delete(id);
       this.version++;
     });
+  }
+
+  private revisionIn(kind: DefinitionKind, id: string, stored: JsonObject | undefined): string | undefined {
+    if (!stored) return this.isBuiltIn(kind, id) ? "built-in" : undefined;
+    return stored.definition ? String(stored.revision) : undefined;
   }
 
   private replaceAll<K extends DefinitionKind>(kind: K, stored: ReadonlyMap<string, JsonObject>): void {

@@ -10,7 +10,7 @@ import { allHits, searchIndex } from "./hits.ts";
 import { aliasOf, documentIdOf } from "./layout/indices.ts";
 import type { Link } from "./link.ts";
 import type { LocalFile } from "./local/local-file.ts";
-import { Rows } from "./rows.ts";
+import { Rows, type Version } from "./rows.ts";
 
 /** `stamp` is drawn anew at each write, so a collection's stamps add up to a number that changes when it does. */
 type Source = { collection: string; stamp: number; entry: string };
@@ -55,20 +55,31 @@ export class SharedDocuments implements Documents {
       (error) =>
         unlessUnreachable(error) ?? this.file.database.query<Source, [string, string]>(select).get(collection, key),
     );
-    const entry: Entry | undefined = found ? fromJsonText(found.entry) : undefined;
-    return entry?.[1];
+    return found ? documentIn(found) : undefined;
   }
 
-  put(collection: string, id: string, document: JsonObject): Promise<void> {
-    return this.write(collection, id, {
-      collection,
-      stamp: randomInt(1, 2 ** 31),
-      entry: JSON.stringify([id, document]),
-    });
+  async put(collection: string, id: string, document: JsonObject): Promise<void> {
+    await this.write(collection, id, sourceOf(collection, id, document));
   }
 
-  remove(collection: string, id: string): Promise<void> {
-    return this.write(collection, id, undefined);
+  async putIf(
+    collection: string,
+    id: string,
+    document: JsonObject,
+    accepts: (stored?: JsonObject) => boolean,
+  ): Promise<boolean> {
+    const source = sourceOf(collection, id, document);
+    for (;;) {
+      const row = await this.rows.read({ index: "documents", key: keyIn(collection, id) });
+      // The write that came first may be this very one, from a request whose answer was lost.
+      if (row?.source.stamp === source.stamp) return true;
+      if (!accepts(row && documentIn(row.source))) return false;
+      if (await this.write(collection, id, source, row?.version ?? null)) return true;
+    }
+  }
+
+  async remove(collection: string, id: string): Promise<void> {
+    await this.write(collection, id, undefined);
   }
 
   watch(listener: (collection: string) => void): void {
@@ -94,18 +105,21 @@ export class SharedDocuments implements Documents {
     this.isOpen = true;
   }
 
-  private async write(collection: string, id: string, source: Source | undefined): Promise<void> {
+  /** Returns whether the basis held. */
+  private write(collection: string, id: string, source: Source | undefined, basis?: Version | null): Promise<boolean> {
     const key = keyIn(collection, id);
     const writes = this.writesTo(collection);
-    const writing = this.rows.write({ index: "documents", key, source }).then(() =>
-      this.file.write(() => {
+    const writing = this.rows.write({ index: "documents", key, source, basis }).then(async (version) => {
+      if (!version) return false;
+      await this.file.write(() => {
         this.file.database.query("DELETE FROM documents WHERE collection = ? AND key = ?").run(collection, key);
         if (source) this.insert(key, source);
-      }),
-    );
+      });
+      return true;
+    });
     writes.begun++;
     writes.running.add(writing);
-    await writing.finally(() => writes.running.delete(writing));
+    return writing.finally(() => writes.running.delete(writing));
   }
 
   /** A listing that overlaps one of this node's writes could undo it, and is made again. */
@@ -165,6 +179,14 @@ export async function readSharedDocuments(settings: Settings["elasticsearch"]): 
     connection.close();
   }
   return collections;
+}
+
+function sourceOf(collection: string, id: string, document: JsonObject): Source {
+  return { collection, stamp: randomInt(1, 2 ** 31), entry: JSON.stringify([id, document]) };
+}
+
+function documentIn({ entry }: Source): JsonObject {
+  return fromJsonText<Entry>(entry)[1];
 }
 
 function keyIn(collection: string, id: string): string {

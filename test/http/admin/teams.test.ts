@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { type TestApp, testApp } from "../../support/app.ts";
+import { ADMIN } from "../../support/binary.ts";
 import { and, did, eventHas, inSegment, on, profileHas, rule, segment, set, typed } from "../../support/definitions.ts";
 
 const USERS = "karaf = karaf,ROLE_UNOMI_ADMIN\nvi = pw,ROLE_UNOMI_VIEWER\ned = pw,ROLE_UNOMI_EDITOR\nkv = pw,viewer";
@@ -158,6 +159,14 @@ test("of two saves on one version the second is refused, and a deletion can be u
   expect(await app.admin("/revisions/segment")).toEqual(["base"]);
   for (const id of ["base", "top"]) await app.admin(`/revisions/segment/${id}/1/restore`, {});
   expect(await app.admin("/segments/top/count")).toBe(1);
+});
+
+test("a list whose deletion gets 412 keeps its members", async () => {
+  const stale = (await app.asAdmin("/lists", { metadata: { id: "club" } })).headers.get("etag");
+  await app.admin("/lists", { metadata: { id: "club", name: "Club" } });
+  await app.admin("/profiles", { itemId: "member", systemProperties: { lists: ["club"] } });
+  expect((await app.send("DELETE", "/cxs/lists/club", undefined, { ...ADMIN, "if-match": stale })).status).toBe(412);
+  expect((await app.admin("/profiles/member")).systemProperties.lists).toEqual(["club"]);
 });
 
 test("what was there before any save is revision 1", async () => {
