@@ -1,4 +1,7 @@
 import { Unavailable } from "../model/errors.ts";
+import { identifierKey } from "../model/ids.ts";
+import type { Profile } from "../model/items.ts";
+import { getOwn } from "../model/json.ts";
 import type { ItemStore } from "./item-store.ts";
 
 // What a store adds to the contract when it lies across a network, so that its node can outlive an outage.
@@ -29,6 +32,7 @@ export interface SpooledVisit {
   ticket: string;
   arrival: number;
   profileId: string;
+  /** For a visit that has a login and no session, the login stands in. */
   sessionId: string | null;
   text: string;
 }
@@ -63,6 +67,14 @@ export interface OfflineSupport {
   readonly provisional: ItemStore;
   /** The GeoNames data that all nodes copy. */
   readonly places: BlobStore;
-  /** Before an erasure: no node will replay what these profiles have done so far. */
-  forget(profileIds: readonly string[]): Promise<void>;
+  /** Before an erasure: no node will replay what has been done so far under these profile ids and `loginsOf`. */
+  forget(names: readonly string[]): Promise<void>;
+}
+
+/** A profile's identifiers in these system properties. A login can name a person without any id of their profile. */
+export function loginsOf({ systemProperties }: Profile, properties: readonly string[]): string[] {
+  return properties.flatMap((property) => {
+    const key = identifierKey(getOwn(systemProperties, property));
+    return key === undefined ? [] : `login ${property} ${key}`;
+  });
 }

@@ -220,6 +220,49 @@ test("an erasure on another node covers this one's spool, caches and files", asy
   expect(await viewsOf(other, "eli")).toEqual([1, 1, 1]);
 });
 
+async function sendMessage(node: TestApp, type: string, message: object) {
+  expect((await node.send("POST", `/v1/${type}`, { writeKey: PEER["x-unomi-peer"], ...message })).status).toBe(200);
+}
+
+async function loggedInAs(identifier: string) {
+  const condition = typed("profilePropertyCondition", {
+    propertyName: "systemProperties.mergeIdentifier",
+    comparisonOperator: "equals",
+    propertyValue: identifier,
+  });
+  return (await other.admin("/profiles/search", { condition })).list;
+}
+
+test("an erasure covers what is spooled under the person's login alone, and nothing later", async () => {
+  await sendMessage(other, "identify", { userId: "ida@example.org" });
+  const [{ itemId }] = await loggedInAs("ida@example.org");
+  network.cut();
+  await sendMessage(edge, "identify", { userId: "IDA@example.org", traits: { firstName: "Ida" } });
+  await sendMessage(edge, "track", { userId: "ida@example.org", anonymousId: "idas-new-phone", event: "buy" });
+  await edge.visit("idas-new-laptop", [login("ida@example.org")]);
+  await sendMessage(edge, "identify", { userId: "jon@example.org" });
+  await other.admin(`/privacy/profiles/${itemId}?purgeAll=true`, undefined, "DELETE");
+  await mend();
+  expect(await loggedInAs("ida@example.org")).toEqual([]);
+  expect(await loggedInAs("jon@example.org")).toHaveLength(1);
+  await until(() => !edgeFiles().includes("ida@example.org"));
+
+  network.cut();
+  await sendMessage(edge, "identify", { userId: "ida@example.org" });
+  await mend();
+  expect(await loggedInAs("ida@example.org")).toHaveLength(1);
+});
+
+test("a message that names only a userId does not overtake that person's spooled ones", async () => {
+  network.cut();
+  for (const plan of range(20)) await sendMessage(edge, "identify", { userId: "kit", traits: { plan } });
+  network.mend();
+  await until(() => edge.store.offline?.isConnected());
+  await sendMessage(edge, "identify", { userId: "kit", traits: { plan: "latest" } });
+  await caughtUp(edge);
+  expect(await loggedInAs("kit")).toMatchObject([{ properties: { plan: "latest" } }]);
+});
+
 test("a write that the cluster refuses gives 503, is not spooled, and shows in /health", async () => {
   const block = (write: boolean) =>
     direct.call({ method: "PUT", path: `/${indices.prefix}.profiles-all/_settings`, body: { blocks: { write } } });

@@ -1,3 +1,4 @@
+import { identifierKey } from "../../model/ids.ts";
 import type { Clock } from "../../model/time.ts";
 import { type OfflineSupport, Unreachable } from "../../store/offline.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
@@ -53,7 +54,8 @@ export class SpoolingVisits extends Visits {
     { store, write, dryRun }: Handlers<T>,
   ): Promise<T> {
     const { spool } = this.offline;
-    const { profileId, sessionId } = visit;
+    const { profileId } = visit;
+    const sessionId = visit.sessionId ?? loginOf(visit);
     const [ticket, arrival] = [crypto.randomUUID(), this.clock()];
     visit.ticket = { id: ticket };
     // No visit overtakes an earlier one of the same visitor.
@@ -76,4 +78,10 @@ export class SpoolingVisits extends Visits {
       throw error;
     }
   }
+}
+
+/** It keeps a back end's messages in order, which have no session and need name no profile. */
+function loginOf({ login }: Visit): string | undefined {
+  const key = identifierKey(login?.identifier);
+  return key && `login ${key}`;
 }

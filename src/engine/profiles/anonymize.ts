@@ -18,7 +18,7 @@ export interface Identity {
 }
 
 export function identityOf(profile: Profile, rules: readonly Rule[]): Identity {
-  const names = [...new Set(identifierProperties(profile, rules))];
+  const names = identifierProperties(profile, rules);
   const keys = names.flatMap((name) => identifierKey(getOwn(profile.systemProperties, name)) ?? []);
   return { identifierProperties: names, identifierHashes: keys.map(hashOf) };
 }
@@ -59,12 +59,12 @@ export function identityRemover(identity: Identity, personal: readonly string[])
 }
 
 /** Imported profiles do not say which of their properties are identifiers, so the rules are asked too. */
-function identifierProperties({ internal }: Profile, rules: readonly Rule[]): string[] {
+export function identifierProperties({ internal }: Profile, rules: readonly Rule[]): string[] {
   const named = rules.flatMap(({ actions }) =>
     actions.map((action) => action.parameterValues.mergeProfilePropertyName),
   );
   const names = ["mergeIdentifier", ...(internal?.identifierProperties ?? []), ...named];
-  return names.filter((name) => typeof name === "string");
+  return [...new Set(names)].filter((name) => typeof name === "string");
 }
 
 function withoutValues(object: JsonObject, hashes: ReadonlySet<string>): JsonObject {

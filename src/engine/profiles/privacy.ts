@@ -1,13 +1,14 @@
 import { existing } from "../../model/errors.ts";
 import { newProfile, type Profile } from "../../model/items.ts";
 import { writeProperty } from "../../model/write-property.ts";
+import { loginsOf } from "../../store/offline.ts";
 import type { Store } from "../../store/store.ts";
 import type { EngineDeps } from "../contexts/profile-context.ts";
 import { ProfileContext } from "../contexts/profile-context.ts";
 import { announce } from "../rules/dispatch.ts";
 import { loadMaster } from "../transactions/find-master.ts";
 import type { UnitOfWork } from "../transactions/unit-of-work.ts";
-import { identityOf, identityRemover } from "./anonymize.ts";
+import { identifierProperties, identityOf, identityRemover } from "./anonymize.ts";
 import { EVENT_FILTERS } from "./event-filters.ts";
 import type { HistoryChange } from "./history-change.ts";
 import { type HistoryChanges, setMovingFrom } from "./history-changes.ts";
@@ -35,7 +36,8 @@ export class Privacy {
       const master = await loadMaster(id, work);
       if (master) await announce(new ProfileContext(this.deps, work, master), "profileDeleted");
       const ids = await this.idsOf(master, id, work);
-      await this.store.offline?.forget(ids);
+      const logins = master ? loginsOf(master, identifierProperties(master, this.deps.definitions.list("rule"))) : [];
+      await this.store.offline?.forget([...ids, ...logins]);
       // A message about the erasure itself comes with the commit, and so is sent.
       await this.store.outbox.removeAll({ profileIds: ids });
       const rest = how === "empty" ? undefined : await this.begin({ kind: how, ids }, work);

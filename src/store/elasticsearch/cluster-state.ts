@@ -102,14 +102,14 @@ export class ClusterState implements Cluster {
     return [...(this.describe ? [this.describe()] : []), ...others.map(({ text = "{}" }) => JSON.parse(text))];
   }
 
-  /** Only a hash of each id is kept. */
-  async recordErasure(profileIds: readonly string[]): Promise<void> {
+  /** Each name is a profile's id or a login. Only its hash is kept. */
+  async recordErasure(names: readonly string[]): Promise<void> {
     const source: StateEntry = { topic: "erasure", by: this.node, until: Date.now() + ERASURES_LAST_MS };
-    await Promise.all(profileIds.map((id) => this.rows.write({ ...erasureOf(id), source })));
+    await Promise.all(names.map((name) => this.rows.write({ ...erasureOf(name), source })));
   }
 
-  async isErasedSince(profileIds: readonly string[], time: number): Promise<boolean> {
-    const rows = await Promise.all([...new Set(profileIds)].map((id) => this.rows.read(erasureOf(id))));
+  async isErasedSince(names: readonly string[], time: number): Promise<boolean> {
+    const rows = await Promise.all([...new Set(names)].map((name) => this.rows.read(erasureOf(name))));
     return rows.some((row) => row !== undefined && row.source.until - ERASURES_LAST_MS >= time);
   }
 
@@ -149,6 +149,6 @@ function addressOf(topic: StateEntry["topic"], name: string): Address {
   return { index: "notices", key: documentIdOf(`${topic} ${name}`) };
 }
 
-function erasureOf(profileId: string): Address {
-  return addressOf("erasure", Bun.SHA256.hash(profileId, "base64url"));
+function erasureOf(name: string): Address {
+  return addressOf("erasure", Bun.SHA256.hash(name, "base64url"));
 }

@@ -146,9 +146,9 @@ export async function openElasticsearchStore(options: ElasticsearchOptions): Pro
     spool,
     provisional,
     places: sharedPlaces(link),
-    async forget(profileIds: readonly string[]): Promise<void> {
-      await clusterState.recordErasure(profileIds);
-      await spool.forget(profileIds);
+    async forget(names: readonly string[]): Promise<void> {
+      await clusterState.recordErasure(names);
+      await spool.forget(names);
     },
   };
   return {

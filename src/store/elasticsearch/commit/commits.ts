@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { messageOf, Unavailable } from "../../../model/errors.ts";
 import type { Change, Ticket } from "../../item-store.ts";
 import { Conflict } from "../../item-store.ts";
-import { InDoubt, Unreachable, Withdrawn } from "../../offline.ts";
+import { InDoubt, loginsOf, Unreachable, Withdrawn } from "../../offline.ts";
 import type { OutboxMessage } from "../../outbox.ts";
 import type { ClusterState } from "../cluster-state.ts";
 import type { Histories } from "../histories.ts";
@@ -64,7 +64,7 @@ export class Commits {
     const mark = `${items.node}:${++this.count}`;
     try {
       this.refuseTooLarge(own);
-      if (ticket?.spooled) await this.checkErasures(own, ticket.spooled);
+      if (ticket?.spooled) await this.checkErasures(changes, own, ticket.spooled);
       const { steps: placed, formerOwners } = await placeSteps(own, items, ticket !== undefined);
       const steps = own.some(({ basis }) => basis !== undefined)
         ? await withOwners(placed, formerOwners, items)
@@ -146,10 +146,14 @@ export class Commits {
   }
 
   private async checkErasures(
+    changes: readonly Change[],
     steps: CommitStep[],
     { profileId, arrival }: NonNullable<Ticket["spooled"]>,
   ): Promise<void> {
-    if (await this.deps.clusterState.isErasedSince([profileId, ...ownersOfSteps(steps)], arrival))
+    const logins = changes.flatMap(({ kind, item }) =>
+      kind === "profile" && item ? loginsOf(item, item.internal?.identifierProperties ?? []) : [],
+    );
+    if (await this.deps.clusterState.isErasedSince([profileId, ...ownersOfSteps(steps), ...logins], arrival))
       throw new Withdrawn();
   }
 }
