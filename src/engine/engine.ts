@@ -121,7 +121,6 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const histories = new HistoryChanges({
     transactions,
     store,
-
     personalProperties: () => compiled().propertyTypes.personal,
     scrub,
     clock,

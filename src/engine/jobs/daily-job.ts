@@ -24,7 +24,6 @@ export function runWhenDue(
 
   return async (stopping) => {
     const now = clock();
-
     const latestHour = Math.floor((now - hour * HOUR_MS) / DAY_MS) * DAY_MS + hour * HOUR_MS;
     if (latestHour === idleDay) return;
     const lastRun = (await documents.get(COLLECTION, name))?.lastRun;

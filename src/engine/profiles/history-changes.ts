@@ -24,7 +24,6 @@ const storedSchema = z.object({ change: historyChangeSchema, since: z.number() }
 
 interface HistoryChangesDeps {
   transactions: Transactions;
-
   store: Store;
   personalProperties(): readonly string[];
   /** Leaves no trace of what an erasure has removed. */

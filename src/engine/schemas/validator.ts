@@ -4,6 +4,7 @@ import type { JsonObject } from "../../model/json.ts";
 import { isObject, toList, withSortedKeys } from "../../model/json.ts";
 import { javaPattern } from "../../scripting/java-pattern.ts";
 import { ID_PATTERN } from "./built-in-schemas.ts";
+
 export interface SchemaError {
   /** As in `properties.stars`. Empty for the event itself. */
   path: string;

@@ -29,7 +29,7 @@ export interface ClusterRequest {
   /** It must not be sent again when no answer comes. */
   once?: boolean;
   /** A 429 is not waited out. */
-  impatient?: boolean;
+  noBackOff?: boolean;
 }
 
 export interface ClusterClient {
@@ -91,7 +91,7 @@ export class ClusterConnection implements ClusterClient {
         return await this.transport.request<Answer>({ method, path, querystring, body, bulkBody }, options);
       } catch (error) {
         const fault = this.faultOf(error);
-        const wait = call.impatient ? undefined : BACK_OFF_MS[attempt];
+        const wait = call.noBackOff ? undefined : BACK_OFF_MS[attempt];
         if (!(fault instanceof Rejected && fault.isOverload) || wait === undefined) throw fault;
         await backOff(wait);
       }

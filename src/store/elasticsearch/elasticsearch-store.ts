@@ -77,11 +77,11 @@ export async function openElasticsearchStore(options: ElasticsearchOptions): Pro
     catchingUp = isBack ? "Elasticsearch has only just come back" : undefined;
     if (isBack) await readiness.connect().catch((error) => Promise.reject(link.lose(error)));
     // Each needs another index, and one that has lost a shard must not stop the others.
-    const chores = [unfinished.recover(isBack), documents.poll(), clusterState.maintain(), readiness.maintain()];
+    const tasks = [unfinished.recover(isBack), documents.poll(), clusterState.maintain(), readiness.maintain()];
     refreshes.maintain().catch(() => {});
-    await Promise.allSettled(chores);
+    await Promise.allSettled(tasks);
     await file.settle();
-    await Promise.all(chores);
+    await Promise.all(tasks);
     if (spool.backlog().visits > 0 || !spool.isUsed) return;
     // The spool may have held visits of somebody who has been erased.
     spool.isUsed = false;

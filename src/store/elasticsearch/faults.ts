@@ -88,7 +88,6 @@ export function connectionError(url: URL, error: unknown): NoConnection {
 }
 
 /** Indices that held data are gone. Nothing is made in their place until the operator says so. */
-
 export class IndicesVanished extends OperatorError {
   constructor(what: string) {
     super(`${what}: restore a snapshot, or start once with contextd.elasticsearch.acceptMissingIndices=true`);

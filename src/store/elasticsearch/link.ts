@@ -99,7 +99,7 @@ export class Link implements RowCaller {
     const { promise: lost, reject } = Promise.withResolvers<never>();
     if (call.longRunning) this.searching.add(reject);
     try {
-      return await Promise.race([this.connection.call<Answer>({ ...call, impatient: this.isOverloaded }), lost]);
+      return await Promise.race([this.connection.call<Answer>({ ...call, noBackOff: this.isOverloaded }), lost]);
     } catch (error) {
       if (!(error instanceof Rejected)) throw this.lose(error);
       if (error.status === 413 && call.lines) throw error;

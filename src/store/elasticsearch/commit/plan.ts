@@ -73,7 +73,7 @@ export async function placeSteps(
   return { steps: (await Promise.all(unplaced.map(place))).flat(), formerOwners };
 }
 
-/** Has each profile list the rows that are written for it.  */
+/** Has each profile list the rows that are written for it. */
 export function listRecent(
   steps: readonly CommitStep[],
   formerOwners: ReadonlySet<string>,

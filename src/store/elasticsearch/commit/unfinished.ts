@@ -85,7 +85,7 @@ export class UnfinishedCommits {
     log.error("Elasticsearch refuses some items, which wait in edge.db", { items: refusals.length, reason });
   }
 
-  /** Finishes or undoes those whose turn it is. `isBack` makes it everyone's. */
+  /** Finishes or undoes those that are due, or with `isBack` all. */
   async recover(isBack: boolean): Promise<void> {
     const due = [...this.entries.values()].filter(({ retryAt }) => isBack || retryAt <= performance.now());
     await Promise.all(

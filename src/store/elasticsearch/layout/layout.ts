@@ -1,5 +1,3 @@
-/** The paths of one kind that have typed fields, by their hashes. */
-
 import { LRUCache } from "lru-cache";
 import { messageOf } from "../../../model/errors.ts";
 import type { ItemKind } from "../../../model/items.ts";
@@ -16,6 +14,7 @@ import { createIndex, deleteIndex, findIndices } from "./indices.ts";
 import type { MonthlyKind } from "./months.ts";
 import { isMonthly, monthOf, monthOfItem, OTHER_MONTHS } from "./months.ts";
 
+/** The paths of one kind that have typed fields, by their hashes. */
 interface TypedPaths {
   seen: string[];
   asked: string[];

@@ -1,5 +1,3 @@
-/** An item's sort values, and last its key, which settles ties. A cursor holds one. */
-
 import * as z from "zod";
 import { valuesAt } from "../../../conditions/values.ts";
 import { InvalidInput } from "../../../model/errors.ts";
@@ -17,6 +15,7 @@ import { hashOf, isIndexable, Tag } from "./terms.ts";
 import type { FieldType } from "./typed-fields.ts";
 import { FIELD_TYPES, hasField, isTagged, lacksFields, typedField, VALUE_TYPES } from "./typed-fields.ts";
 
+/** An item's sort values, and last its key, which settles ties. A cursor holds one. */
 type Place = SortValue[];
 
 /** The field that the cluster sorts one key by. Items with a value of another type there are placed by this node. */

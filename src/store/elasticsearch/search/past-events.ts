@@ -1,27 +1,22 @@
+import { compile, isWithinLimits } from "../../../conditions/closure.ts";
 import type { HistoryQuery, Series } from "../../../conditions/history-query.ts";
 import { addToSeries, sortSeries, tallyBetween, timesQuery } from "../../../conditions/history-query.ts";
-import type { Path, TalliedEvents } from "../../../conditions/predicate.ts";
-import { millionthsAt } from "../../../conditions/values.ts";
-import { fromMillionths, toMillionths } from "../../../model/amounts.ts";
-import type { Event } from "../../../model/items.ts";
-import type { FieldStats } from "./typed-fields.ts";
-import { notInFields, SUMMED_TYPES, statsAggregations } from "./typed-fields.ts";
-
-/** One query names so many people, in 400 kB. */
-
-import { compile, isWithinLimits } from "../../../conditions/closure.ts";
-import type { PastEvents, Predicate } from "../../../conditions/predicate.ts";
+import type { PastEvents, Path, Predicate, TalliedEvents } from "../../../conditions/predicate.ts";
 import { allOf, anyOf, hasId, leavesOf } from "../../../conditions/predicate.ts";
 import { eventsInWindow, windowedEvents } from "../../../conditions/time-window.ts";
-import { compareTexts } from "../../../conditions/values.ts";
-import type { ItemKind, Items } from "../../../model/items.ts";
+import { compareTexts, millionthsAt } from "../../../conditions/values.ts";
+import { fromMillionths, toMillionths } from "../../../model/amounts.ts";
+import type { Event, ItemKind, Items } from "../../../model/items.ts";
 import { historyOwners } from "../../../model/ownership.ts";
 import type { Selection } from "../../store.ts";
 import type { Found } from "../hits.ts";
 import { documentIdOf } from "../layout/indices.ts";
 import type { DslQuery } from "./query.ts";
 import { ALL, allQueries, NONE, some, without } from "./query.ts";
+import type { FieldStats } from "./typed-fields.ts";
+import { notInFields, SUMMED_TYPES, statsAggregations } from "./typed-fields.ts";
 
+/** One query names so many people, in 400 kB. */
 const OWNERS_AT_ONCE = 10_000;
 
 /** What the search of past events needs of the `Finder`. */

@@ -1,5 +1,3 @@
-/** `onAsked` hears of each path that is sorted by or aggregated. */
-
 import type { Path } from "../../../conditions/predicate.ts";
 import type { ItemKind } from "../../../model/items.ts";
 import type { Searches, Selection } from "../../store.ts";
@@ -9,6 +7,7 @@ import { clusterPage } from "./page.ts";
 import { ALL, allQueries, NONE, without } from "./query.ts";
 import { clusterReport } from "./report.ts";
 
+/** `onAsked` hears of each path that is sorted by or aggregated. */
 export function searchesOver(finder: Finder, onAsked: (kind: ItemKind, path: Path) => void = () => {}): Searches {
   return {
     scan: (selection) => finder.matches(selection),
