@@ -263,6 +263,19 @@ test("a message that names only a userId does not overtake that person's spooled
   expect(await loggedInAs("kit")).toMatchObject([{ properties: { plan: "latest" } }]);
 });
 
+test("a save on a version does not take its own write, whose answer was lost, for a colleague's", async () => {
+  const saved = rule("resent", on("never"), set("properties.never", "x"));
+  const basis = { ...ADMIN, "if-match": (await edge.asAdmin("/rules", saved)).headers.get("etag") };
+  let lost = 0;
+  network.meddle(async ({ path, body }, pass) => {
+    const answer = await pass();
+    return path === "/_bulk" && body.includes("resent") && lost++ === 0 ? LOST() : answer;
+  });
+  expect((await edge.send("POST", "/cxs/rules", { ...saved, priority: 5 }, basis)).status).toBe(204);
+  expect(lost).toBeGreaterThan(1);
+  expect((await edge.admin("/rules/resent")).priority).toBe(5);
+});
+
 test("a write that the cluster refuses gives 503, is not spooled, and shows in /health", async () => {
   const block = (write: boolean) =>
     direct.call({ method: "PUT", path: `/${indices.prefix}.profiles-all/_settings`, body: { blocks: { write } } });
