@@ -61,6 +61,8 @@ export async function backtest(
   const budget = new WorkBudget();
   const [people, firsts, samples] = [new Set<string>(), new Set<number>(), [] as Event[]];
   let events = 0;
+  // As when the rule runs, `raiseEventOnlyOnce` takes the place of the other two. A stored event never repeats its id.
+  const isOnce = !rule.raiseEventOnlyOnce && (rule.raiseEventOnlyOnceForProfile || rule.raiseEventOnlyOnceForSession);
 
   async function factsOf(event: Event): Promise<Facts> {
     const { profileId, sessionId } = event;
@@ -78,7 +80,7 @@ export async function backtest(
   }
 
   function isRepeated(event: Event): boolean {
-    if (!rule.raiseEventOnlyOnceForProfile && !rule.raiseEventOnlyOnceForSession) return false;
+    if (!isOnce) return false;
     const likeness = likenessOf(event, (rule.raiseEventOnlyOnceForProfile && event.profileId) || event.sessionId);
     if (firsts.has(likeness)) return true;
     firsts.add(likeness);
@@ -95,6 +97,10 @@ export async function backtest(
     });
   }
   const notes = ["Profiles are read as they are now, not as they were at each event."];
+  if (isOnce)
+    notes.push(
+      "The rule also skips an event that repeats one from before this period, or one that failed its condition. Those are counted here.",
+    );
   if (SERVER_EVENT_TYPES.some((type) => inputs.eventTypes?.has(eventTypeKey(type))))
     notes.push("The server's own events are not stored, so they are not counted.");
   return { events, profiles: people.size, samples: samples.reverse(), notes };
