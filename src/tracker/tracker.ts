@@ -164,11 +164,13 @@ function start({ url, scope = "site", consent: mode, timeout = 2000 }: TrackerOp
       return;
     }
     const refuser = visitor();
+    const mayStore = wasAllowed || storage.get("consent");
     said = given;
     for (const name of storage.names()) storage.set(name);
-    if (wasAllowed || !isRequired) storage.set("consent", given);
+    if (mayStore) storage.set("consent", given);
     stop();
-    sender.add({ ...message, ...refuser, isRefusal: true }, wasAllowed);
+    // Someone who was never tracked has no profile, and a banner's repeats would start one on every page.
+    if (wasAllowed || refuser.profileId) sender.add({ ...message, ...refuser, isRefusal: true }, wasAllowed);
   }
 
   // A router sets the title a moment after the address.

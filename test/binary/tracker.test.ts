@@ -195,6 +195,38 @@ test("nothing is stored or sent before consent, and after a refusal only the ref
   expect(await page.evaluate("Object.keys(localStorage)")).toEqual(["contextd.consent"]);
 });
 
+const consentSite = () => example("Calls before it has loaded") + example("Consent");
+const decide = (page: Page, status: string) =>
+  page.evaluate(`contextd.consent("${status}"); new Promise((done) => setTimeout(done, 200))`);
+
+test("a banner that repeats a stranger's refusal on every page starts no profiles", async () => {
+  await using site = await open(consentSite());
+  for (const path of ["/one", "/two"]) {
+    await site.page.goto(site.address + path);
+    await decide(site.page, "DENIED");
+  }
+  expect([site.posts, await site.page.evaluate("localStorage.length")]).toEqual([[], 0]);
+});
+
+test("a refusal before any grant reaches the profile of Unomi's cookie", async () => {
+  await server.admin("/cxs/profiles", { itemId: "refuser" });
+  await using site = await open(`<script>document.cookie = "context-profile-id=refuser"</script>${consentSite()}`);
+  await decide(site.page, "DENIED");
+  await until(async () => (await profileOf("refuser")).consents["shop/tracking"]?.status === "DENIED");
+  expect(await site.page.evaluate("localStorage.length")).toBe(0);
+});
+
+test("a second kind of refusal does not start the tab that had granted again", async () => {
+  await using site = await open(consentSite());
+  await decide(site.page, "GRANTED");
+  await idOf(site.page);
+  const other = await site.page.context().newPage();
+  await other.goto(site.address);
+  for (const status of ["DENIED", "REVOKED"]) await decide(other, status);
+  expect(await site.page.evaluate(`contextd.track("late"); contextd.context()`)).toBeUndefined();
+  expect(site.posts.flatMap(({ events }) => events).map(({ eventType }) => eventType)).not.toContain("late");
+});
+
 test("what happens offline arrives once, through a lost answer and a new page", async () => {
   await using site = await open(plainSite());
   const { page } = site;
