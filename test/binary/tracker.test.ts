@@ -163,6 +163,7 @@ test("a login joins two browsers and a back end, and a logout parts one", async 
     "Ann",
     ["view", "view", "purchase"],
   ]);
+  expect((await eventsOf(id)).map(({ scope }) => scope)).toEqual(["shop", "shop", "shop"]);
   await two.page.getByText("Log out").click();
   expect((await profileOf(await idOf(two.page))).properties.firstName).toBeUndefined();
 });
