@@ -169,8 +169,7 @@ function start({ url, scope = "site", consent: mode, timeout = 2000 }: TrackerOp
     for (const name of storage.names()) storage.set(name);
     if (mayStore) storage.set("consent", given);
     stop();
-    // Someone who was never tracked has no profile, and a banner's repeats would start one on every page.
-    if (wasAllowed || refuser.profileId) sender.add({ ...message, ...refuser, isRefusal: true }, wasAllowed);
+    sender.add({ ...message, ...refuser, isRefusal: true }, wasAllowed);
   }
 
   // A router sets the title a moment after the address.

@@ -200,13 +200,12 @@ const consentSite = () => example("Calls before it has loaded") + example("Conse
 const decide = (page: Page, status: string) =>
   page.evaluate(`contextd.consent("${status}"); new Promise((done) => setTimeout(done, 200))`);
 
-test("a banner that repeats a stranger's refusal on every page starts no profiles", async () => {
+test("a stranger's refusal is all that is sent, and nothing is stored", async () => {
   await using site = await open(consentSite());
-  for (const path of ["/one", "/two"]) {
-    await site.page.goto(site.address + path);
-    await decide(site.page, "DENIED");
-  }
-  expect([site.posts, await site.page.evaluate("localStorage.length")]).toEqual([[], 0]);
+  await decide(site.page, "DENIED");
+  await until(() => site.posts.length > 0);
+  expect(site.posts.flatMap(({ events }) => events).map(({ eventType }) => eventType)).toEqual(["modifyConsent"]);
+  expect(await site.page.evaluate("localStorage.length")).toBe(0);
 });
 
 test("a refusal before any grant reaches the profile of Unomi's cookie", async () => {
