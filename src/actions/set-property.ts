@@ -3,7 +3,7 @@ import type { Json } from "../model/json.ts";
 import type { Numeric } from "../model/numbers.ts";
 import { toBoolean, toWholeNumber } from "../model/property-type.ts";
 import { isoSecond } from "../model/time.ts";
-import { writeItemProperty } from "../model/write-property.ts";
+import { isWritable, writeProperty } from "../model/write-property.ts";
 import { defineAction } from "./action.ts";
 import type { ActionContext } from "./action-context.ts";
 import { changeItem } from "./action-context.ts";
@@ -32,9 +32,11 @@ export const setProperty = defineAction({
     const strategy = parameters.strategy("setPropertyStrategy");
     const inSession = parameters.flag("storeInSession");
     return (context) =>
-      changeItem(context, inSession(context), (item) =>
-        writeItemProperty(item, path(context), value(context), strategy(context)),
-      );
+      changeItem(context, inSession(context), (item) => {
+        const [steps, written] = [path(context), value(context)];
+        if (isWritable(item, steps, written)) return writeProperty(item, steps, written, strategy(context));
+        throw new InvalidInput("must start with properties or systemProperties", parameters.pathTo("setPropertyName"));
+      });
   },
 });
 

@@ -55,7 +55,7 @@ export function isPropertyPath(path: readonly string[]): boolean {
   return path.length > 1 && (path[0] === "properties" || path[0] === "systemProperties");
 }
 
-function isWritable(item: Profile | Session, path: readonly string[], value: Json | undefined): boolean {
+export function isWritable(item: Profile | Session, path: readonly string[], value: Json | undefined): boolean {
   if (path.length !== 1) return isPropertyPath(path);
   if (path[0] === "size") return "size" in item && Number.isInteger(value);
   return path[0] === "scope" && typeof value === "string";
