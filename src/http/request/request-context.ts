@@ -98,7 +98,7 @@ export class RequestContext implements CallInfo {
 
   maySend(eventType: string): boolean {
     if (!this.policy.peers.isSecured(eventType) || this.peerStatus.allows(eventType)) return true;
-    if (this.peerStatus.advice) this.warn(this.peerStatus.advice);
+    this.warn(this.peerStatus.advice ?? `${eventType} was dropped: only a peer that lists it may send it`);
     this.reportDrop(eventType, this.peerStatus, this.caller);
     return false;
   }

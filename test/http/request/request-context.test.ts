@@ -17,6 +17,11 @@ const KEY = { "x-unomi-peer": "k" };
 describe("secured events", () => {
   const ALL = "/context.json?send=view&send=login&send=order&send=shipped&send=updateProperties&send=ruleFired";
 
+  test("the caller is told of one that is dropped", async () => {
+    const { headers } = await testAccessControl({ files }).call("/context.json?send=view&send=order");
+    expect(headers.get("x-contextd-warning")).toBe("order was dropped: only a peer that lists it may send it");
+  });
+
   test.each<[string, Call, string[], string]>([
     ["no key", { from: "10.1.0.1" }, [], "no-key"],
     ["a wrong key", { from: "10.1.0.1", headers: { "x-unomi-peer": "K" } }, [], "unknown-key"],
