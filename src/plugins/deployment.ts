@@ -1,3 +1,4 @@
+import type { SaveOptions } from "../engine/catalog/catalog.ts";
 import { patchSchema } from "../engine/catalog/patches.ts";
 import type { Engine } from "../engine/engine.ts";
 import { type DefinitionKind, definitionSchemas } from "../model/definition-kinds.ts";
@@ -39,7 +40,7 @@ export class Deployment {
   }
 
   /** Loads the plugin's version over whatever is there, or applies a patch again. Throws `InvalidInput`. */
-  async deploy(definition: PluginDefinition, options: { waitMs?: number } = {}): Promise<void> {
+  async deploy(definition: PluginDefinition, options: SaveOptions = {}): Promise<void> {
     const { kind, json, plugin } = definition;
     if (kind === "patch") return this.engine.patches.apply(parse(patchSchema, json), { ...options, force: true });
     await this.engine.catalog.save(kind, json, options);
@@ -47,9 +48,9 @@ export class Deployment {
   }
 
   /** Removes the definition. It does not come back at the next start. */
-  async undeploy({ kind, id }: PluginDefinition): Promise<void> {
+  async undeploy({ kind, id }: PluginDefinition, options: SaveOptions = {}): Promise<void> {
     if (kind === "patch") throw new InvalidInput("a patch cannot be undone; deploy the definition that it changed");
-    await this.engine.catalog.remove(kind, id);
+    await this.engine.catalog.remove(kind, id, options);
   }
 
   /** Gives the reason for each that failed. */

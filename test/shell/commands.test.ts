@@ -157,6 +157,10 @@ test("definitions are removed and loaded again, by arguments or by answers", asy
   expect(present()).toEqual([]);
   expect((await shell.run("deploy-definition", "1\nrules\n2\n")).stdout).toEndWith("Loaded the rule welcome.\n");
   expect(present()).toEqual(["welcome"]);
+  expect((await app.admin("/revisions/rule/welcome")).slice(0, 2)).toMatchObject([
+    { user: "karaf" },
+    { user: "karaf" },
+  ]);
 });
 
 test("changes are made and audited, without e-mail addresses", async () => {

@@ -1,7 +1,7 @@
 import { Elysia } from "elysia";
 import * as z from "zod";
 import type { Catalog } from "../../engine/catalog/catalog.ts";
-import { patchSchema } from "../../engine/catalog/patches.ts";
+import { type Patch, patchSchema } from "../../engine/catalog/patches.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { definitionSchemas } from "../../model/definition-kinds.ts";
 import type { ActionType, ConditionType } from "../../model/definitions.ts";
@@ -10,6 +10,7 @@ import type { JsonObject } from "../../model/json.ts";
 import { unknownName } from "../../model/nearest.ts";
 import type { TypeSummary } from "./answers.ts";
 import { changes, reads, switchedOn, tagged, VIEWERS } from "./conventions.ts";
+import { callerOf } from "./framework.ts";
 
 const VALUE_TYPES = {
   boolean: "Yes or no",
@@ -66,13 +67,23 @@ export function definitionRoutes({ catalog, patches, protocol }: Pick<Engine, "c
     throw new NotFound(unknownName("value type", id, Object.keys(names)));
   }
 
+  const applyPatch = ({
+    body,
+    query,
+    request,
+  }: {
+    body: Patch;
+    query: { force: boolean };
+    request: Request;
+  }): Promise<void> => patches.apply(body, { force: query.force, user: callerOf(request).user });
+
   return new Elysia({ tags: ["Definitions"] })
     .use(typeRoutes(catalog, "conditionType", "/definitions/conditions", "condition type"))
     .use(typeRoutes(catalog, "actionType", "/definitions/actions", "action type"))
     .get("/definitions/values", () => valueTypes, reads("List the value types", VIEWERS))
     .get("/definitions/values/tags/:tags", () => [], reads("List value types by tag. None has any", VIEWERS))
     .get("/definitions/values/:id", ({ params }) => valueType(params.id), reads("Read a value type", VIEWERS))
-    .post("/patches/apply", ({ body, query }) => patches.apply(body, query), {
+    .post("/patches/apply", applyPatch, {
       body: patchSchema,
       query: z.object({ force: switchedOn(false).describe("Apply it even if a patch of this id has been applied") }),
       ...changes("Edit, replace or remove a definition, once"),

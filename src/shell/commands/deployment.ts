@@ -24,7 +24,9 @@ export function deploymentCommands(deployment: Deployment): Command[] {
       audited: true,
       candidates,
       run: async (call) =>
-        applyToEach(call, await choose(call, definitions), "Loaded", (each) => deployment.deploy(each)),
+        applyToEach(call, await choose(call, definitions), "Loaded", (each) =>
+          deployment.deploy(each, { user: call.user }),
+        ),
     },
     {
       name: "unomi:undeploy-definition",
@@ -34,7 +36,9 @@ export function deploymentCommands(deployment: Deployment): Command[] {
       candidates,
       async run(call): Promise<void> {
         const chosen = await choose(call, definitions);
-        await applyToEach(call, chosen.toReversed(), "Removed", (each) => deployment.undeploy(each));
+        await applyToEach(call, chosen.toReversed(), "Removed", (each) =>
+          deployment.undeploy(each, { user: call.user }),
+        );
       },
     },
   ];

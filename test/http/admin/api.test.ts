@@ -94,3 +94,14 @@ test("a JSON patch cannot reach a prototype", async () => {
     expect({}.polluted).toBeUndefined();
   }
 });
+
+test("a patch's revision names who applied it", async () => {
+  await app.admin("/campaigns", { metadata: { id: "patched" } });
+  await app.admin("/patches/apply", {
+    itemId: "end",
+    patchedItemType: "campaign",
+    patchedItemId: "patched",
+    operation: "remove",
+  });
+  expect((await app.admin("/revisions/campaign/patched"))[0]).toMatchObject({ user: "karaf", definition: null });
+});
