@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { conditionSchema, metadataSchema, objectOrEmpty } from "./definitions.ts";
 import { orQuoted, pathSchema } from "./schema.ts";
 

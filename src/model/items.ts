@@ -33,7 +33,7 @@ export type Internal = {
   identifierProperties?: string[];
   /** Absorbed profiles whose sessions and events have not all been moved yet. */
   movingFrom?: string[];
-  /** By experience: what the person was shown in each audience, and when. Only `assignments.ts` reads these two. */
+  /** By experience: what the person was shown in each audience, and when. Only `assignments.ts` writes these two. */
   experiences?: { [id: string]: string[] };
   firstShown?: { [id: string]: number[] };
   /** The latest `messageId`s, in the form of `recent-messages.ts`, and until when earlier ones count too. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ofEventType } from "../../conditions/operators.ts";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { allOf, compare, hasId, not } from "../../conditions/predicate.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Unavailable } from "../../model/errors.ts";
 import type { Event, Profile } from "../../model/items.ts";
 import { internalOf } from "../../model/items.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Facts } from "../../conditions/closure.ts";
 import { ALWAYS, allOf, eventPartsOf, hasId } from "../../conditions/predicate.ts";
 import { refuseInput } from "../../conditions/resolve.ts";

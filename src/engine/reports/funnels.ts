@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Predicate } from "../../conditions/predicate.ts";
 import { leavesOf } from "../../conditions/predicate.ts";
 import { fromMillionths } from "../../model/amounts.ts";

@@ -37,9 +37,7 @@ test("terms come with the same coverage as counting gives", async () => {
   await using store = await testStore();
   await store.commit(
     values.flatMap((value, index) =>
-      [1, 0].map((isWanted) =>
-        put(event(`${index} ${isWanted}`, "ann", NOW, { properties: { value, isWanted } })),
-      ),
+      [1, 0].map((isWanted) => put(event(`${index} ${isWanted}`, "ann", NOW, { properties: { value, isWanted } }))),
     ),
   );
   const [wanted, path] = [equals("event", "properties.isWanted", 1), pathOf("properties.value")];
