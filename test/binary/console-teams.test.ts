@@ -52,7 +52,9 @@ test("a stale save shows the colleague's change, and a bad edit is undone", asyn
   await one.page.getByText("Saved", { exact: true }).waitFor();
   await button(two.page, "Save").click();
   await two.page.getByText("karaf changed this segment").waitFor();
-  expect(await two.page.locator(".changes li").allTextContents()).toEqual([expect.stringContaining("shoes → hats")]);
+  expect(await two.page.locator(".changes li").allTextContents()).toEqual([
+    "Condition › Past events: Path of the page contains shoes → Path of the page contains hats",
+  ]);
   await expectAccessible(two.page);
   await button(two.page, "Save mine instead").click();
   await two.page.getByText("Saved", { exact: true }).waitFor();

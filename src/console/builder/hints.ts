@@ -1,7 +1,7 @@
 import { getOwn, type JsonObject } from "../../model/json.ts";
 import type { Choice } from "../ui/controls.tsx";
 import { inWords } from "../ui/format.ts";
-import { OPERATOR_CHOICES } from "./operators.ts";
+import { OPERATOR_CHOICES, VALUE_PARAMETERS } from "./operators.ts";
 import type { Catalogue } from "./options.ts";
 
 // A definition says what parameters a type has. These hints only make the built-in ones nicer to fill in.
@@ -36,6 +36,8 @@ const MATCH: Hint = {
 
 /** By `type.parameter`, or by the parameter alone. */
 const HINTS: Record<string, Hint> = {
+  ...Object.fromEntries(VALUE_PARAMETERS.map((id) => [id, { label: "Value" }])),
+  propertyName: { label: "Property" },
   comparisonOperator: { label: "Comparison", choices: OPERATOR_CHOICES },
   matchType: MATCH,
   segments: { choices: "segments" },

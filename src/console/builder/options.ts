@@ -46,6 +46,10 @@ export function choicesIn({ catalogues }: BuilderOptions, source: Catalogue | Ch
 export const nameOfPath = (options: BuilderOptions, subject: Subject, path: string): string =>
   choicesIn(options, subject).find(([each]) => each === path)?.[1] || path;
 
+/** Of a condition or an action. */
+export const nameOfType = ({ conditions, actions }: BuilderOptions, typeId: string): string =>
+  nameOf([...conditions, ...actions].find(({ id }) => id === typeId) ?? { id: typeId });
+
 const MOST_TYPES_READ = 12;
 
 const KIND_BY_TYPE = new Map([

@@ -34,15 +34,15 @@ export function DefinitionPage({
     return (
       <PageLayout title={id ?? `New ${kind.noun}`} parent={parentOf(kind)}>
         <Loaded from={loaded}>
-          {() => (
-            <>
+          {({ options }) => (
+            <BuilderOptionsContext.Provider value={options}>
               <div class="card">
                 <Empty title={`There is no such ${kind.noun}`} />
               </div>
               {id !== undefined && isTeamKind(kind.itemType) && (
                 <RevisionList kind={kind} id={id} onRestored={loaded.reload} />
               )}
-            </>
+            </BuilderOptionsContext.Provider>
           )}
         </Loaded>
       </PageLayout>

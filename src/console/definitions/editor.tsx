@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { isTeamKind } from "../../model/access.ts";
+import { messageOf } from "../../model/errors.ts";
 import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 import { may } from "../access.ts";
 import { ApiError, get, saveVersion, url } from "../api/client.ts";
@@ -10,6 +11,8 @@ import { useTask } from "../api/use-task.ts";
 import type { Editing } from "../builder/edit.ts";
 import { objectOf } from "../builder/edit.ts";
 import { JsonField } from "../builder/json-field.tsx";
+import { useBuilderOptions } from "../builder/options.ts";
+import { refusalInWords } from "../builder/refusal.ts";
 import { addressOf, navigate, setQuery, useUnsavedWork } from "../router.ts";
 import { type Choice, Switcher } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
@@ -43,6 +46,7 @@ export function Editor({ kind, saved, wishedTab, onSaved, onReplaced }: EditorPr
   /** What could not be saved, because a colleague came first. */
   const [refused, setRefused] = useState<JsonObject>();
   const saving = useTask();
+  const options = useBuilderOptions();
   const isChanged = JSON.stringify(draft) !== JSON.stringify(stored);
   const isLocked = saved?.builtIn === true || !mayEdit(kind);
   const Aside = may("editor") ? kind.Aside : undefined;
@@ -60,12 +64,12 @@ export function Editor({ kind, saved, wishedTab, onSaved, onReplaced }: EditorPr
     if (!id) throw new Error(`Give the ${kind.noun} a name first.`);
     const isAnother = id !== saved?.definition.itemId;
     if (isAnother && (await get(url`/cxs/${kind.path}/${id}`)))
-      throw new Error(`A ${kind.noun} has the id “${id}” already.`);
+      throw new Error(`Another ${kind.noun} has the id “${id}” already.`);
     try {
       setVersion(await saveVersion(`/cxs/${kind.path}`, definition, (!isAnother && basis) || undefined));
     } catch (error) {
       if (error instanceof ApiError && error.status === 412) return setRefused(definition);
-      throw error;
+      throw tab === "json" ? error : new Error(refusalInWords(messageOf(error), definition, options));
     }
     setStored(definition);
     if (definition !== draft) setDraft(definition);

@@ -1,13 +1,14 @@
 import type { VNode } from "preact";
 import type { Revision } from "../../engine/catalog/revisions.ts";
 import { isTeamKind } from "../../model/access.ts";
-import type { Json, JsonObject } from "../../model/json.ts";
+import type { JsonObject } from "../../model/json.ts";
 import { get, post, url } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { useTask } from "../api/use-task.ts";
-import { isUnfilled, objectOf } from "../builder/edit.ts";
+import { objectOf } from "../builder/edit.ts";
+import { useBuilderOptions } from "../builder/options.ts";
 import { Dialog } from "../ui/dialog.tsx";
-import { formatMoment, formatText, formatValue } from "../ui/format.ts";
+import { formatMoment, formatText } from "../ui/format.ts";
 import { Card } from "../ui/page.tsx";
 import { Loaded, Notice } from "../ui/states.tsx";
 import { differences } from "./differences.ts";
@@ -18,15 +19,16 @@ import { loadInventory } from "./list.tsx";
 const loadRevisions = ({ itemType }: DefinitionView, id: string): Promise<Revision[]> =>
   get(url`/cxs/revisions/${itemType}/${id}`);
 
-function ChangeList({ before, after }: Record<"before" | "after", Json | undefined>): VNode {
-  const shown = (value: Json | undefined): string => (isUnfilled(value) ? "nothing" : formatValue(value));
-  const all = differences(before, after);
+function ChangeList(versions: Record<"before" | "after", JsonObject>): VNode {
+  const all = differences(versions.before, versions.after, useBuilderOptions());
   if (all.length === 0) return <p class="muted">Nothing differs.</p>;
   return (
     <ul class="changes">
-      {all.map((change, index) => (
+      {all.map(({ place, before, after }, index) => (
         <li key={index}>
-          {change.place}: <del>{shown(change.before)}</del> → <ins>{shown(change.after)}</ins>
+          <span class="muted">{place}:</span> {before ? <del>{before}</del> : "added"}
+          {before && after ? " → " : " "}
+          {after ? <ins>{after}</ins> : "removed"}
         </li>
       ))}
     </ul>

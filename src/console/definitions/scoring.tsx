@@ -79,7 +79,7 @@ function Earners({ condition }: { condition: Json | undefined }): VNode {
   return (
     <div class="muted small" aria-busy={pending}>
       {error ? (
-        <Unfinished reason={error} condition={condition} />
+        <Unfinished reason={error} sent={condition} />
       ) : (
         data !== undefined && `for ${formatCount(data, "profile")}`
       )}

@@ -84,7 +84,7 @@ function Matches({ condition, savedId }: { condition: Json | undefined; savedId:
       <div class="stack" aria-busy={pending}>
         <div role="status">
           {error ? (
-            <Unfinished reason={error} condition={condition} />
+            <Unfinished reason={error} sent={{ condition }} />
           ) : !data ? (
             <p class="muted">{condition ? "Counting…" : "Add a condition to see who matches."}</p>
           ) : (

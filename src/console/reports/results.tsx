@@ -49,7 +49,7 @@ function Result<T>({
 }): VNode {
   return (
     <Card title={title}>
-      {from.error ? <Unfinished reason={from.error} condition={question} /> : <Loaded from={from}>{children}</Loaded>}
+      {from.error ? <Unfinished reason={from.error} sent={question} /> : <Loaded from={from}>{children}</Loaded>}
     </Card>
   );
 }

@@ -1,10 +1,9 @@
 import type { Explanation } from "../../conditions/explain.ts";
 import { type Json, toList } from "../../model/json.ts";
-import { nameOf } from "../api/use-names.ts";
 import { isUnfilled } from "../builder/edit.ts";
 import { hintFor, inReadingOrder, labelOf } from "../builder/hints.ts";
 import { operatorLabel, writtenValue } from "../builder/operators.ts";
-import { type BuilderOptions, choicesIn, nameOfPath } from "../builder/options.ts";
+import { type BuilderOptions, choicesIn, nameOfPath, nameOfType } from "../builder/options.ts";
 import { formatText, formatValue } from "../ui/format.ts";
 
 /** One condition in words, without those nested in it. */
@@ -23,7 +22,7 @@ export function sentenceOf(
     ];
     return [...words, formatValue(writtenValue(values)?.value)].join(" ").trim();
   }
-  const name = nameOf(options.conditions.find(({ id }) => id === type) ?? { id: type });
+  const name = nameOfType(options, type);
   const given = Object.entries(values)
     .filter(([, value]) => !isUnfilled(value))
     .sort(([a], [b]) => inReadingOrder(type, a, b));
