@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from "bun:test";
 import type { Browser } from "playwright-core";
 import { runVerb, type Server, startServer } from "../support/binary.ts";
 import { launchBrowser, openTab } from "../support/browser.ts";
-import { addType, button, expectAccessible, field, openConsole, settled } from "../support/console.ts";
+import { addType, block, button, expectAccessible, field, openConsole, settled } from "../support/console.ts";
 import { until } from "../support/until.ts";
 
 let server: Server;
@@ -41,6 +41,21 @@ test("“viewed shoes twice, never bought” takes four inputs, from the site's 
   await page.getByText("Fill in the condition").waitFor();
   await field(page, "Property").fill("properties.nothing");
   await page.getByText("No event has this property yet.").waitFor();
+});
+
+test("a misspelt event type or amount says so, and a list of values has suggestions too", async () => {
+  await using tab = await openConsole(browser, `${server.url}/console/segments?new`);
+  const { page } = tab;
+  await button(page, "Spent over 100 in 30 days").click();
+  await page.getByText("No event has this property yet.").waitFor();
+  await field(block(page, "Event type"), "Event type").fill("purchse");
+  await page.getByText("No stored event has this type yet.").waitFor();
+
+  await page.goto(`${server.url}${ADDRESS}?tab=builder`);
+  await field(page, "Comparison").selectOption("is one of");
+  await block(page, "Values").locator("option[value='/hats']").waitFor({ state: "attached" });
+  // "Did not happen" takes no count, so only the views have one.
+  expect(await field(page, "At least").count()).toBe(1);
 });
 
 test("a stale save shows the colleague's change, and a bad edit is undone", async () => {

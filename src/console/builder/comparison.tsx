@@ -3,6 +3,7 @@ import { type Json, type JsonObject, toList } from "../../model/json.ts";
 import { type Choice, Select } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
 import { changed, type Editing, isUnfilled } from "./edit.ts";
+import { UnusedPathHint } from "./no-data.tsx";
 import {
   arityOf,
   isNumberKind,
@@ -12,7 +13,7 @@ import {
   writtenValue,
 } from "./operators.ts";
 import { type Subject, useBuilderOptions } from "./options.ts";
-import { NoDataHint, PropertyField } from "./property-fields.tsx";
+import { PropertyField } from "./property-fields.tsx";
 import { ListField, ScalarField } from "./value-fields.tsx";
 
 export const COMPARISON_PARAMETERS: string[] = ["propertyName", "comparisonOperator", ...VALUE_PARAMETERS];
@@ -74,7 +75,7 @@ export function ComparisonFields({
           </>
         )}
       </div>
-      <NoDataHint subject={subject} path={path} />
+      <UnusedPathHint subject={subject} path={path} />
     </>
   );
 }
@@ -86,11 +87,10 @@ function Operand({
   value,
   onChange,
 }: Editing<Json | undefined> & { operator: string; kind: string; suggestions: Choice[] | undefined }): VNode {
-  const field = { numeric: isNumberKind(kind), placeholder: EXAMPLES.get(kind) };
+  const field = { numeric: isNumberKind(kind), placeholder: EXAMPLES.get(kind), suggestions };
   const arity = arityOf(operator);
   if (arity === "many") return <ListField {...field} label="Values" value={value} onChange={onChange} />;
-  if (arity === "one")
-    return <ScalarField {...field} label="Value" suggestions={suggestions} value={value} onChange={onChange} />;
+  if (arity === "one") return <ScalarField {...field} label="Value" value={value} onChange={onChange} />;
   const [from = null, to = null] = toList(value);
   return (
     <>

@@ -8,8 +8,9 @@ import { IconButton } from "../ui/icon.tsx";
 import { COMPARISON_PARAMETERS, ComparisonFields } from "./comparison.tsx";
 import { ConditionMenu, subjectOf } from "./condition-menu.tsx";
 import { type Editing, isUnfilled, listAt, objectAt, objectOf, valueAt } from "./edit.ts";
-import { labelOf } from "./hints.ts";
+import { ignoredParameters, labelOf } from "./hints.ts";
 import { JsonField } from "./json-field.tsx";
+import { UnusedEventTypeHint, UnusedPathHint } from "./no-data.tsx";
 import { type Subject, useBuilderOptions } from "./options.ts";
 import { ParameterFields } from "./parameters.tsx";
 import { PlacePicker } from "./place-picker.tsx";
@@ -101,13 +102,19 @@ export function Block({
   );
   const element = useFocusIfAdded(value);
   const compares = comparesProperty(type);
-  const except = [...nested.map(({ id }) => id), ...(compares ? COMPARISON_PARAMETERS : [])];
+  const except = [
+    ...nested.map(({ id }) => id),
+    ...(compares ? COMPARISON_PARAMETERS : []),
+    ...ignoredParameters(typeId, values.value),
+  ];
   return (
     <fieldset ref={element} class="block" aria-label={name}>
       <div class="block-head">
         <strong>{name}</strong>
         {type ? (
-          <span class="muted small clip">{type.description}</span>
+          <span class="muted small clip" title={type.description}>
+            {type.description}
+          </span>
         ) : (
           typeId && <span class="badge bad">Unknown type</span>
         )}
@@ -120,6 +127,10 @@ export function Block({
       {compares && <ComparisonFields subject={subjectOf(type) ?? "profile"} {...values} />}
       {type && typeId.startsWith("geoLocation") && <PlacePicker asPoint={typeId.includes("ByPoint")} {...values} />}
       <ParameterFields typeId={typeId} parameters={parameters} except={except} {...values} />
+      {typeId === "eventTypeCondition" && <UnusedEventTypeHint eventType={formatText(values.value.eventTypeId)} />}
+      {typeId === "pastEventSumCondition" && (
+        <UnusedPathHint subject="event" path={formatText(values.value.propertyName)} />
+      )}
       {nested.map(({ id }) => (
         <fieldset key={id} class="nested" aria-label={labelOf(typeId, id)}>
           <ConditionSlot subjects={id === "eventCondition" ? ["event"] : subjects} {...valueAt(values, id)} />

@@ -138,6 +138,12 @@ export const STARTING_VALUES: Record<string, JsonObject> = {
   mergeProfilesOnPropertyAction: { mergeProfilePropertyName: "mergeIdentifier", mergeProfilePropertyValue: "" },
 };
 
+/** Those that the other values leave without effect. */
+export function ignoredParameters(typeId: string, values: JsonObject): string[] {
+  const isNever = typeId === "pastEventCondition" && values.operator === "eventsNotOccurred";
+  return isNever ? ["minimumEventCount", "maximumEventCount"] : [];
+}
+
 export function hintFor(typeId: string, parameterId: string): Hint {
   return getOwn(HINTS, `${typeId}.${parameterId}`) ?? getOwn(HINTS, parameterId) ?? {};
 }

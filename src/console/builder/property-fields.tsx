@@ -1,8 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Json } from "../../model/json.ts";
-import { post } from "../api/client.ts";
-import { useLoadAsTyped } from "../api/use-load.ts";
 import { TextField } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
 import type { Editing } from "./edit.ts";
@@ -64,26 +62,5 @@ export function WrittenPropertyField({
       onChange={store}
       read={(text) => (text === OWN && holds === "name" ? "" : read(text))}
     />
-  );
-}
-
-/** Says so where nothing that is stored has a path, which is most often a slip. */
-export function NoDataHint({ subject, path }: { subject: Subject; path: string }): VNode | null {
-  const { values } = useBuilderOptions();
-  const isDoubtful = values !== undefined && path !== "" && !values.has(`${subject} ${path}`);
-  const { data, pending } = useLoadAsTyped(
-    async (propertyName) =>
-      propertyName &&
-      post<number>(`/cxs/query/${subject}/count`, {
-        type: `${subject}PropertyCondition`,
-        parameterValues: { propertyName, comparisonOperator: "exists" },
-      }),
-    isDoubtful ? path : "",
-  );
-  if (pending || data !== 0) return null;
-  return (
-    <p class="muted small" role="status">
-      No {subject === "session" ? "visit" : subject} has this property yet.
-    </p>
   );
 }

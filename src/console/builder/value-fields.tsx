@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 import { type Json, toList } from "../../model/json.ts";
-import { type Choice, Select, TextField, type TextFieldProps } from "../ui/controls.tsx";
+import { type Choice, Select, Suggestions, TextField, type TextFieldProps } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import type { Editing } from "./edit.ts";
@@ -29,11 +29,13 @@ export function ListField({
   value,
   onChange,
   numeric,
+  suggestions = [],
   choices: source,
 }: ValueProps & { choices?: Catalogue | Choice[] }): VNode {
   const choices = choicesIn(useBuilderOptions(), source);
   const values = toList(value);
   const [typed, setTyped] = useState("");
+  const listId = useId();
   const nameOf = (each: Json): string => choices.find(([id]) => id === each)?.[1] ?? String(each);
 
   function add(text: string): void {
@@ -68,12 +70,14 @@ export function ListField({
           <input
             aria-label={`Add to ${label}`}
             placeholder="Type, then press Enter"
+            list={listId}
             value={typed}
             onInput={({ currentTarget }) => setTyped(currentTarget.value)}
             onBlur={() => add(typed)}
             onKeyDown={({ key }) => key === "Enter" && add(typed)}
           />
         )}
+        <Suggestions id={listId} choices={suggestions} />
       </div>
     </fieldset>
   );

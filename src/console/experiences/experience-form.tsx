@@ -6,9 +6,11 @@ import { ConditionSlot } from "../builder/conditions.tsx";
 import type { Editing } from "../builder/edit.ts";
 import { listAt, objectAt, objectOf, valueAt } from "../builder/edit.ts";
 import { JsonField } from "../builder/json-field.tsx";
+import { UnusedPathHint } from "../builder/no-data.tsx";
+import { choicesIn, useBuilderOptions } from "../builder/options.ts";
 import { ScalarField } from "../builder/value-fields.tsx";
 import { TextField } from "../ui/controls.tsx";
-import { formatShare } from "../ui/format.ts";
+import { formatShare, formatText } from "../ui/format.ts";
 import { Icon, IconButton } from "../ui/icon.tsx";
 import { Card } from "../ui/page.tsx";
 
@@ -150,14 +152,23 @@ function ContentField({ label, value, onChange }: Editing<Json | undefined> & { 
 
 function GoalFields({ value, onChange }: Editing<Json | undefined>): VNode {
   const goal = { value: objectOf(value), onChange: (next: JsonObject) => onChange(next.condition ? next : undefined) };
+  const amounts = choicesIn(useBuilderOptions(), "amounts");
   return (
     <Card title="Goal" aside={<span class="muted small">What counts as a conversion, from now on</span>}>
       <ConditionSlot subjects={["event"]} {...valueAt(goal, "condition")} />
       {goal.value.condition && (
         <div class="fields">
-          <ScalarField label="Add up" code placeholder="Such as properties.amount" {...valueAt(goal, "value")} />
+          <ScalarField
+            label="Add up"
+            code
+            wide
+            placeholder="Such as properties.amount"
+            suggestions={amounts}
+            {...valueAt(goal, "value")}
+          />
         </div>
       )}
+      <UnusedPathHint subject="event" path={formatText(goal.value.value)} />
     </Card>
   );
 }

@@ -5,6 +5,7 @@ import { may } from "../access.ts";
 import { useLoad } from "../api/use-load.ts";
 import { ConditionSlot } from "../builder/conditions.tsx";
 import type { Editing } from "../builder/edit.ts";
+import { UnusedPathHint } from "../builder/no-data.tsx";
 import {
   BuilderOptionsContext,
   choicesIn,
@@ -31,7 +32,6 @@ const SPLITS: Choice[] = [
   ["", "Nothing"],
   ["properties.deviceCategory", "Device"],
   ["properties.sessionCountryName", "Country"],
-
   ["properties.userAgentName", "Browser"],
   ["scope", "Site"],
 ];
@@ -111,11 +111,13 @@ function Report({ query }: { query: URLSearchParams }): VNode {
         <TextField
           label="Revenue from"
           code
-          placeholder="properties.amount"
+          wide
+          placeholder="Such as properties.amount"
           suggestions={choicesIn(options, "amounts")}
           {...amount}
         />
         {isFunnel && <TextField label="Within hours" placeholder="Any time" {...hours} />}
+        <UnusedPathHint subject="event" path={amount.value} />
       </div>
       {isFunnel ? (
         <FunnelResult

@@ -1,7 +1,7 @@
 import type { Explanation } from "../../conditions/explain.ts";
 import { type Json, toList } from "../../model/json.ts";
 import { isUnfilled } from "../builder/edit.ts";
-import { hintFor, inReadingOrder, labelOf } from "../builder/hints.ts";
+import { hintFor, ignoredParameters, inReadingOrder, labelOf } from "../builder/hints.ts";
 import { operatorLabel, writtenValue } from "../builder/operators.ts";
 import { type BuilderOptions, choicesIn, nameOfPath, nameOfType } from "../builder/options.ts";
 import { formatText, formatValue } from "../ui/format.ts";
@@ -24,7 +24,7 @@ export function sentenceOf(
   }
   const name = nameOfType(options, type);
   const given = Object.entries(values)
-    .filter(([, value]) => !isUnfilled(value))
+    .filter(([id, value]) => !isUnfilled(value) && !ignoredParameters(type, values).includes(id))
     .sort(([a], [b]) => inReadingOrder(type, a, b));
 
   // A value that was chosen speaks for itself. One that was typed needs its parameter's name, unless it stands alone.
