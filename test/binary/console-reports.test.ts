@@ -49,6 +49,7 @@ test("a marketer builds a segment on money, exports it, and reads its funnel and
 
   await page.getByRole("link", { name: "Reports" }).click();
   await page.locator(".figures", { hasText: "Events3" }).waitFor();
+  await page.getByRole("heading", { name: "By day: view" }).waitFor();
   await expectAccessible(page);
   await button(page, "Funnel").click();
   await field(page, "Revenue from").fill("properties.amount");

@@ -105,7 +105,7 @@ test("a viewer is offered only what a viewer may do, and meets no refusal", asyn
   for (const view of views) {
     await view.click();
     await settled(page);
-    expect(await page.getByRole("link", { name: /^New / }).count()).toBe(0);
+    expect(await page.getByRole("link", { name: /^New / }).or(page.getByText("to make the first")).count()).toBe(0);
   }
   for (const shown of ["report", "history", "builder"]) {
     await page.goto(`${server.url}${ADDRESS}?tab=${shown}`);
@@ -114,4 +114,10 @@ test("a viewer is offered only what a viewer may do, and meets no refusal", asyn
     expect(await page.getByText(/^(Save|Delete|Restore|Export as CSV)$/).count()).toBe(0);
   }
   expect([await field(page, "Value").isDisabled(), refused, tab.faults]).toEqual([true, [], []]);
+
+  const audiences = [{ id: "everyone", variants: [{ id: "a", content: {} }] }];
+  await server.admin("/cxs/experiences", { metadata: { id: "hero" }, audiences });
+  await page.goto(`${server.url}/console/experiences/hero?tab=builder`);
+  await block(page, "Variant 1").waitFor();
+  expect(await block(page, "Definition").getByRole("button").allTextContents()).toEqual([]);
 });

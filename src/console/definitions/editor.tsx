@@ -137,7 +137,7 @@ export function Editor({ kind, saved, wishedTab, onSaved, onReplaced }: EditorPr
           }}
         />
       )}
-      {!saved && kind.templates && !draft.condition && (
+      {!saved && !isLocked && kind.templates && !draft.condition && (
         <Templates templates={kind.templates} value={draft} onChange={setDraft} />
       )}
       {tab === "history" && saved ? (

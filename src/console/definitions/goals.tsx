@@ -58,7 +58,7 @@ function Form(draft: Editing<JsonObject>): VNode {
       <Card title="Start" aside={<span class="muted small">Without one, every visit is a start</span>}>
         <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "startEvent")} />
       </Card>
-      <Card title="Target" aside={<span class="muted small">Visits count from when it is saved, not before</span>}>
+      <Card title="Target" aside={<span class="muted small">It counts from when it is saved, not before</span>}>
         <ConditionSlot subjects={IN_A_VISIT} {...valueAt(draft, "targetEvent")} />
       </Card>
       <div class="card fields">
@@ -83,6 +83,12 @@ function Report({ saved: { definition } }: { saved: ListedDefinition }): VNode {
           ]}
         />
         <ConversionsByDay goalId={goalId} starts={starts} />
+        <p class="muted small">
+          A goal counts from when it was saved.
+          {!definition.startEvent &&
+            !definition.campaignId &&
+            " Earlier visits are among the visits, and lower the rate."}
+        </p>
       </section>
       <ConversionsByGroup goalId={goalId} starts={starts} />
     </>

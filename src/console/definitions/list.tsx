@@ -9,8 +9,7 @@ import { Icon } from "../ui/icon.tsx";
 import { PageLayout } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { type Column, Table } from "../ui/table.tsx";
-import type { DefinitionView } from "./kind.ts";
-import { mayEdit } from "./kind.ts";
+import { type DefinitionView, mayEdit } from "./kind.ts";
 
 export const REFRESH_MS = 10_000;
 
@@ -65,8 +64,8 @@ export function DefinitionList({
                 table(kind.title, own)
               ) : (
                 <div class="card">
-                  <Empty icon={kind.icon} title={`You have no ${kind.noun}s yet`}>
-                    Build one here, or post its JSON to <code>/cxs/{kind.path}</code>.
+                  <Empty icon={kind.icon} title={`There are no ${kind.noun}s yet`}>
+                    {mayEdit(kind) && `Choose “New ${kind.noun}” to make the first.`}
                   </Empty>
                 </div>
               )}

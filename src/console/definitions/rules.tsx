@@ -87,9 +87,16 @@ function Form(draft: Editing<JsonObject>): VNode {
       </Card>
       <div class="card fields">
         <ScalarField label="Priority, lowest first" numeric placeholder="0" {...valueAt(draft, "priority")} />
-        {Object.entries(ONCE).map(([key, label]) => (
-          <Checkbox key={key} label={label} value={draft.value[key] === true} onChange={valueAt(draft, key).onChange} />
-        ))}
+        <div class="checks">
+          {Object.entries(ONCE).map(([key, label]) => (
+            <Checkbox
+              key={key}
+              label={label}
+              value={draft.value[key] === true}
+              onChange={valueAt(draft, key).onChange}
+            />
+          ))}
+        </div>
       </div>
     </>
   );

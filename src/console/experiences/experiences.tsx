@@ -53,7 +53,7 @@ function Markup({ draft }: { draft: JsonObject }): VNode {
   const [field = "headline"] = toList(draft.audiences).flatMap((audience) => fieldNamesOf(objectOf(audience)));
   return (
     <Card title="On your page">
-      <Code text={`<h1 data-experience=${quoted(id)}\n  data-content=${quoted(field)}>\n  Your own text\n</h1>`} />
+      <Code text={`<h1\n  data-experience=${quoted(id)}\n  data-content=${quoted(field)}>\n  Your own text\n</h1>`} />
       <p class="muted small">
         For a link use <code>data-href</code>, and for a picture <code>data-src</code>.
       </p>

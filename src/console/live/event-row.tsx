@@ -22,12 +22,12 @@ export function EventRow({ event, children, details, onOpen }: EventRowProps): V
   const [isOpen, setOpen] = useState(false);
   const inTarget = (...path: string[]): string => formatText(readPath(event.target, path));
   const name = inTarget("properties", "pageInfo", "pageName") || inTarget("properties", "name") || inTarget("itemId");
-  // An event with no target, such as a purchase, is told by its properties.
-  const detail = event.target
-    ? inTarget("properties", "pageInfo", "pagePath")
-    : flattenProperties(event.properties)
-        .map(([path, value]) => `${path} ${formatValue(value)}`)
-        .join(", ");
+  // An event that is not about a page, such as a purchase, is told by its properties.
+  const detail =
+    inTarget("properties", "pageInfo", "pagePath") ||
+    flattenProperties(event.properties)
+      .map(([path, value]) => `${path} ${formatValue(value)}`)
+      .join(", ");
 
   function toggle(): void {
     setOpen(!isOpen);

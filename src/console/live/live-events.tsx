@@ -25,7 +25,7 @@ export function LiveEvents({ query }: { query: URLSearchParams }): VNode {
   return (
     <PageLayout
       title="Live events"
-      subtitle="What visitors do on this node, and the rules that it fires."
+      subtitle="What visitors do on this server, and the rules that fire."
       actions={
         <>
           <span class={`signal ${tone}`} role="status">

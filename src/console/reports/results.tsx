@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Funnel, FunnelStep, Trend, TrendPeriod } from "../../engine/reports/funnels.ts";
-import type { JsonObject } from "../../model/json.ts";
+import type { Json, JsonObject } from "../../model/json.ts";
 import { toList } from "../../model/json.ts";
 import { post } from "../api/client.ts";
 import type { Load } from "../api/use-load.ts";
 import { useLoadAsTyped } from "../api/use-load.ts";
 import { objectOf } from "../builder/edit.ts";
-import { useBuilderOptions } from "../builder/options.ts";
+import { type BuilderOptions, useBuilderOptions } from "../builder/options.ts";
 import { Unfinished } from "../definitions/unfinished.tsx";
 import { Bars } from "../ui/bars.tsx";
 import type { ChartProps } from "../ui/chart.tsx";
@@ -36,6 +36,14 @@ function largest<T>(splits: Record<string, T[]>, size: (cells: T[]) => number): 
     .slice(0, MOST_SPLITS_SHOWN);
 }
 
+function nameOfStep(step: Json | undefined, options: BuilderOptions): string {
+  const { type, parameterValues: values } = objectOf(step);
+  const parameterValues = objectOf(values);
+  const members = toList(parameterValues.subConditions).map((member) => nameOfStep(member, options));
+  if (members.length > 0) return members.join(parameterValues.operator === "and" ? ", " : " or ");
+  return formatText(parameterValues.eventTypeId) || sentenceOf({ type: formatText(type), parameterValues }, options);
+}
+
 function Result<T>({
   title,
   question,
@@ -56,8 +64,9 @@ function Result<T>({
 
 export function TrendResult({ question }: { question: JsonObject }): VNode {
   const trend = useLoadAsTyped((asked) => post<Trend>("/cxs/reports/trend", asked), question);
+  const events = nameOfStep(question.condition, useBuilderOptions()) || "all events";
   return (
-    <Result title="By day" question={question} from={trend}>
+    <Result title={`By day: ${events}`} question={question} from={trend}>
       {({ periods, splits }) => {
         const hasValue = periods[0]?.value !== undefined;
         // The middle of each day, which stays in that day when the clocks change.
@@ -93,14 +102,7 @@ export function TrendResult({ question }: { question: JsonObject }): VNode {
 export function FunnelResult({ question }: { question: JsonObject }): VNode {
   const options = useBuilderOptions();
   const funnel = useLoadAsTyped((asked) => post<Funnel>("/cxs/reports/funnel", asked), question);
-  const names = toList(question.steps)
-    .map(objectOf)
-    .map((step) => {
-      const parameterValues = objectOf(step.parameterValues);
-      return (
-        formatText(parameterValues.eventTypeId) || sentenceOf({ type: formatText(step.type), parameterValues }, options)
-      );
-    });
+  const names = toList(question.steps).map((step) => nameOfStep(step, options));
   return (
     <Result title="People at each step" question={question} from={funnel}>
       {({ steps, splits }) => {
