@@ -15,7 +15,7 @@ export interface Shopper {
 }
 
 /** One visit that a shopper is about to make. */
-export interface Trip {
+export interface PlannedVisit {
   shopper: Shopper;
   sessionId: string;
   steps: IncomingEvent[];
@@ -50,7 +50,7 @@ export class Crowd {
     return this.seed / 2 ** 32;
   }
 
-  trip(time: number, { offerIsOn }: { offerIsOn: boolean }): Trip {
+  planVisit(time: number, { offerIsOn }: { offerIsOn: boolean }): PlannedVisit {
     // Squaring favours the earliest shoppers, who become the regulars.
     const regular = this.chance(0.45)
       ? this.known[Math.floor(this.random() ** 2 * (this.known.length + 200))]

@@ -15,7 +15,6 @@ import { generatePast, generatePresent } from "./traffic.ts";
 
 export interface Demo {
   banner: string[];
-
   stop(): Promise<void>;
 }
 
@@ -67,7 +66,6 @@ export async function startDemo(port: string | undefined, onProgress: (fraction:
       `  Console  ${app.url}/console  (user karaf, password karaf)`,
       "Ctrl-C stops it and removes its data.",
     ],
-
     stop: () => running.disposeAsync(),
   };
 }
@@ -97,13 +95,13 @@ function choosePort(asked: string | undefined): number {
   return port;
 }
 
-/** The wished port if it is free, or else any. */
-function freePort(wish: number): number {
+/** The preferred port if it is free, or else any. */
+function freePort(preferred: number): number {
   try {
-    using probe = Bun.listen({ hostname: LOOPBACK, port: wish, socket: { data() {} } });
+    using probe = Bun.listen({ hostname: LOOPBACK, port: preferred, socket: { data() {} } });
     return probe.port;
   } catch (error) {
-    if (wish === 0) throw error;
+    if (preferred === 0) throw error;
     return freePort(0);
   }
 }

@@ -7,7 +7,6 @@ import script from "./shop-page.js" with { type: "text" };
 
 interface ShopPage {
   title: string;
-
   body: string;
 }
 
@@ -21,7 +20,7 @@ export function serveShop(hostname: string, serverUrl: string): Bun.Server<undef
     }),
     ...PRODUCTS.map((product): [string, ShopPage] => [
       pathOf(product),
-      { title: product.name, body: counter(product) },
+      { title: product.name, body: productDetail(product) },
     ]),
   ]);
   return Bun.serve({
@@ -49,8 +48,8 @@ function shelf(products: readonly Product[]): string {
   return `<div class="shelf">${cards.join("")}</div>`;
 }
 
-function counter(product: Product): string {
-  return `<div class="counter">${packet(product)}<div>
+function productDetail(product: Product): string {
+  return `<div class="product-detail">${packet(product)}<div>
     <p class="price">€${product.price}</p>
     <button data-event="${asAttribute(events.addToCart(product))}">Add to cart</button>
     <button data-event="${asAttribute(events.purchase(product))}">Buy now</button>

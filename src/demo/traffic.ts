@@ -6,7 +6,7 @@ import type { Visits } from "../engine/visits/visits.ts";
 import { getOwn } from "../model/json.ts";
 import { DAY_MS } from "../model/time.ts";
 import { BANNER } from "./banner.ts";
-import type { Crowd, Trip } from "./crowd.ts";
+import type { Crowd, PlannedVisit } from "./crowd.ts";
 import { OFFER_DAYS } from "./definitions.ts";
 import { SCOPE } from "./events.ts";
 import { sessionPropertiesOf } from "./places.ts";
@@ -43,23 +43,23 @@ export async function generatePast({
     const count = Math.round((50 + day + (offerIsOn ? 20 : 0)) * busyness);
     // Two chances added make the middle of the day the busiest.
     const starts = Array.from({ length: count }, () => midnight + ((crowd.random() + crowd.random()) / 2) * DAY_MS);
-    const trips = starts
+    const planned = starts
       .filter((start) => start < now - 20 * STEP_MS)
       .sort((a, b) => a - b)
-      .map((start) => ({ start: Math.round(start), ...crowd.trip(start, { offerIsOn }) }));
+      .map((start) => ({ start: Math.round(start), ...crowd.planVisit(start, { offerIsOn }) }));
 
     // What the daily job does at night.
     travelTo(midnight);
     await segmentJob.refresh("timed");
 
-    const shoppersDays = [...Map.groupBy(trips, ({ shopper }) => shopper.profileId).values()];
+    const shoppersDays = [...Map.groupBy(planned, ({ shopper }) => shopper.profileId).values()];
     await Promise.all(
-      shoppersDays.map(async (theirTrips) => {
-        for (const trip of theirTrips) {
-          for (const [index, step] of trip.steps.entries()) {
-            const time = Math.min(trip.start + index * STEP_MS, now);
+      shoppersDays.map(async (theirVisits) => {
+        for (const visit of theirVisits) {
+          for (const [index, step] of visit.steps.entries()) {
+            const time = Math.min(visit.start + index * STEP_MS, now);
             travelTo(time);
-            await send(visits, trip, step, time);
+            await send(visits, visit, step, time);
           }
         }
       }),
@@ -72,15 +72,20 @@ export async function generatePast({
 /** Keeps one shopper browsing, so that the live view has something to show. It rejects when the signal fires. */
 export async function generatePresent(visits: Visits, crowd: Crowd, signal: AbortSignal): Promise<never> {
   for (;;) {
-    const trip = crowd.trip(Date.now(), { offerIsOn: true });
-    for (const step of trip.steps) {
+    const visit = crowd.planVisit(Date.now(), { offerIsOn: true });
+    for (const step of visit.steps) {
       await sleep(1000 + crowd.random() * 3000, undefined, { signal });
-      await send(visits, trip, step, Date.now());
+      await send(visits, visit, step, Date.now());
     }
   }
 }
 
-async function send(visits: Visits, { shopper, sessionId }: Trip, event: IncomingEvent, time: number): Promise<void> {
+async function send(
+  visits: Visits,
+  { shopper, sessionId }: PlannedVisit,
+  event: IncomingEvent,
+  time: number,
+): Promise<void> {
   const { profileId, browser, town } = shopper;
   const place = sessionPropertiesOf(town);
   const client = {

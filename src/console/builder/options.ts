@@ -11,7 +11,7 @@ import { get, url } from "../api/client.ts";
 import { searchProfiles } from "../api/profiles.ts";
 import { nameOf } from "../api/use-names.ts";
 import { columnStarts } from "../overview/period.ts";
-import { flattenProperties } from "../profiles/leaves.ts";
+import { flattenProperties } from "../profiles/flatten-properties.ts";
 import type { Choice } from "../ui/controls.tsx";
 import { formatText } from "../ui/format.ts";
 

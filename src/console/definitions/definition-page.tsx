@@ -54,7 +54,7 @@ export function DefinitionPage({
         key={loaded.data?.round}
         kind={kind}
         saved={saved}
-        wishedTab={query.get("tab")}
+        requestedTab={query.get("tab")}
         onSaved={loaded.reload}
         onReplaced={() => setRound(round + 1)}
       />

@@ -29,14 +29,14 @@ import type { DefinitionTemplate } from "./templates.ts";
 interface EditorProps {
   kind: DefinitionView;
   saved: ListedDefinition | undefined;
-  wishedTab: string | null;
+  requestedTab: string | null;
   onSaved(): void;
   /** What is stored is to take the place of the draft. */
   onReplaced(): void;
 }
 
 /** One draft, shown in the builder or as JSON. */
-export function Editor({ kind, saved, wishedTab, onSaved, onReplaced }: EditorProps): VNode {
+export function Editor({ kind, saved, requestedTab, onSaved, onReplaced }: EditorProps): VNode {
   const [stored, setStored] = useState<JsonObject>(
     () => saved?.definition ?? { metadata: {}, ...(typeof kind.blank === "function" ? kind.blank() : kind.blank) },
   );
@@ -56,7 +56,7 @@ export function Editor({ kind, saved, wishedTab, onSaved, onReplaced }: EditorPr
   const reportTab: Choice[] = saved && kind.Report ? [["report", "Report"]] : [];
   const tabs: Choice[] = [...reportTab, ["builder", "Builder"], ["json", "JSON"]];
   if (saved && isTeamKind(kind.itemType)) tabs.push(["history", "History"]);
-  const [tab = ""] = tabs.find(([name]) => name === wishedTab) ?? tabs[0] ?? [];
+  const [tab = ""] = tabs.find(([name]) => name === requestedTab) ?? tabs[0] ?? [];
 
   async function save(definition = draft, basis = version || null): Promise<void> {
     const id = formatText(objectOf(definition.metadata).id);

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Event } from "../../model/items.ts";
 import { readPath } from "../../model/path.ts";
-import { flattenProperties } from "../profiles/leaves.ts";
+import { flattenProperties } from "../profiles/flatten-properties.ts";
 import { Code } from "../ui/code.tsx";
 import { formatClock, formatText, formatValue } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";

@@ -12,7 +12,7 @@ import { Icon } from "../ui/icon.tsx";
 import { Card, DetailList } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { WhyButton } from "../why/why.tsx";
-import { flattenProperties } from "./leaves.ts";
+import { flattenProperties } from "./flatten-properties.ts";
 
 type Props = { profile: Profile };
 

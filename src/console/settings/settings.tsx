@@ -36,13 +36,13 @@ export function SettingsPage({ query }: { query: URLSearchParams }): VNode {
 function Doctor(): VNode {
   const report = useLoad(() => get<{ passed: boolean; findings: Finding[] }>("/cxs/doctor"), []);
   const rank = ({ level }: Finding): number => Object.keys(TONES).indexOf(level);
-  const finding = report.data && (
+  const verdict = report.data && (
     <span class={report.data.passed ? "signal good" : "signal bad"}>
       {report.data.passed ? "Fit for production" : "Not fit for production"}
     </span>
   );
   return (
-    <Card title="Doctor" aside={finding}>
+    <Card title="Doctor" aside={verdict}>
       <Loaded from={report}>
         {({ findings }) => (
           <ul class="findings">

@@ -14,7 +14,7 @@ export interface ChartProps {
 const HEIGHT = 200;
 const WHOLE_STEPS = Array.from({ length: 10 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
 const compact = new Intl.NumberFormat("en", { notation: "compact" });
-const darkness = matchMedia("(prefers-color-scheme: dark)");
+const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
 /** Columns. Screen readers get the same figures as a table. */
 export function Chart(props: ChartProps): VNode {
@@ -107,9 +107,9 @@ function plot(
   const resizing = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }));
   resizing.observe(element);
   const repaint = (): void => chart.redraw();
-  darkness.addEventListener("change", repaint);
+  darkScheme.addEventListener("change", repaint);
   return () => {
-    darkness.removeEventListener("change", repaint);
+    darkScheme.removeEventListener("change", repaint);
     resizing.disconnect();
     chart.destroy();
   };

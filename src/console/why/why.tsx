@@ -39,15 +39,15 @@ function WhyDialog({ title, question, onClose }: WhyProps & { onClose(): void })
   return (
     <Dialog title={title} onClose={onClose}>
       <Loaded from={answer}>
-        {([finding, options]) => (
+        {([explanation, options]) => (
           <>
-            {finding.notes.map((note) => (
+            {explanation.notes.map((note) => (
               <Notice key={note} tone={question.experienceId ? "plain" : "warn"}>
                 {note}
               </Notice>
             ))}
             <ul class="tree">
-              <Branch node={finding} options={options} />
+              <Branch node={explanation} options={options} />
             </ul>
             <p class="muted small">Worked out from the profile as it is now.</p>
           </>
