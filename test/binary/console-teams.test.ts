@@ -81,6 +81,22 @@ test("a stale save shows the colleague's change, and a bad edit is undone", asyn
   expect([await field(two.page, "Value").inputValue(), two.faults]).toEqual(["shoes", []]);
 });
 
+test("the defaults that the server filled in are not shown as the colleague's change", async () => {
+  const audiences = [{ id: "everyone", variants: [{ id: "a", content: {} }] }];
+  await server.admin("/cxs/experiences", { metadata: { id: "hero" }, audiences });
+  await using tab = await openConsole(browser, `${server.url}/console/experiences/hero?tab=builder`);
+  const { page } = tab;
+  await button(page, "Add a variant").click();
+  await field(page, "Name").fill("Hero");
+  await button(page, "Save").click();
+  await page.getByRole("heading", { name: "Hero", exact: true }).waitFor();
+  const theirs = await (await server.admin("/cxs/experiences/hero")).json();
+  await server.admin("/cxs/experiences", { ...theirs, metadata: { ...theirs.metadata, name: "Theirs" } });
+  await button(page, "Save").click();
+  await page.getByText("karaf changed this experience").waitFor();
+  expect(await page.locator(".changes li").allTextContents()).toEqual(["Name: Hero → Theirs"]);
+});
+
 test("a viewer is offered only what a viewer may do, and meets no refusal", async () => {
   const added = await runVerb(["user", "add", "vi", "--access", "viewer", "--roles", "viewer"], {
     home: server.home,
@@ -115,8 +131,6 @@ test("a viewer is offered only what a viewer may do, and meets no refusal", asyn
   }
   expect([await field(page, "Value").isDisabled(), refused, tab.faults]).toEqual([true, [], []]);
 
-  const audiences = [{ id: "everyone", variants: [{ id: "a", content: {} }] }];
-  await server.admin("/cxs/experiences", { metadata: { id: "hero" }, audiences });
   await page.goto(`${server.url}/console/experiences/hero?tab=builder`);
   await block(page, "Variant 1").waitFor();
   expect(await block(page, "Definition").getByRole("button").allTextContents()).toEqual([]);

@@ -41,6 +41,15 @@ test.each<[string, JsonObject, JsonObject, string[][]]>([
     all(past("purchase")),
     [["Condition", "Past events: happened (Event type: view)", ""]],
   ],
+  [
+    "an edit beside an addition of the same type",
+    all(past("purchase")),
+    all(past("view", "eventsNotOccurred"), past("purchase", "eventsNotOccurred")),
+    [
+      ["Condition", "Past events: happened", "Past events: did not happen"],
+      ["Condition", "", "Past events: did not happen (Event type: view)"],
+    ],
+  ],
   ["an addition", all(), all(visits({ propertyValueInteger: 2 })), [["Condition", "", "Visits is 2"]]],
   [
     "what a sentence leaves out",

@@ -112,7 +112,7 @@ export function Block({
       <div class="block-head">
         <strong>{name}</strong>
         {type ? (
-          <span class="muted small clip" title={type.description}>
+          <span class="muted small clip" title={type.description ?? undefined}>
             {type.description}
           </span>
         ) : (

@@ -21,7 +21,7 @@ const below = (place: Place, ...labels: string[]): Place => ({ ...place, labels:
 const isSame = (a: Json | undefined, b: Json | undefined): boolean => JSON.stringify(a) === JSON.stringify(b);
 
 /** A condition or an action. */
-const isTyped = (value: Json | undefined): value is JsonObject =>
+const isTyped = (value: Json | undefined): value is JsonObject & { type: string } =>
   isObject(value) && typeof value.type === "string" && isObject(value.parameterValues);
 
 /** What differs between two versions of a definition, in the builder's words. */
@@ -68,19 +68,21 @@ function compareTyped(before: JsonObject, after: JsonObject, place: Place): Diff
 /** What is in both lists is set aside first, so that removing one element does not change all those after it. */
 function compareLists(before: Json[], after: Json[], place: Place): Difference[] {
   const added = [...after];
-  const take = (fits: (element: Json) => boolean): Json | undefined => {
-    const index = added.findIndex(fits);
-    return index < 0 ? undefined : added.splice(index, 1)[0];
-  };
+  const take = (element: Json | undefined): Json | undefined =>
+    element === undefined ? undefined : added.splice(added.indexOf(element), 1)[0];
   const identityOf = (element: Json): Json | undefined => objectOf(element).id ?? objectOf(element).type;
+  const closestTo = (old: Json): Json | undefined =>
+    added
+      .filter((each) => identityOf(each) === identityOf(old))
+      .sort((a, b) => compare(old, a, place).length - compare(old, b, place).length)[0];
   const pairs = before
-    .map((old) => ({ old, next: take((each) => isSame(each, old)) }))
-    .map(({ old, next }) => ({ old, next: next ?? take((each) => identityOf(each) === identityOf(old)) }));
+    .map((old) => ({ old, next: take(added.find((each) => isSame(each, old))) }))
+    .map(({ old, next }) => ({ old, next: next ?? take(closestTo(old)) }));
   const edits = pairs.flatMap(({ old, next }) => {
     const id = formatText(objectOf(old).id);
     return compare(old, next, id && next ? below(place, id) : place);
   });
-  const kept = pairs.flatMap(({ next }) => next ?? []);
+  const kept = pairs.map(({ next }) => next).filter((next) => next !== undefined);
   const inNewOrder = after.filter((each) => kept.includes(each));
   const namesOf = (list: Json[]): Json[] => list.map((each) => objectOf(each).id ?? each);
   const moves = isSame(kept, inNewOrder) ? [] : [replaced(namesOf(kept), namesOf(inNewOrder), below(place, "Order"))];
@@ -92,7 +94,7 @@ function partsOf(typed: JsonObject, options: BuilderOptions): { sentence: string
   const { own = [], nested = [] } = Object.groupBy(entries, ([, value]) =>
     toList(value).some(isTyped) ? "nested" : "own",
   );
-  const values = Object.fromEntries(own);
+  const values: JsonObject = Object.fromEntries(own);
   const sentence = sentenceOf({ type: formatText(typed.type), parameterValues: values }, options);
   return { sentence, values, nested: nested.flatMap(([, value]) => toList(value)) };
 }

@@ -128,7 +128,8 @@ export function Editor({ kind, saved, requestedTab, onSaved, onReplaced }: Edito
       {refused && (
         <ConflictDialog
           kind={kind}
-          basis={stored}
+          // As the server stored it, or the defaults that it filled in would pass for the colleague's changes.
+          basis={saved && saved.version === version ? saved.definition : stored}
           onClose={() => setRefused(undefined)}
           onDiscard={onReplaced}
           onOverwrite={(theirs) => {
