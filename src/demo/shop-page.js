@@ -8,6 +8,7 @@ async function showWhatIsKnown() {
   document
     .querySelector("dl")
     .replaceChildren(cell("dt", "Segments"), cell("dd", profileSegments.join(", ") || "none"));
+  document.querySelector("#banner").className = profileSegments.join(" ");
   document.querySelector("#profile").href = `${document.body.dataset.server}/console/profiles/${profileId}`;
 }
 

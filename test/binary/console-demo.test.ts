@@ -28,6 +28,7 @@ test("the shop's banner follows what the visitor does", async () => {
   await page.locator("[data-variant]").waitFor();
   await page.getByRole("link", { name: "Spring green" }).click();
   await page.getByText("The new harvest is in").waitFor();
+  await page.locator("#banner.tea-drinkers").waitFor();
   await button(page, "Add to cart").click();
   await page.getByText("Your cart is waiting").waitFor();
   await button(page, "Buy now").click();
