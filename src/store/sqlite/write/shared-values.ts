@@ -44,12 +44,18 @@ export class SharedValues {
 
   /** To be called before the transaction commits. */
   finish(): void {
-    const update = this.database.query("UPDATE shared_values SET uses = uses + ? WHERE id = ?");
-    const remove = this.database.query("DELETE FROM shared_values WHERE id = ? AND uses = 0");
-    for (const [id, change] of this.changes) {
-      if (change !== 0) update.run(change, id);
-      if (change <= 0) remove.run(id);
-    }
+    if (this.changes.size === 0) return;
+    // In the order of their ids, as an object keeps such keys, so that each page is met once.
+    const changes = JSON.stringify(Object.fromEntries(this.changes));
+    const { database } = this;
+    database
+      .query(`UPDATE shared_values SET uses = uses + change.value FROM json_each(?) AS change
+        WHERE shared_values.id = CAST(change.key AS INTEGER) AND change.value <> 0`)
+      .run(changes);
+    database
+      .query(`DELETE FROM shared_values
+        WHERE uses = 0 AND id IN (SELECT CAST(key AS INTEGER) FROM json_each(?) WHERE value <= 0)`)
+      .run(changes);
   }
 
   private find(text: string, isNewRow: boolean): number | undefined {
