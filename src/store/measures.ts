@@ -59,17 +59,36 @@ function numberOrFlag(value: Numeric | boolean): Numeric {
   return typeof value === "boolean" ? Number(value) : value;
 }
 
-export function noStatistics(): Statistics {
-  return { count: 0, sum: 0, min: undefined, max: undefined };
-}
+/** Gathers statistics. It carries each addition's rounding error along (Neumaier's method), so the order hardly matters. */
+export class StatisticsTally {
+  private count = 0;
+  private sum = 0;
+  private error = 0;
+  private min: Numeric | undefined;
+  private max: Numeric | undefined;
 
-/** Adds the numbers among the values at a path, for so many items that hold them. */
-export function addToStatistics(statistics: Statistics, values: readonly Value[], items: number): void {
-  for (const number of values.flatMap((value) => numberOf(value) ?? [])) {
-    statistics.count += items;
-    statistics.sum += Number(number) * items;
-    if (statistics.min === undefined || number < statistics.min) statistics.min = number;
-    if (statistics.max === undefined || number > statistics.max) statistics.max = number;
+  get result(): Statistics {
+    const { count, sum, error, min, max } = this;
+    return { count, sum: Number.isFinite(sum) ? sum + error : sum, min, max };
+  }
+
+  /** Adds the numbers among the values at a path, for so many items that hold them. */
+  addValues(values: readonly Value[], items: number): void {
+    for (const value of values) {
+      const number = numberOf(value);
+      if (number === undefined) continue;
+      this.addTotal(items, Number(number) * items);
+      if (this.min === undefined || number < this.min) this.min = number;
+      if (this.max === undefined || number > this.max) this.max = number;
+    }
+  }
+
+  /** For numbers that were added up elsewhere. */
+  addTotal(count: number, sum: number): void {
+    const total = this.sum + sum;
+    this.error += Math.abs(this.sum) >= Math.abs(sum) ? this.sum - total + sum : sum - total + this.sum;
+    this.sum = total;
+    this.count += count;
   }
 }
 

@@ -6,11 +6,10 @@ import type { ItemKind } from "../../model/items.ts";
 import { withoutInternal } from "../../model/items.ts";
 import type { JsonObject } from "../../model/json.ts";
 import {
-  addToStatistics,
   bucketsOf,
   compareSortValues,
   compareTerms,
-  noStatistics,
+  StatisticsTally,
   sortValueOf,
   termsOf,
 } from "../../store/measures.ts";
@@ -84,9 +83,9 @@ export function listedCollection<T extends JsonObject>(documents: readonly T[], 
     },
     histogram: async (where, path, widthMs) => countsOf(where, path, (values) => bucketsOf(values, widthMs)),
     async statistics(where, path) {
-      const statistics = noStatistics();
-      for (const document of matching(where)) addToStatistics(statistics, valuesAt(document, path), 1);
-      return statistics;
+      const tally = new StatisticsTally();
+      for (const document of matching(where)) tally.addValues(valuesAt(document, path), 1);
+      return tally.result;
     },
   };
 }

@@ -68,4 +68,17 @@ export function aggregateCases(the: Subject) {
     expect(await of("size")).toEqual({ count: 5, sum: 14.5, min: -0.5, max: 6 });
     expect(await of("never")).toEqual({ count: 0, sum: 0, min: undefined, max: undefined });
   });
+
+  test("a sum loses nothing by the number of its terms, and takes only the items and the path asked for", async () => {
+    const orders = Array.from({ length: 10 }, (_, n) =>
+      event(`e${n}`, "ann", n, { properties: { n, amount: 0.1, id: 2n ** 60n + BigInt(n), 'a"b': { c: 1 }, flat: 7 } }),
+    );
+    await the.store.commit(orders.map(put));
+    const of = (path: string[], where?) => the.store.statistics(select("event", where), ["properties", ...path]);
+    expect(await of(["amount"])).toEqual({ count: 10, sum: 1, min: 0.1, max: 0.1 });
+    expect(await of(["n"], equals("event", "properties.n", 3))).toEqual({ count: 1, sum: 3, min: 3, max: 3 });
+    expect(await of(["id"])).toMatchObject({ min: 2n ** 60n, max: 2n ** 60n + 9n });
+    expect((await of(['a"b', "c"])).sum).toBe(10);
+    expect((await of(["flat", 'a"b'])).count).toBe(0);
+  });
 }

@@ -1,6 +1,6 @@
 import type { Path } from "../../../conditions/predicate.ts";
 import { valuesAt } from "../../../conditions/values.ts";
-import { addToStatistics, bucketsOf, compareTerms, noStatistics, termsOf } from "../../measures.ts";
+import { bucketsOf, compareTerms, StatisticsTally, termsOf } from "../../measures.ts";
 import type { Selection, Statistics, Term } from "../../store.ts";
 import type { Finder } from "./finder.ts";
 import type { DslQuery } from "./query.ts";
@@ -124,12 +124,12 @@ export async function clusterHistogram(
 }
 
 export async function clusterStatistics(finder: Finder, selection: Selection, path: Path): Promise<Statistics> {
-  const statistics = noStatistics();
+  const tally = new StatisticsTally();
   const aggs = statsAggregations(path);
   for await (const part of finder.parts(selection)) {
     const readRest = async (): Promise<void> => {
       for await (const items of finder.rest(selection, part, notInFields(path))) {
-        for (const item of items) addToStatistics(statistics, valuesAt(item, path), 1);
+        for (const item of items) tally.addValues(valuesAt(item, path), 1);
       }
     };
     const query = allQueries(part.sure, without(notInFields(path)));
@@ -138,11 +138,10 @@ export async function clusterStatistics(finder: Finder, selection: Selection, pa
       readRest(),
     ]);
     for (const { count, sum, min, max } of Object.values(found.aggregations)) {
+      tally.addTotal(count, sum);
       // For no items, this moves only the least and the greatest.
-      addToStatistics(statistics, [min ?? [], max ?? []].flat(), 0);
-      statistics.count += count;
-      statistics.sum += sum;
+      tally.addValues([min ?? [], max ?? []].flat(), 0);
     }
   }
-  return statistics;
+  return tally.result;
 }

@@ -2,7 +2,7 @@ import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
 import type { Value } from "../../../conditions/values.ts";
 import { compileTest, valuesReader } from "../../../conditions/values.ts";
-import { addToStatistics, bucketsOf, noStatistics, termsOf } from "../../measures.ts";
+import { bucketsOf, StatisticsTally, termsOf } from "../../measures.ts";
 import type { CoveredTerms, Selection, Statistics } from "../../store.ts";
 import { countItems, NO_TIME, selectValue, TIME_PATHS } from "../tables/schema.ts";
 import { Matches, READS_NOTHING } from "./matches.ts";
@@ -99,7 +99,12 @@ export function* histogramOf(
 }
 
 export function* statisticsOf(database: Database, selection: Selection, path: Path): Steps<Statistics> {
-  const result = noStatistics();
-  yield* tallyValues(database, selection, path, (values, items) => addToStatistics(result, values, items));
-  return result;
+  const tally = new StatisticsTally();
+  using matches = new Matches(database, selection, { paths: [path], read: valuesReader(path) });
+  yield* matches.prepare();
+  yield* matches.tally(
+    (values, items) => tally.addValues(values, items),
+    (number) => tally.addValues([number], 1),
+  );
+  return tally.result;
 }

@@ -11,12 +11,12 @@ import type { StoredId } from "../tables/columns.ts";
 import { readId } from "../tables/columns.ts";
 import { lookupFields, lookupSql } from "../tables/lookup-keys.ts";
 import { PackedBlock } from "../tables/packed-blocks.ts";
-import { selectValue, TABLES } from "../tables/schema.ts";
+import { BLOCK_ROWS, selectValue, TABLES } from "../tables/schema.ts";
 import { BETWEEN_VALUES, BlockSummaries } from "./block-summaries.ts";
-import { ADD_TO_COUNT, PastCounts } from "./past-counts.ts";
+import { CountWriter, PastCounts } from "./past-counts.ts";
 import type { QueryPlan } from "./plan.ts";
 import { ANY_TIME, planFor } from "./plan.ts";
-import { Projection } from "./projection.ts";
+import { Projection, plainNumberIn } from "./projection.ts";
 import type { RowSpan, SpanOrder } from "./spans.ts";
 import { lookUp, spansOf } from "./spans.ts";
 import type { Steps } from "./steps.ts";
@@ -99,8 +99,12 @@ export class Matches<T> implements Disposable {
     return rest.kind === "constant" && !rest.value ? [] : spansOf(this.database, this.plan, this.found, order);
   }
 
-  /** Calls back with each distinct answer and how many items give it. An answer may come more than once. */
-  *tally(take: (value: T, items: number) => void): Steps {
+  /**
+   * Calls back with each distinct answer and how many items give it. An answer may come more than once. Where the one
+   * path that is read holds a plain number, it may go to `takeNumber` instead, which is quicker than finding its equals.
+   */
+  *tally(take: (value: T, items: number) => void, takeNumber?: (number: number) => void): Steps {
+    const takeAtOnce = this.isSettled && this.projection.isOneValue ? takeNumber : undefined;
     const flush = (): void => {
       for (const { value, rows } of this.verdicts.all()) if (value !== undefined) take(value, rows);
       this.verdicts.clear();
@@ -114,8 +118,11 @@ export class Matches<T> implements Disposable {
       } else {
         const usesPacked = span.items !== undefined && this.blockSummaries?.mayHelpWithNext();
         const summaries = usesPacked ? this.readBlock(span)?.summaries : undefined;
-        if (summaries) for (const summary of summaries) verdictFor(summary).rows++;
-        else for (const [summary] of this.select(this.summary, span)) verdictFor(summary).rows++;
+        for (const summary of summaries ?? this.select(this.summary, span).map((row) => row[0])) {
+          const number = takeAtOnce && plainNumberIn(summary);
+          if (number === undefined) verdictFor(summary).rows++;
+          else takeAtOnce?.(number);
+        }
       }
       if (this.verdicts.isFull) flush();
       yield;
@@ -193,19 +200,22 @@ export class Matches<T> implements Disposable {
     const { table, events } = started;
     const where = allOf(events, this.ofFoundProfiles());
     const selection = { kind: "event", where, now: plan.now } as const;
-    yield* leaf.sum ? sumByOwner(database, selection, leaf.sum, table) : this.countByOwner(selection, table);
+    using writer = new CountWriter(database, table);
+    yield* leaf.sum ? sumByOwner(database, selection, leaf.sum, writer) : this.countByOwner(selection, writer);
+    writer.flush();
     if (plan.kind === "profile") counts.addMoving(table);
   }
 
-  private *countByOwner(selection: Selection, table: string): Steps {
+  private *countByOwner(selection: Selection, writer: CountWriter): Steps {
     using matching = new Matches(this.database, selection, READS_NOTHING);
     yield* matching.prepare();
-    const [before, after] = [`INSERT INTO ${table}`, `AND item.profile_id NOT NULL ${ADD_TO_COUNT}`];
+    const [before, after] = [`INSERT INTO ${writer.inbox}`, "AND item.profile_id NOT NULL"];
     for (const span of matching.spans()) {
       const passing: unknown[] = [];
       if (!matching.isSettled) matching.each(span, "item.n", (_, [n]) => passing.push(n));
       const rows = matching.isSettled ? span.rows : JSON.stringify(passing);
       matching.select("item.profile_id, 1", { ...span, rows }, before, after);
+      writer.added(span.items ?? BLOCK_ROWS);
       yield;
     }
   }
@@ -234,17 +244,16 @@ function textFilter(where: Predicate): string {
     FROM (SELECT json(item.doc) AS text LIMIT 1)))`;
 }
 
-function* sumByOwner(database: Database, selection: Selection, path: Path, table: string): Steps {
+function* sumByOwner(database: Database, selection: Selection, path: Path, writer: CountWriter): Steps {
   using matching = new Matches(database, selection, { paths: [path], read: (event) => millionthsAt(event, path) });
-  using insert = database.prepare<unknown, [StoredId, bigint | number]>(
-    `INSERT INTO ${table} VALUES (?, ?) ${ADD_TO_COUNT}`,
-  );
+  using insert = database.prepare<unknown, [StoredId, bigint | number]>(`INSERT INTO ${writer.inbox} VALUES (?, ?)`);
   yield* matching.prepare();
   for (const span of matching.spans()) {
     matching.each(span, "item.profile_id", (amount, [owner]) => {
       const fitting = BigInt.asIntN(64, amount) === amount ? amount : fromMillionths(amount * 1_000_000n);
       if (typeof owner === "string" || owner instanceof Uint8Array) insert.run(owner, fitting);
     });
+    writer.added(span.items ?? BLOCK_ROWS);
     yield;
   }
 }

@@ -9,6 +9,10 @@ import { fromJsonText } from "../../../model/json.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { storedId } from "../tables/columns.ts";
 
+const ADD_TO_COUNT = "ON CONFLICT DO UPDATE SET events = events + excluded.events";
+/** Some 20 ms, for which other searches wait. */
+const ROWS_SORTED_AT_ONCE = 16_000;
+
 let lastTable = 0;
 
 /** How many events each person has, for each past-events node of a search. The events are read once, and first. */
@@ -85,4 +89,34 @@ export class PastCounts implements Disposable {
   }
 }
 
-export const ADD_TO_COUNT = "ON CONFLICT DO UPDATE SET events = events + excluded.events";
+/** Adds to a table of counts. Rows wait in a table of their own, since sorted they go in three times as fast. */
+export class CountWriter implements Disposable {
+  /** Takes rows of an owner and an amount. */
+  readonly inbox: string;
+  private waiting = 0;
+
+  constructor(
+    private readonly database: Database,
+    private readonly table: string,
+  ) {
+    this.inbox = `${table}_inbox`;
+    database.run(`CREATE TABLE ${this.inbox} (owner, events)`);
+  }
+
+  /** To be called after putting up to so many rows into the inbox. */
+  added(rows: number): void {
+    this.waiting += rows;
+    if (this.waiting >= ROWS_SORTED_AT_ONCE) this.flush();
+  }
+
+  flush(): void {
+    const { database, table, inbox } = this;
+    database.run(`INSERT INTO ${table} SELECT * FROM ${inbox} WHERE 1 ORDER BY owner ${ADD_TO_COUNT}`);
+    database.run(`DELETE FROM ${inbox}`);
+    this.waiting = 0;
+  }
+
+  [Symbol.dispose](): void {
+    this.database.run(`DROP TABLE ${this.inbox}`);
+  }
+}

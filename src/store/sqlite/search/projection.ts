@@ -32,6 +32,8 @@ export class Projection implements Disposable {
   readonly expressions: string[];
   /** For each expression: a column that gives the same wherever it refers to a shared value. */
   readonly sharingColumns: (string | undefined)[];
+  /** Whether a summary is nothing but the value at the one path that was asked for. */
+  readonly isOneValue: boolean;
   private readonly pieces: Piece[] = [];
   private readonly readsType: boolean;
   private readonly sharedValues = new LRUCache<string, { value: Json }>({ maxSize: 2 ** 22 });
@@ -54,6 +56,7 @@ export class Projection implements Disposable {
       );
     this.expressions = this.pieces.map(({ sql }) => sql);
     this.sharingColumns = this.pieces.map(({ sharingColumn }) => sharingColumn);
+    this.isOneValue = paths.length === 1 && this.pieces.length === 1 && distinct[0]?.length === paths[0]?.length;
   }
 
   /** Whether the same summary means another item in a block of another type. */
@@ -156,6 +159,11 @@ export class Projection implements Disposable {
     this.sharedValues.set(reference, { value }, { size: text.length + 100 });
     return value;
   }
+}
+
+/** The value in a summary of one piece, if it is a number that JSON text gives exactly as `Number` does. */
+export function plainNumberIn(summary: unknown): number | undefined {
+  return typeof summary === "string" && /^=-?\d{1,15}(\.\d+)?$/.test(summary) ? Number(summary.slice(1)) : undefined;
 }
 
 /** As much of a path as SQLite can follow. */
