@@ -42,7 +42,7 @@ export function firstKept({ amount, unit }: NonNullable<Lifetime>, now: number):
 /** Deletes in bulk, in small commits between which visitors are served. */
 export class Purge {
   constructor(
-    private readonly searches: Searches & Pick<Store, "removeBefore" | "finishRemoving">,
+    private readonly store: Searches & Pick<Store, "removeBefore" | "finishRemoving" | "outbox">,
     private readonly transactions: Transactions,
     private readonly profiles: Profiles,
     private readonly clock: Clock,
@@ -53,7 +53,7 @@ export class Purge {
 
   /** One that stops at this signal. */
   until(signal: AbortSignal): Purge {
-    return new Purge(this.searches, this.transactions, this.profiles, this.clock, signal, this.recount);
+    return new Purge(this.store, this.transactions, this.profiles, this.clock, signal, this.recount);
   }
 
   async expired({ inactiveProfileDays, profileDays, session, event }: Retention): Promise<Purged> {
@@ -85,11 +85,11 @@ export class Purge {
 
   /** Events go first, so that profiles are counted again while the store deals with the rest. */
   private async removeBefore(sessionsFrom: number | undefined, eventsFrom: number | undefined): Promise<Purged> {
-    const { searches, signal } = this;
-    const event = eventsFrom === undefined ? 0 : await searches.removeBefore("event", eventsFrom, signal);
+    const { store, signal } = this;
+    const event = eventsFrom === undefined ? 0 : await store.removeBefore("event", eventsFrom, signal);
     const removeRest = async (): Promise<number> => {
-      const session = sessionsFrom === undefined ? 0 : await searches.removeBefore("session", sessionsFrom, signal);
-      if (session + event > 0) await searches.finishRemoving?.(signal);
+      const session = sessionsFrom === undefined ? 0 : await store.removeBefore("session", sessionsFrom, signal);
+      if (session + event > 0) await store.finishRemoving?.(signal);
       return session;
     };
     const [session] = await Promise.all([removeRest(), event > 0 && this.recount(signal)]);
@@ -99,7 +99,7 @@ export class Purge {
   /** What is stamped in the future would never expire, so it goes by its arrival. */
   private async removePostdated(kind: "session" | "event", first: number, now: number): Promise<number> {
     let removed = 0;
-    for await (const items of this.searches.scan({ kind, where: after(kind, ["timeStamp"], now), now })) {
+    for await (const items of this.store.scan({ kind, where: after(kind, ["timeStamp"], now), now })) {
       const ids = items.filter((item) => (arrivalOf(item) ?? now) < first).map(({ itemId }) => itemId);
       if (ids.length === 0) continue;
       const where = hasId(kind, ["itemId"], ...ids);
@@ -131,7 +131,7 @@ export class Purge {
     if (ids.length === 0) return new Set();
     const recent = allOf(after("event", ["timeStamp"], since), before("event", ["timeStamp"], now, true));
     const where = allOf(hasId("event", ["profileId"], ...ids), recent);
-    const terms = await this.searches.terms({ kind: "event", where, now }, ["profileId"], ids.length);
+    const terms = await this.store.terms({ kind: "event", where, now }, ["profileId"], ids.length);
     return new Set(terms.map(({ value }) => value));
   }
 
@@ -142,7 +142,7 @@ export class Purge {
   ): Promise<number> {
     const stillMatches = compile(where);
     let removed = 0;
-    for await (const ids of this.searches.scanIds({ kind: "profile", where, now: this.clock() })) {
+    for await (const ids of this.store.scanIds({ kind: "profile", where, now: this.clock() })) {
       this.signal.throwIfAborted();
       removed += await this.transactions.run(async (work) => {
         const matching = new Set<Profile>();
@@ -152,7 +152,9 @@ export class Purge {
           if (profile && stillMatches({ profile, now: work.now })) matching.add(profile);
         }
         const due = (await confirm([...matching])).map(({ itemId }) => itemId);
-        for (const id of await this.profiles.withAbsorbed(due, work)) work.removeProfile(id);
+        const profileIds = await this.profiles.withAbsorbed(due, work);
+        if (profileIds.length > 0) await this.store.outbox.removeAll({ profileIds });
+        for (const id of profileIds) work.removeProfile(id);
         return due.length;
       });
     }
@@ -164,12 +166,12 @@ export class Purge {
       this.transactions.run(async (work) => {
         if (await work.session(id)) work.removeSession(id);
       });
-    return eachId(this.searches.scanIds({ kind: "session", where, now: this.clock() }), remove, this.signal);
+    return eachId(this.store.scanIds({ kind: "session", where, now: this.clock() }), remove, this.signal);
   }
 
   private async removeEvents(where: Predicate): Promise<number> {
     let removed = 0;
-    for await (const events of this.searches.scan({ kind: "event", where, now: this.clock() })) {
+    for await (const events of this.store.scan({ kind: "event", where, now: this.clock() })) {
       this.signal.throwIfAborted();
       await this.transactions.run(async (work) => {
         for (const event of events) work.removeEvent(event);

@@ -33,6 +33,17 @@ test("an inactive profile goes with those it absorbed, and an active one stays",
   expect(await app.admin("/profiles/bob")).toBeDefined();
 });
 
+test("a profile takes its waiting messages with it", async () => {
+  await using app = await testApp({ properties: { [INACTIVE]: 30 } });
+  await app.visit("ann");
+  await after(app, 29);
+  await app.visit("bob");
+  const messageOf = (id: string) => ({ id, queue: "paused", profileId: id, body: "{}", since: 0, due: 9e12, tries: 0 });
+  await app.store.commit([], undefined, ["ann", "bob"].map(messageOf));
+  await after(app, 2);
+  expect([await app.store.outbox.get("ann"), await app.store.outbox.get("bob")]).toEqual([undefined, messageOf("bob")]);
+});
+
 test("a profile goes by its age however active it is", async () => {
   await using app = await testApp({ properties: { [INACTIVE]: -1, [EXISTING]: 10 } });
   await app.visit("ann");
