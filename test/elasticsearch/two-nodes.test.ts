@@ -84,6 +84,17 @@ test("of two saves on one version, on both nodes at once, one gets 412 and chang
   }
 });
 
+test("two saves at once that name no version are both in the history", async () => {
+  for (const round of range(5)) {
+    const id = `both-${round}`;
+    const raced = (priority: number) => ({ ...rule(id, on("never"), increment("never")), priority });
+    await savedOnBoth("/rules", raced(9));
+    await Promise.all(nodes.map((node, index) => node.admin("/rules", raced(index))));
+    const saves = (await one.admin(`/revisions/rule/${id}`)).filter(({ user }) => user !== null);
+    expect(saves.map(({ definition }) => definition.priority).sort()).toEqual([0, 1, 9]);
+  }
+});
+
 test("of a save and a deletion on one version, one gets 412 and changes nothing", async () => {
   for (const round of range(3)) {
     const id = `goal-${round}`;

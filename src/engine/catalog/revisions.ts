@@ -13,6 +13,14 @@ const MOST_KEPT = 200;
 
 const keyOf = (kind: TeamKind, id: string): string => `${kind} ${id}`;
 
+const revisionsIn = ({ revisions = [] }: { revisions?: Revision[] } = {}): Revision[] => revisions;
+
+function withCurrent(revisions: Revision[], current: JsonObject | undefined): Revision[] {
+  const definition = current ?? null;
+  if (sameJson(revisions[0]?.definition ?? null, fromJsonText(JSON.stringify(definition)))) return revisions;
+  return [{ revision: (revisions[0]?.revision ?? 0) + 1, time: null, user: null, definition }, ...revisions];
+}
+
 /** The history of each definition. */
 export class Revisions {
   constructor(
@@ -22,11 +30,7 @@ export class Revisions {
 
   /** The newest first. `current` is put at the top if it was stored by an older version, or just before a crash. */
   async list(kind: TeamKind, id: string, current: JsonObject | undefined): Promise<Revision[]> {
-    const { revisions = [] }: { revisions?: Revision[] } =
-      (await this.documents.get(COLLECTION, keyOf(kind, id))) ?? {};
-    const definition = current ?? null;
-    if (sameJson(revisions[0]?.definition ?? null, fromJsonText(JSON.stringify(definition)))) return revisions;
-    return [{ revision: (revisions[0]?.revision ?? 0) + 1, time: null, user: null, definition }, ...revisions];
+    return withCurrent(revisionsIn(await this.documents.get(COLLECTION, keyOf(kind, id))), current);
   }
 
   async record(
@@ -36,14 +40,21 @@ export class Revisions {
     after: JsonObject | undefined,
     user: string | undefined,
   ): Promise<void> {
-    const earlier = await this.list(kind, id, before);
+    const [{ documents }, key] = [this, keyOf(kind, id)];
+    const stored = revisionsIn(await documents.get(COLLECTION, key));
+    const earlier = withCurrent(stored, before);
     const latest = {
       revision: (earlier[0]?.revision ?? 0) + 1,
       time: isoInstant(this.clock()),
       user: user ?? null,
       definition: after ?? null,
     };
-    await this.documents.put(COLLECTION, keyOf(kind, id), { revisions: [latest, ...earlier].slice(0, MOST_KEPT) });
+    const history = { revisions: [latest, ...earlier].slice(0, MOST_KEPT) };
+    if (!documents.putIf) return documents.put(COLLECTION, key, history);
+    const isUnchanged = (found?: JsonObject): boolean => revisionsIn(found)[0]?.revision === stored[0]?.revision;
+    // Another node may be recording a save of its own.
+    if (!(await documents.putIf(COLLECTION, key, history, isUnchanged)))
+      await this.record(kind, id, before, after, user);
   }
 
   /** Of every definition that has a history, deleted or not. */
