@@ -64,7 +64,7 @@ async function dispatch(context: ProfileContext, event: Event, depth: number, re
   const { timeStamp, scope } = event;
   const announcesRules = rules.length > 0 && compiled.rules.listensTo("ruleFired");
   for (const rule of rules) {
-    const acting = act(new RuleContext(context, event, rule.rule.itemId, raise), rule, 0, stopwatch.start());
+    const acting = act(new RuleContext(context, event, rule.rule.itemId, raise), rule);
     changes |= acting instanceof Promise ? await acting : acting;
     context.changes |= changes;
     if (announcesRules && !rule.isSilent) {
@@ -112,12 +112,14 @@ export async function announceSegments(
 }
 
 /** Runs a rule's actions from `first` on. Most never wait, and then neither does this. */
-function act(ruleContext: RuleContext, rule: CompiledRule, first: number, started: number): Changes | Promise<Changes> {
+function act(ruleContext: RuleContext, rule: CompiledRule, first = 0): Changes | Promise<Changes> {
   const { budget } = ruleContext.profileContext;
+  const started = stopwatch.start();
   let changes = NO_CHANGE;
   for (let index = first, step = rule.steps[index]; step; step = rule.steps[++index]) {
     if (budget.isPauseDue) {
-      return budget.pause().then(async () => changes | (await act(ruleContext, rule, index, started)));
+      noteTime(ruleContext, rule, stopwatch.stop(started));
+      return budget.pause().then(async () => changes | (await act(ruleContext, rule, index)));
     }
     const { type, run } = step;
     ruleContext.action = type;
@@ -126,8 +128,9 @@ function act(ruleContext: RuleContext, rule: CompiledRule, first: number, starte
       budget.charge(STEPS_PER_ACTION);
       const result = budget.run(run, ruleContext);
       if (result instanceof Promise) {
-        const settled = result.catch((error) => absorbFailure(ruleContext, type, error));
-        return settled.then(async (own) => changes | own | (await act(ruleContext, rule, index + 1, started)));
+        noteTime(ruleContext, rule, stopwatch.stop(started));
+        const settled = awaitAction(ruleContext, rule, type, result);
+        return settled.then(async (own) => changes | own | (await act(ruleContext, rule, index + 1)));
       }
       changes |= result;
       ruleContext.profileContext.changes |= result;
@@ -135,9 +138,25 @@ function act(ruleContext: RuleContext, rule: CompiledRule, first: number, starte
       absorbFailure(ruleContext, type, error);
     }
   }
-  if (started)
-    ruleContext.profileContext.deps.statistics.countsOf(rule.rule.itemId).actionsTime += stopwatch.stop(started);
+  noteTime(ruleContext, rule, stopwatch.stop(started));
   return changes;
+}
+
+/** Every wait is timed: one long one that stood for many others would make a rare rule look very slow. */
+async function awaitAction(
+  ruleContext: RuleContext,
+  rule: CompiledRule,
+  action: string,
+  result: Promise<Changes>,
+): Promise<Changes> {
+  const since = performance.now();
+  const changes = await result.catch((error) => absorbFailure(ruleContext, action, error));
+  noteTime(ruleContext, rule, performance.now() - since);
+  return changes;
+}
+
+function noteTime({ profileContext }: RuleContext, { rule }: CompiledRule, milliseconds: number): void {
+  if (milliseconds > 0) profileContext.deps.statistics.countsOf(rule.itemId).actionsTime += milliseconds;
 }
 
 /** A rule that names no event type also sees the events that its own actions cause, and would go round and round. */

@@ -33,7 +33,7 @@ function matchConditions(
     if (scope !== undefined && scope !== event.scope) return;
     const started = stopwatch.start();
     const matched = matches(facts);
-    context.deps.statistics.countsOf(rule.itemId).conditionsTime += started && stopwatch.stop(started);
+    context.deps.statistics.countsOf(rule.itemId).conditionsTime += stopwatch.stop(started);
     traces?.push({ rule: rule.metadata, outcome: matched ? "fired" : "unmatched" });
     if (matched) fired.push(candidate);
   });

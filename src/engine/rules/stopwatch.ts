@@ -4,5 +4,5 @@ const ONE_IN = 32;
 export const stopwatch = {
   /** 0 where this run is not timed. */
   start: (): number => (Math.random() * ONE_IN < 1 ? performance.now() : 0),
-  stop: (started: number): number => (performance.now() - started) * ONE_IN,
+  stop: (started: number): number => started && (performance.now() - started) * ONE_IN,
 };

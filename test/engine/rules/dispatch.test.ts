@@ -1,4 +1,4 @@
-import { expect, test } from "bun:test";
+import { expect, spyOn, test } from "bun:test";
 import fc from "fast-check";
 import { compileRule } from "../../../src/engine/rules/compile-rule.ts";
 import { testApp } from "../../support/app.ts";
@@ -81,6 +81,17 @@ test("a failing action is logged and counted on its rule, and all else runs", as
   expect(app.log.lines.filter(({ level, fields }) => level === "warn" && fields.rule === "a")).toHaveLength(1);
   await app.admin("/rules/statistics", undefined, "DELETE");
   expect(await app.admin("/rules/statistics")).toEqual({});
+});
+
+test("an action's wait counts on its rule also in a run that is not sampled", async () => {
+  await using app = await testApp();
+  const pastEventCondition = typed("pastEventCondition", { eventCondition: on("view"), generatedPropertyKey: "views" });
+  await app.admin("/rules", rule("slow", on("view"), typed("setEventOccurenceCountAction", { pastEventCondition })));
+  const { history } = app.store;
+  app.store.history = (question) => Bun.sleep(30).then(() => history(question));
+  using _neverSampled = spyOn(Math, "random").mockReturnValue(0.5);
+  await app.visit("ann", [view]);
+  expect((await app.admin("/rules/slow/statistics")).actionsTime).toBeGreaterThan(20);
 });
 
 test("a rule with a half-filled action is kept, and says what is missing when it runs", async () => {
