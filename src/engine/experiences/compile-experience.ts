@@ -11,7 +11,7 @@ import type { Event } from "../../model/items.ts";
 import { parsePath } from "../../model/path.ts";
 import { joinPath } from "../../model/schema.ts";
 import type { CompiledExperience, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
-import { deriveSilentRule } from "../rules/goal-rules.ts";
+import { deriveSilentRule } from "../rules/derive-rule.ts";
 import { assignmentsOf, setAssignments, wasShown, withConversion } from "./assignments.ts";
 
 export function compileExperience(experience: Experience, registry: RuleTypeRegistry): CompiledExperience {

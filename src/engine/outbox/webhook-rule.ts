@@ -8,7 +8,7 @@ import type { Json, JsonObject } from "../../model/json.ts";
 import { isObject } from "../../model/json.ts";
 import { browsesAnonymously, pickProperties } from "../../model/ownership.ts";
 import type { CompiledRule, RuleTypeRegistry } from "../contexts/compiled-definitions.ts";
-import { deriveSilentRule } from "../rules/goal-rules.ts";
+import { deriveSilentRule } from "../rules/derive-rule.ts";
 
 export const webhookQueue = (webhookId: string): string => `webhook:${webhookId}`;
 
