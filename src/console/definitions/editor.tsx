@@ -142,7 +142,10 @@ export function Editor({ kind, saved, requestedTab, onSaved, onReplaced }: Edito
         <Templates templates={kind.templates} value={draft} onChange={setDraft} />
       )}
       {tab === "history" && saved ? (
-        <RevisionList kind={kind} id={saved.definition.itemId} onRestored={onReplaced} />
+        <>
+          {isChanged && <Notice tone="warn">Restoring a version also discards your unsaved changes.</Notice>}
+          <RevisionList kind={kind} id={saved.definition.itemId} onRestored={onReplaced} />
+        </>
       ) : tab === "report" && saved && kind.Report ? (
         <kind.Report saved={saved} onSave={saveFromReport} />
       ) : (

@@ -28,7 +28,7 @@ export function SegmentGrowth({ segmentId }: { segmentId: string }): VNode {
         <a
           class="button"
           download
-          href={url`/cxs/profiles/export?separator=,&query=${JSON.stringify({ condition: membersOf(segmentId), limit: -1 })}`}
+          href={url`/cxs/profiles/export?separator=,&segment=${segmentId}&query=${JSON.stringify({ condition: membersOf(segmentId), limit: -1 })}`}
         >
           <Icon name="download" /> Export as CSV{" "}
         </a>
