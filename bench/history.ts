@@ -67,6 +67,8 @@ async function filledHome(size: HistorySize, command: string[] | undefined): Pro
 
 async function figuresOf(home: string, size: HistorySize, command?: string[]): Promise<Map<string, number>> {
   const figures = new Map([["Bytes on disk for each event", (await diskBytes(home)) / size.events]]);
+  // A virtual machine may have dropped the older part of a large file from its cache, with memory to spare.
+  await Bun.$`cksum ${join(home, "data/contextd.db")}`.quiet();
   await using server = await startServer({ home, command });
   await admin(server, "/cxs/rules");
   for (const [name, ask] of Object.entries(questionsFor(size)))
