@@ -2,8 +2,11 @@ import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
 import { readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { OperatorError, Unavailable } from "../../../src/model/errors.ts";
-import { testStore } from "../../support/store.ts";
+import { backUp, restore } from "../../../src/store/sqlite/backup.ts";
+import { scratchHome } from "../../support/settings.ts";
+import { scratchData, testStore } from "../../support/store.ts";
 import { event, profile, put, range, select } from "../items.ts";
 import { crashImage, fingerprint, journalFiles } from "./files.ts";
 
@@ -55,6 +58,28 @@ test("a torn last frame is dropped whole, and later writes survive a second cras
     for (const kind of ["profile", "event"] as const) {
       const items = await Promise.all([..."abcd"].map((id) => second.load(kind, id)));
       expect(items.map((item) => item?.itemId).join("")).toBe(`${survivors}d`);
+    }
+  }
+});
+
+test("wherever a frame is torn, none of it takes the place of a later write, in the tables or in a backup", async () => {
+  const { folder, ends } = await crashed();
+  const cuts = fc.sample(fc.integer({ min: ends[1], max: ends[2] - 1 }), { seed: 5, numRuns: 5, unbiased: true });
+  for (const length of [...cuts, ends[2] - 1]) {
+    const torn = crashImage(folder);
+    truncateSync(journalFiles(torn)[0], length);
+    await using store = await testStore({ folder: torn });
+    await store.commit([put(profile("d")), put(event("d", "d"))]);
+    await store.commit([put(profile("e", { name: "longer than before" })), put(event("e", "e"))]);
+    const [backup, restored] = [join(scratchHome(), "backup.db"), scratchData()];
+    backUp(torn, backup);
+    restore(restored, backup);
+    await using copy = await testStore({ folder: restored });
+    for (const each of [store, copy]) {
+      for (const kind of ["profile", "event"] as const) {
+        const ids = await Array.fromAsync(each.scanIds(select(kind)));
+        expect(ids.flat().sort().join(""), `${kind}s after a cut at ${length}`).toBe("abde");
+      }
     }
   }
 });

@@ -59,9 +59,12 @@ export function recordAt(segments: readonly JournalSegment[], position: number, 
 
 /** Bytes from a record's position on: as many as `scratch` takes, and at least the whole record. */
 function readFrom(segments: readonly JournalSegment[], position: number, scratch: Buffer): Buffer {
-  const segment = segments.findLast(({ start }) => start <= position);
+  const index = segments.findLastIndex(({ start }) => start <= position);
+  const segment = segments[index];
   if (!segment) throw new Error(`the journal no longer holds position ${position}`);
-  const length = readSync(segment.descriptor, scratch, 0, scratch.length, position - segment.start);
+  // A file may end in a torn frame, whose positions belong to the next file.
+  const most = Math.min(scratch.length, (segments[index + 1]?.start ?? Number.POSITIVE_INFINITY) - position);
+  const length = readSync(segment.descriptor, scratch, 0, most, position - segment.start);
   const needed = length < RECORD_HEADER_BYTES ? RECORD_HEADER_BYTES : recordEnd(scratch, 0);
   if (needed <= length) return scratch.subarray(0, length);
   if (length < scratch.length) throw new Error(`${segment.path} ends within a record`);
