@@ -54,8 +54,13 @@ class Merges {
 
   async expectWholeOrNotBegun(server: Server) {
     const profiles = new Map((await everything(server, "profiles")).map((profile) => [profile.itemId, profile]));
-    const browsing = [...(await everything(server, "events")), ...(await everything(server, "sessions"))];
-    const owners = new Set(browsing.map(({ profileId }) => profileId));
+    let owners = new Set<string>();
+    // While the store is busy a history moves in the background, and a start goes on with that.
+    await until(async () => {
+      const browsing = [...(await everything(server, "events")), ...(await everything(server, "sessions"))];
+      owners = new Set(browsing.map(({ profileId }) => profileId));
+      return !owners.values().some((id) => profiles.get(id)?.mergedWith);
+    });
     for (const person of range(this.people).map((index) => `person${index + 1}`)) {
       const both = [profiles.get(`${person}-laptop`), profiles.get(`${person}-phone`)];
       if (both.includes(undefined) && !this.acknowledged.has(person)) continue;
