@@ -1,12 +1,9 @@
 import { expect, test } from "bun:test";
 import { statSync, truncateSync } from "node:fs";
-import { join } from "node:path";
 import fc from "fast-check";
-import { backUp, restore } from "../../../src/store/sqlite/backup.ts";
-import { scratchHome } from "../../support/settings.ts";
-import { scratchData, testStore } from "../../support/store.ts";
+import { testStore } from "../../support/store.ts";
 import { event, NOW, profile, put, remove, select, session } from "../items.ts";
-import { crashImage, journalFiles } from "./files.ts";
+import { crashImage, journalFiles, restoredCopy } from "./files.ts";
 
 const KINDS = ["profile", "session", "event"] as const;
 const IDS = [..."abcd"];
@@ -54,12 +51,8 @@ test("through any run of crashes, torn writes and restores, the store holds just
 
       if (next === "search") await expectStored(store, expected, [searched]);
       else if (next === "scrub") await store.scrub();
-      else if (next === "restore") {
-        const [file, folder] = [join(scratchHome(), "backup.db"), scratchData()];
-        backUp(store.folder, file);
-        restore(folder, file);
-        store = stores.use(await testStore({ folder }));
-      } else if (next !== "nothing") {
+      else if (next === "restore") store = stores.use(await testStore({ folder: restoredCopy(store.folder) }));
+      else if (next !== "nothing") {
         const folder = crashImage(store.folder);
         const last = journalFiles(folder).at(-1);
         if (next === "tear") truncateSync(last, statSync(last).size - bytesTorn);

@@ -1,5 +1,7 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { backUp, restore } from "../../../src/store/sqlite/backup.ts";
+import { scratchHome } from "../../support/settings.ts";
 import { scratchData } from "../../support/store.ts";
 
 /** Every file under a folder, by its path from there. */
@@ -20,6 +22,14 @@ export function crashImage(folder: string) {
   const image = scratchData();
   cpSync(folder, image, { recursive: true });
   return image;
+}
+
+/** A new folder, restored from a backup of this one. */
+export function restoredCopy(folder: string) {
+  const [backup, copy] = [join(scratchHome(), "backup.db"), scratchData()];
+  backUp(folder, backup);
+  restore(copy, backup);
+  return copy;
 }
 
 export const journalFiles = (folder: string) =>

@@ -4,11 +4,9 @@ import { readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "nod
 import { join } from "node:path";
 import fc from "fast-check";
 import { OperatorError, Unavailable } from "../../../src/model/errors.ts";
-import { backUp, restore } from "../../../src/store/sqlite/backup.ts";
-import { scratchHome } from "../../support/settings.ts";
-import { scratchData, testStore } from "../../support/store.ts";
+import { testStore } from "../../support/store.ts";
 import { event, profile, put, range, select } from "../items.ts";
-import { crashImage, fingerprint, journalFiles } from "./files.ts";
+import { crashImage, fingerprint, journalFiles, restoredCopy } from "./files.ts";
 
 /** A crashed folder whose journal holds three commits, each of a profile and an event. */
 async function crashed() {
@@ -71,10 +69,7 @@ test("wherever a frame is torn, none of it takes the place of a later write, in 
     await using store = await testStore({ folder: torn });
     await store.commit([put(profile("d")), put(event("d", "d"))]);
     await store.commit([put(profile("e", { name: "longer than before" })), put(event("e", "e"))]);
-    const [backup, restored] = [join(scratchHome(), "backup.db"), scratchData()];
-    backUp(torn, backup);
-    restore(restored, backup);
-    await using copy = await testStore({ folder: restored });
+    await using copy = await testStore({ folder: restoredCopy(torn) });
     for (const each of [store, copy]) {
       for (const kind of ["profile", "event"] as const) {
         const ids = await Array.fromAsync(each.scanIds(select(kind)));
