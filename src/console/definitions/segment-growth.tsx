@@ -19,17 +19,14 @@ export const membersOf = (segmentId: string): JsonObject => ({
 
 export function SegmentGrowth({ segmentId }: { segmentId: string }): VNode {
   const history = useLoad(() => get<SegmentSize[]>(url`/cxs/segments/${segmentId}/history`), [segmentId], REFRESH_MS);
+  const query = JSON.stringify({ condition: membersOf(segmentId), limit: -1 });
   const actions = may("editor") && (
     <span class="row">
       <a class="button" href={addressOf("profiles", undefined, { segment: segmentId })}>
         See the members
       </a>
       {may("admin") && (
-        <a
-          class="button"
-          download
-          href={url`/cxs/profiles/export?separator=,&segment=${segmentId}&query=${JSON.stringify({ condition: membersOf(segmentId), limit: -1 })}`}
-        >
+        <a class="button" download href={url`/cxs/profiles/export?separator=,&segment=${segmentId}&query=${query}`}>
           <Icon name="download" /> Export as CSV{" "}
         </a>
       )}
