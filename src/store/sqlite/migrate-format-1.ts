@@ -7,7 +7,7 @@ import type { MigrationProgress } from "../store.ts";
 import { freeBytes, removeDatabase } from "./folder.ts";
 import { prepareDatabase } from "./tables/connect.ts";
 import { openUntouched } from "./tables/inspect.ts";
-import { appliedPosition, countItems, FORMAT_VERSION, selectValue, TABLES } from "./tables/schema.ts";
+import { appliedPosition, countItems, FORMAT_VERSION, hasTable, selectValue, TABLES } from "./tables/schema.ts";
 import { writeItems } from "./write/apply-batch.ts";
 import { checkpoint, emptyWal, openWritable } from "./write/checkpoint.ts";
 import type { ItemWriter } from "./write/profile-writer.ts";
@@ -33,7 +33,7 @@ export function* migrateFormat1(from: string, to: string): Generator<MigrationPr
   using file = openWritable(to);
   const { database } = file;
   checkpoint(file);
-  if (!isBegun(database)) database.transaction(() => begin(old, database, position))();
+  if (!hasTable(database, "migration")) database.transaction(() => begin(old, database, position))();
 
   const count = (sql: string, ...parameters: number[]): number => selectValue<number>(old, sql, ...parameters) ?? 0;
   const reached = (kind: ItemKind): number => selectValue<number>(database, `SELECT ${kind} FROM migration`) ?? 0;
@@ -56,15 +56,11 @@ export function* migrateFormat1(from: string, to: string): Generator<MigrationPr
   emptyWal(file);
 }
 
-function isBegun(database: Database): boolean {
-  return selectValue(database, "SELECT 1 FROM sqlite_schema WHERE name = 'migration'") !== undefined;
-}
-
 function canResume(path: string, position: number): boolean {
   if (!existsSync(path)) return false;
   try {
     using database = openUntouched(path);
-    return isBegun(database) && appliedPosition(database) === position;
+    return hasTable(database, "migration") && appliedPosition(database) === position;
   } catch {
     return false;
   }

@@ -164,7 +164,7 @@ test("through random writes and purges, searches agree with a list, and nothing 
   }
   await store.commit([...model.keys()].map((id) => remove("event", id)));
   await store.scrub();
-  const tables = ["blocks", "packed_blocks", "shared_values", "lookups", "recent_lookups"];
+  const tables = ["blocks", "packed_blocks", "shared_values", "lookups", "recent_lookups", "event_ids"];
   expect(tables.filter((table) => rowsIn(store.folder, table) > 0)).toEqual([]);
 });
 

@@ -6,7 +6,7 @@ import { HOUR_MS } from "../../../model/time.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { storedId } from "../tables/columns.ts";
 import { lookupSql } from "../tables/lookup-keys.ts";
-import { blockOf, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
+import { blockOf, isRowOfId, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
 import type { IndexLookup, QueryPlan } from "./plan.ts";
 
 /** Rows that are read with one statement: a block, or some profiles. */
@@ -52,7 +52,7 @@ export function lookUp(database: Database, kind: ItemKind, { keys, ids }: IndexL
   ];
   using select = database.prepare(`SELECT json_group_array(n) FROM (${selects.join(" UNION ALL ")})`);
   const found: number[] = JSON.parse(String(select.values(JSON.stringify(keys))[0]?.[0]));
-  const byId = database.query<{ n: number }, [StoredId]>(`SELECT n FROM ${TABLES[kind]} WHERE id = ?`);
+  const byId = database.query<{ n: number }, [StoredId]>(`SELECT n FROM ${TABLES[kind]} WHERE ${isRowOfId(kind)}`);
   for (const id of ids) {
     const n = byId.get(storedId(id))?.n;
     if (n !== undefined) found.push(kind === "profile" ? n : blockOf(n));

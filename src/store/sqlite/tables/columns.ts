@@ -4,7 +4,7 @@ import type { JsonObject } from "../../../model/json.ts";
 import { fromJsonText } from "../../../model/json.ts";
 import { isoInstant } from "../../../model/time.ts";
 import type { BlockKind } from "./schema.ts";
-import { TABLES } from "./schema.ts";
+import { isRowOfId, TABLES } from "./schema.ts";
 
 // A session or an event is stored as a template and columns. The template is its JSON text, with a mark in the place of
 // each value that has a column. So nearly all rows share a few templates, and filling one in gives the very same text.
@@ -126,7 +126,8 @@ export class ItemTexts implements Disposable {
     private readonly kind: ItemKind,
     by: "id" | "n",
   ) {
-    this.select = database.prepare(`SELECT ${textColumns(kind)} FROM ${TABLES[kind]} AS item WHERE ${by} = ?`);
+    const test = by === "id" ? isRowOfId(kind) : "n = ?";
+    this.select = database.prepare(`SELECT ${textColumns(kind)} FROM ${TABLES[kind]} AS item WHERE ${test}`);
   }
 
   get(key: string | number): string | undefined {

@@ -1,6 +1,6 @@
 import { Database } from "bun:sqlite";
 import { existsSync, writeFileSync } from "node:fs";
-import { createSchema, formatVersion, PACKED_BLOCKS } from "./schema.ts";
+import { createIdTables, createSchema, formatVersion, PACKED_BLOCKS } from "./schema.ts";
 
 /** The one connection that writes. */
 export function connectWriter(path: string): Database {
@@ -20,6 +20,7 @@ export function connectWriter(path: string): Database {
   // Statement journals would otherwise go to a temporary folder, which a minimal image lacks.
   database.run("PRAGMA temp_store = MEMORY");
   database.run(PACKED_BLOCKS);
+  createIdTables(database);
   return database;
 }
 

@@ -1,10 +1,26 @@
 import { Database, SQLiteError } from "bun:sqlite";
 import { existsSync, statSync } from "node:fs";
 import { messageOf, OperatorError } from "../../../model/errors.ts";
-import { APPLICATION_ID, appliedPosition, FORMAT_VERSION, formatVersion, selectValue, TABLES } from "./schema.ts";
+import {
+  APPLICATION_ID,
+  appliedPosition,
+  FORMAT_VERSION,
+  formatVersion,
+  hasTable,
+  ID_TABLES,
+  selectValue,
+  TABLES,
+} from "./schema.ts";
 
 /** Up to this size, checking every page fits into a start. */
 const QUICK_CHECK_BYTES = 24 * 2 ** 20;
+
+const ORDERED_COLUMNS: (readonly [table: string, column: string])[] = [
+  ...Object.values(TABLES).map((table) => [table, "n"] as const),
+  [TABLES.profile, "id"],
+  // Format 1 has none of these.
+  ...Object.values(ID_TABLES).map((table) => [table, "key"] as const),
+];
 
 /** A connection after which the files are as they were. */
 export function openUntouched(path: string): Database {
@@ -47,10 +63,9 @@ function checkAtStart(path: string): "quick_check" | undefined {
 function findDamage(database: Database, check: "quick_check" | "integrity_check" | undefined): string | undefined {
   if (selectValue(database, "PRAGMA application_id") !== APPLICATION_ID) return "it is not a contextd database";
   // Walking down both edges of each table throws when the file is cut short or its roots are overwritten.
-  for (const table of Object.values(TABLES)) {
-    for (const column of ["n", "id"]) {
-      selectValue(database, `SELECT (SELECT min(${column}) FROM ${table}), (SELECT max(${column}) FROM ${table})`);
-    }
+  for (const [table, column] of ORDERED_COLUMNS) {
+    if (!hasTable(database, table) && column === "key") continue;
+    selectValue(database, `SELECT (SELECT min(${column}) FROM ${table}), (SELECT max(${column}) FROM ${table})`);
   }
   const finding = check ? selectValue<string>(database, `PRAGMA ${check}(1)`) : "ok";
   return finding === "ok" ? undefined : finding?.split("\n").at(-1);

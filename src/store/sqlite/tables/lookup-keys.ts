@@ -48,7 +48,7 @@ export function keysOfValue({ field, path }: LookupField, value: Value): number[
   // "07" equals the number 7.
   const number = numberOf(value)?.toString();
   const keys: number[] = [];
-  // The table's own index finds an id as it is spelt.
+  // The index of ids finds an id as it is spelt.
   if (typeof value === "string" && !isIdPath(path)) keys.push(lookupKeyOf(field, value));
   if (folded !== undefined && folded !== value) keys.push(lookupKeyOf(field, folded, "folded"));
   if (number !== undefined && number !== folded) keys.push(lookupKeyOf(field, number, "folded"));

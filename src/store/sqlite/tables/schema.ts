@@ -13,6 +13,8 @@ export const TABLES: Record<ItemKind, string> = { profile: "profiles", session: 
 /** The kinds that are stored in blocks. */
 export type BlockKind = Exclude<ItemKind, "profile">;
 
+export const ID_TABLES: Record<BlockKind, string> = { session: "session_ids", event: "event_ids" };
+
 /** A row's `n` is its block's id times this, plus its place in the block. */
 export const BLOCK_ROWS = 128;
 
@@ -63,11 +65,11 @@ const SCHEMA = `
 
   -- "serial" is the order of arrival.
   CREATE TABLE sessions (
-    n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, id NOT NULL UNIQUE,
+    n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, id NOT NULL,
     template NOT NULL, duration, last_event_date, system_properties, properties, profile, origin_event_types,
     origin_event_ids);
   CREATE TABLE events (
-    n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, session_id, id NOT NULL UNIQUE,
+    n INTEGER PRIMARY KEY, time INTEGER NOT NULL, serial INTEGER NOT NULL, profile_id, session_id, id NOT NULL,
     template NOT NULL, source, properties, target, flattened_properties, message_id);
   -- A value that several rows hold, for as long as any does.
   CREATE TABLE shared_values (
@@ -102,9 +104,39 @@ const SCHEMA = `
 export const PACKED_BLOCKS = `CREATE TABLE IF NOT EXISTS packed_blocks (
   block INTEGER PRIMARY KEY, items INTEGER NOT NULL, numbers BLOB NOT NULL, uuids BLOB NOT NULL, texts TEXT)`;
 
+/**
+ * Gives a file the indexes of ids, if it lacks them. An entry is the id and the `n` of a run's first row, and how many
+ * more places the run takes: see `id-runs.ts`. Unlike with an index of SQLite's, a purge can leave them for one pass.
+ */
+export function createIdTables(database: Database): void {
+  for (const kind of ["session", "event"] as const) {
+    if (hasTable(database, ID_TABLES[kind])) continue;
+    const create = `
+      CREATE TABLE ${ID_TABLES[kind]} (key PRIMARY KEY, n INTEGER NOT NULL, more INTEGER NOT NULL) WITHOUT ROWID;
+      INSERT INTO ${ID_TABLES[kind]} SELECT id, n, 0 FROM ${TABLES[kind]} ORDER BY id`;
+    database.transaction(() => database.run(create))();
+  }
+}
+
+/** SQL for the only run that can hold the id in the first parameter. */
+export function runOfId(kind: BlockKind): string {
+  return `SELECT key, n, more FROM ${ID_TABLES[kind]} WHERE key <= ?1 ORDER BY key DESC LIMIT 1`;
+}
+
+/** SQL for whether a row has the id in the first parameter, which finds that row at once. */
+export function isRowOfId(kind: ItemKind): string {
+  if (kind === "profile") return "id = ?1";
+  return `n = (SELECT found.n FROM (${runOfId(kind)}) AS run CROSS JOIN ${TABLES[kind]} AS found
+    WHERE (key = ?1 OR more > 0) AND found.n BETWEEN run.n AND run.n + more AND found.id = ?1)`;
+}
+
 export function selectValue<T>(database: Database, sql: string, ...parameters: (string | number)[]): T | undefined {
   const row = database.query<Record<string, T>, (string | number)[]>(sql).get(...parameters);
   return row ? Object.values(row)[0] : undefined;
+}
+
+export function hasTable(database: Database, name: string): boolean {
+  return selectValue(database, "SELECT 1 FROM sqlite_schema WHERE name = ?", name) !== undefined;
 }
 
 export function formatVersion(database: Database): number {

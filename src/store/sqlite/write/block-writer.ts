@@ -7,8 +7,9 @@ import { COLUMNS, holdsNumber, isUuid, jsonFrom, markOf, readId, sharingColumns,
 import type { LookupField } from "../tables/lookup-keys.ts";
 import { keysOfValue } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
-import { blockOf, NO_TIME, rowsOfBlock, TABLES, timeOf } from "../tables/schema.ts";
+import { blockOf, isRowOfId, NO_TIME, rowsOfBlock, TABLES, timeOf } from "../tables/schema.ts";
 import type { Blocks } from "./blocks.ts";
+import { IdRuns } from "./id-runs.ts";
 import type { LookupWriter } from "./lookup-writer.ts";
 import type { ItemWriter } from "./profile-writer.ts";
 import type { SharedValues } from "./shared-values.ts";
@@ -37,6 +38,7 @@ type Row = [n: number, ...rest: (StoredId | number | null)[]];
 export class BlockWriter implements ItemWriter {
   private readonly places: Map<string, number>;
   private readonly filed: Filed[];
+  private readonly ids: IdRuns;
   private readonly statements;
   private last: { outline: Json[]; template: string } = { outline: [], template: "{}" };
 
@@ -47,6 +49,7 @@ export class BlockWriter implements ItemWriter {
     private readonly parts: WriterParts,
   ) {
     const [table, columns] = [TABLES[kind], COLUMNS[kind]];
+    this.ids = new IdRuns(database, kind);
     this.places = new Map(columns.map(({ key }, place) => [key, place]));
     this.filed = columns.flatMap((column) => {
       const field = fields.find((each) => each.kind === kind && each.path[0] === column.key);
@@ -62,9 +65,8 @@ export class BlockWriter implements ItemWriter {
     const references = sharingColumns(kind).map((name) => `iif(${holdsNumber(name)}, ${name})`);
     const row = ["n", ...this.filed.map(({ column }) => column.name), ...references];
     this.statements = {
-      select: database.query(`SELECT ${row} FROM ${table} WHERE id = ?`),
+      select: database.query(`SELECT ${row} FROM ${table} WHERE ${isRowOfId(kind)}`),
       insert: database.query(`INSERT INTO ${table} (${names}, n, serial) VALUES (${values}, ${n}, ${serial})`),
-      // SQLite rewrites an index entry whenever its column is assigned, so the id is left out.
       update: database.query(`UPDATE ${table} SET (${names.slice(1)}) = (${values.slice(1)}) WHERE n = ${n}`),
       remove: database.query(`DELETE FROM ${table} WHERE n = ?`),
     };
@@ -75,10 +77,9 @@ export class BlockWriter implements ItemWriter {
     const item: JsonObject = fromJsonText(text);
     const type = kind === "event" && typeof item.eventType === "string" ? item.eventType.toWellFormed() : "";
     const time = timeOf(kind, item);
-    const stored = storedId(id);
-    const earlier = this.find(stored);
+    const earlier = this.find(id);
     const values = this.valuesOf(item, id, time, !earlier);
-    values[0] = stored;
+    values[0] = storedId(id);
 
     const stays = earlier && parts.blocks.keeps(earlier[0], type, time);
     if (earlier) this.release(earlier, stays ? item : undefined);
@@ -87,21 +88,23 @@ export class BlockWriter implements ItemWriter {
       this.file(earlier[0], item, id, earlier);
       return;
     }
-    if (earlier) this.delete(earlier[0]);
+    if (earlier) this.delete(id, earlier[0]);
     const { n, serial } = parts.blocks.add(kind, type, time);
     statements.insert.run(...values, n, serial);
+    this.ids.add(id, n);
     this.file(n, item, id);
   }
 
   remove(id: string): void {
-    const row = this.find(storedId(id));
+    const row = this.find(id);
     if (!row) return;
     this.release(row);
-    this.delete(row[0]);
+    this.delete(id, row[0]);
   }
 
   /** To be called before the transaction commits. */
   finish(): void {
+    this.ids.finish();
     for (const { field, column, doubtful } of this.filed) {
       const select = this.database.query<{ id: StoredId }, number[]>(
         `SELECT DISTINCT ${column.name} AS id FROM ${TABLES[this.kind]} WHERE n BETWEEN ? AND ? AND ${column.name} NOT NULL`,
@@ -115,8 +118,8 @@ export class BlockWriter implements ItemWriter {
     }
   }
 
-  private find(id: StoredId): Row | undefined {
-    return this.statements.select.values(id)[0] as Row | undefined;
+  private find(id: string): Row | undefined {
+    return this.ids.followsLast(id) ? undefined : (this.statements.select.values(storedId(id))[0] as Row | undefined);
   }
 
   /** The columns in their order, and then the template. */
@@ -162,7 +165,7 @@ export class BlockWriter implements ItemWriter {
     const block = blockOf(n);
     for (const [index, filed] of this.filed.entries()) {
       const id = index === 0 ? itemId : item[filed.column.key];
-      // The table's own index finds a UUID.
+      // The index of ids finds a UUID.
       if (typeof id !== "string" || (index === 0 && isUuid(id)) || id === idIn(earlier, index)) continue;
       if (block === filed.last.block && id === filed.last.id) continue;
       filed.last = { block, id };
@@ -184,8 +187,9 @@ export class BlockWriter implements ItemWriter {
     }
   }
 
-  private delete(n: number): void {
+  private delete(id: string, n: number): void {
     this.statements.remove.run(n);
+    this.ids.remove(id);
     this.parts.blocks.remove(n);
   }
 }

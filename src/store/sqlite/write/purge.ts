@@ -2,16 +2,16 @@ import type { Database } from "bun:sqlite";
 import { HOUR_MS } from "../../../model/time.ts";
 import type { StoredId } from "../tables/columns.ts";
 import { holdsNumber, readId, sharingColumns } from "../tables/columns.ts";
-import { IS_OF_BLOCK, KEY_SPACE } from "../tables/lookup-keys.ts";
+import { IS_OF_BLOCK } from "../tables/lookup-keys.ts";
 import { PackedBlock } from "../tables/packed-blocks.ts";
 import type { BlockKind } from "../tables/schema.ts";
-import { BLOCK_ROWS, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
+import { BLOCK_ROWS, ID_TABLES, NO_TIME, rowsOfBlock, selectValue, TABLES } from "../tables/schema.ts";
 import { writeItems } from "./apply-batch.ts";
 import type { SharedValues } from "./shared-values.ts";
 
 /**
  * Deletes the oldest sessions or events from before a time, in one transaction, and returns how many. Whole blocks go
- * without their look-up entries, which `dropStaleLookups` removes for a fraction of the cost.
+ * without their index entries, which `dropStaleEntries` removes for a fraction of the cost.
  */
 export function removeBlocksBefore(database: Database, kind: BlockKind, time: number, mostBlocks: number): number {
   const table = TABLES[kind];
@@ -70,20 +70,37 @@ function tunedForPurging(database: Database): Disposable {
   return { [Symbol.dispose]: () => database.run(`PRAGMA secure_delete = ON; PRAGMA cache_size = ${cacheSize}`) };
 }
 
-/** Goes through so many entries from this key on, and returns the key to go on with, if any. */
-export function dropStaleLookups(database: Database, from: number, entries: number): number | undefined {
-  const next = "SELECT key + 1 FROM lookups WHERE key >= ? ORDER BY key LIMIT 1 OFFSET ?";
-  const to = selectValue<number>(database, next, from, entries);
+/** By table: SQL for the block that an entry names. Block 0 stands for none. */
+const BLOCK_OF_ENTRY = {
+  recent_lookups: `iif(${IS_OF_BLOCK}, n, 0)`,
+  lookups: `iif(${IS_OF_BLOCK}, n, 0)`,
+  [ID_TABLES.session]: `n / ${BLOCK_ROWS}`,
+  [ID_TABLES.event]: `n / ${BLOCK_ROWS}`,
+};
+/** Entries move from the first to the second, so one that is passed over there is met here. */
+export const INDEX_TABLES: readonly string[] = Object.keys(BLOCK_OF_ENTRY);
+
+export type IndexKey = number | StoredId;
+export const BEFORE_EVERY_KEY = -1;
+const AFTER_EVERY_KEY = new Uint8Array(17).fill(255);
+
+/** Goes through so many entries of an index after this key, and returns the key to go on after, if any. */
+export function dropStaleEntries(
+  database: Database,
+  table: string,
+  after: IndexKey,
+  entries: number,
+): IndexKey | undefined {
+  const select = `SELECT key FROM ${table} WHERE key > ? ORDER BY key LIMIT 1 OFFSET ?`;
+  const last = database.query<{ key: IndexKey }, [IndexKey, number]>(select).get(after, entries)?.key;
   // A byte for each block id is twice as quick to ask as the table.
   const isStored = new Uint8Array((selectValue<number | null>(database, "SELECT max(id) FROM blocks") ?? 0) + 1);
+  isStored[0] = 1;
   for (const id of JSON.parse(selectValue(database, "SELECT json_group_array(id) FROM blocks") ?? "[]"))
     isStored[id] = 1;
-  writeItems(database, () => {
-    for (const table of ["lookups", "recent_lookups"]) {
-      database
-        .query(`DELETE FROM ${table} WHERE key >= ?1 AND key < ?2 AND ${IS_OF_BLOCK} AND substr(?3, n + 1, 1) <> x'01'`)
-        .run(from, to ?? KEY_SPACE, isStored);
-    }
-  });
-  return to;
+  const remove = database.query(
+    `DELETE FROM ${table} WHERE key > ?1 AND key <= ?2 AND substr(?3, ${BLOCK_OF_ENTRY[table]} + 1, 1) <> x'01'`,
+  );
+  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_KEY, isStored));
+  return last;
 }

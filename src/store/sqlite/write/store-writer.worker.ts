@@ -7,7 +7,7 @@ import type { BlockKind } from "../tables/schema.ts";
 import { addLookupField, applyBatch, buildLookups, writeItems } from "./apply-batch.ts";
 import { checkpoint, emptyWal, walBytes } from "./checkpoint.ts";
 import { closeSegments, openSegments } from "./journal/segments.ts";
-import { dropStaleLookups, removeBlocksBefore } from "./purge.ts";
+import { dropStaleEntries, type IndexKey, removeBlocksBefore } from "./purge.ts";
 
 /** A smaller batch leaves the WAL to a later one, which spares a waiting search two trips to the disk. */
 const CHECKPOINT_BYTES = 2 ** 20;
@@ -19,7 +19,7 @@ export interface StoreWriter {
   buildLookups(): boolean;
   changeMembership(change: MembershipChange): string[];
   removeBlocksBefore(kind: BlockKind, time: number, mostBlocks: number): number;
-  dropStaleLookups(from: number, entries: number): number | undefined;
+  dropStaleEntries(table: string, after: IndexKey, entries: number): IndexKey | undefined;
   checkpoint(): void;
   emptyWal(): void;
   close(): void;
@@ -50,7 +50,7 @@ serve(({ files, descriptor }: WriterSetup): StoreWriter => {
     buildLookups: () => buildLookups(database),
     changeMembership: (change) => writeItems(database, ({ profile }) => profile.changeMembership(change)),
     removeBlocksBefore: (...parameters) => freeing(() => removeBlocksBefore(database, ...parameters)),
-    dropStaleLookups: (...parameters) => freeing(() => dropStaleLookups(database, ...parameters)),
+    dropStaleEntries: (...parameters) => freeing(() => dropStaleEntries(database, ...parameters)),
     checkpoint: () => void (walBytes(database) >= CHECKPOINT_BYTES && checkpoint(file)),
     emptyWal: () => emptyWal(file),
     close(): void {

@@ -15,6 +15,7 @@ import type { Batch } from "./journal/batch.ts";
 import type { GroupEntry } from "./journal/group.ts";
 import type { Journal } from "./journal/journal.ts";
 import type { JournalRecord, RecordKind } from "./journal/records.ts";
+import { BEFORE_EVERY_KEY, INDEX_TABLES, type IndexKey } from "./purge.ts";
 import type { PurgeStep } from "./purge-steps.ts";
 import { purgeSteps } from "./purge-steps.ts";
 import { keepReserve } from "./reserve.ts";
@@ -177,9 +178,11 @@ export class WriteLog {
 
   finishRemoving(signal: AbortSignal): Promise<void> {
     return this.purge(signal, async (step) => {
-      for (let key: number | undefined = 0; key !== undefined; ) {
-        const from: number = key;
-        key = await step((blocks) => this.writer.call("dropStaleLookups", from, blocks * 1000));
+      for (const table of INDEX_TABLES) {
+        for (let key: IndexKey | undefined = BEFORE_EVERY_KEY; key !== undefined; ) {
+          const after: IndexKey = key;
+          key = await step((blocks) => this.writer.call("dropStaleEntries", table, after, blocks * 1000));
+        }
       }
       await this.writer.call("emptyWal").catch(() => {});
     });
