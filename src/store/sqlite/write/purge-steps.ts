@@ -2,7 +2,7 @@ import type { StoreFiles } from "../folder.ts";
 import { giveUpReserve } from "./reserve.ts";
 
 /** For one transaction of a purge, which then takes some tenths of a second. */
-const MOST_BLOCKS_AT_ONCE = 512;
+const MOST_BLOCKS_AT_ONCE = 1024;
 
 /** Runs one transaction of a purge, on so many blocks. */
 export type PurgeStep = <T>(take: (blocks: number) => Promise<T>) => Promise<T>;

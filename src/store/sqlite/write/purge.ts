@@ -101,6 +101,7 @@ export function dropStaleEntries(
   const remove = database.query(
     `DELETE FROM ${table} WHERE key > ?1 AND key <= ?2 AND substr(?3, ${BLOCK_OF_ENTRY[table]} + 1, 1) <> x'01'`,
   );
-  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_KEY, isStored));
+  using _tuning = tunedForPurging(database);
+  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_KEY, isStored), "free every page");
   return last;
 }

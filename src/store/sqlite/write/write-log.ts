@@ -181,7 +181,7 @@ export class WriteLog {
       for (const table of INDEX_TABLES) {
         for (let key: IndexKey | undefined = BEFORE_EVERY_KEY; key !== undefined; ) {
           const after: IndexKey = key;
-          key = await step((blocks) => this.writer.call("dropStaleEntries", table, after, blocks * 1000));
+          key = await step((blocks) => this.writer.call("dropStaleEntries", table, after, blocks * 500));
         }
       }
       await this.writer.call("emptyWal").catch(() => {});
