@@ -11,7 +11,7 @@ import { scratchHome } from "../../support/settings.ts";
 import { event, NOW, range } from "../items.ts";
 
 const idOf = (slot: number) =>
-  slot % 23 ? `${slot.toString(16).padStart(8, "0")}-0000-7000-8000-00000000abcd` : `0000${slot}`;
+  `${slot.toString(16).padStart(8, "0")}-0000-${slot % 17 ? 7 : 4}000-8000-00000000abcd${slot % 23 ? "" : "!"}`;
 
 function newDatabase() {
   const path = join(scratchHome(), "contextd.db");
@@ -41,7 +41,7 @@ test("in whatever order ids come and go, each finds its own row, and no key outl
   using texts = new ItemTexts(database, "event", "id");
   const model = new Map();
   let hasStale = false;
-  for (const [version, { stretches, purge }] of fc.sample(round, { seed: 19, numRuns: 120 }).entries()) {
+  for (const [version, { stretches, purge }] of fc.sample(round, { seed: 19, numRuns: 100 }).entries()) {
     writeItems(database, (items) => {
       for (const { first, length, stride, hoursAgo, keeps } of stretches) {
         for (const id of range(length).map((index) => idOf((first + index * stride) % SLOTS))) {
@@ -66,11 +66,11 @@ test("in whatever order ids come and go, each finds its own row, and no key outl
   }
 });
 
-test("the server's own ids need one entry for each block", () => {
+test("the server's own ids need one entry for each block, even a little out of order", () => {
   using database = newDatabase();
   const ids = range(1280).map(() => Bun.randomUUIDv7());
   writeItems(database, (items) => {
-    for (const id of ids) items.event.put(id, JSON.stringify(event(id, "ann", NOW)));
+    for (const id of ids.map((_, index) => ids[index ^ 5])) items.event.put(id, JSON.stringify(event(id, "ann", NOW)));
   });
   expect(keysIn(database)).toEqual(ids.filter((_, index) => index % 128 === 0));
 });

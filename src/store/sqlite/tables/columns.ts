@@ -70,6 +70,9 @@ export const isUuid = (id: string): boolean => id.length === 36 && UUID.test(id)
 
 export type StoredId = Uint8Array | string;
 
+/** Texts sort before blobs, and this is longer than any UUID. */
+export const AFTER_EVERY_ID: StoredId = new Uint8Array(17).fill(255);
+
 export function storedId(id: string): StoredId {
   return isUuid(id) ? Uint8Array.fromHex(id.replaceAll("-", "")) : id.toWellFormed();
 }

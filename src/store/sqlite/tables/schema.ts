@@ -105,8 +105,8 @@ export const PACKED_BLOCKS = `CREATE TABLE IF NOT EXISTS packed_blocks (
   block INTEGER PRIMARY KEY, items INTEGER NOT NULL, numbers BLOB NOT NULL, uuids BLOB NOT NULL, texts TEXT)`;
 
 /**
- * Gives a file the indexes of ids, if it lacks them. An entry is the id and the `n` of a run's first row, and how many
- * more places the run takes: see `id-runs.ts`. Unlike with an index of SQLite's, a purge can leave them for one pass.
+ * Gives a file the indexes of ids, if it lacks them. An entry is a run's least id, the `n` of its first row, and how
+ * many more places it takes: see `id-runs.ts`. Unlike with an index of SQLite's, a purge can leave them for one pass.
  */
 export function createIdTables(database: Database): void {
   for (const kind of ["session", "event"] as const) {
@@ -126,8 +126,9 @@ export function runOfId(kind: BlockKind): string {
 /** SQL for whether a row has the id in the first parameter, which finds that row at once. */
 export function isRowOfId(kind: ItemKind): string {
   if (kind === "profile") return "id = ?1";
+  // Without the plus signs, SQLite takes eight times as long over it.
   return `n = (SELECT found.n FROM (${runOfId(kind)}) AS run CROSS JOIN ${TABLES[kind]} AS found
-    WHERE (key = ?1 OR more > 0) AND found.n BETWEEN run.n AND run.n + more AND found.id = ?1)`;
+    WHERE (key = +?1 OR more > 0) AND found.n BETWEEN run.n AND run.n + more AND found.id = +?1)`;
 }
 
 export function selectValue<T>(database: Database, sql: string, ...parameters: (string | number)[]): T | undefined {

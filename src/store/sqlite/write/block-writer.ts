@@ -7,7 +7,7 @@ import { COLUMNS, holdsNumber, isUuid, jsonFrom, markOf, readId, sharingColumns,
 import type { LookupField } from "../tables/lookup-keys.ts";
 import { keysOfValue } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
-import { blockOf, isRowOfId, NO_TIME, rowsOfBlock, TABLES, timeOf } from "../tables/schema.ts";
+import { blockOf, NO_TIME, rowsOfBlock, TABLES, timeOf } from "../tables/schema.ts";
 import type { Blocks } from "./blocks.ts";
 import { IdRuns } from "./id-runs.ts";
 import type { LookupWriter } from "./lookup-writer.ts";
@@ -65,7 +65,7 @@ export class BlockWriter implements ItemWriter {
     const references = sharingColumns(kind).map((name) => `iif(${holdsNumber(name)}, ${name})`);
     const row = ["n", ...this.filed.map(({ column }) => column.name), ...references];
     this.statements = {
-      select: database.query(`SELECT ${row} FROM ${table} WHERE ${isRowOfId(kind)}`),
+      select: database.query(`SELECT ${row} FROM ${table} WHERE n = ?`),
       insert: database.query(`INSERT INTO ${table} (${names}, n, serial) VALUES (${values}, ${n}, ${serial})`),
       update: database.query(`UPDATE ${table} SET (${names.slice(1)}) = (${values.slice(1)}) WHERE n = ${n}`),
       remove: database.query(`DELETE FROM ${table} WHERE n = ?`),
@@ -119,7 +119,8 @@ export class BlockWriter implements ItemWriter {
   }
 
   private find(id: string): Row | undefined {
-    return this.ids.followsLast(id) ? undefined : (this.statements.select.values(storedId(id))[0] as Row | undefined);
+    const n = this.ids.find(id);
+    return n === undefined ? undefined : (this.statements.select.values(n)[0] as Row | undefined);
   }
 
   /** The columns in their order, and then the template. */

@@ -1,7 +1,7 @@
 import type { Database } from "bun:sqlite";
 import { HOUR_MS } from "../../../model/time.ts";
 import type { StoredId } from "../tables/columns.ts";
-import { holdsNumber, readId, sharingColumns } from "../tables/columns.ts";
+import { AFTER_EVERY_ID, holdsNumber, readId, sharingColumns } from "../tables/columns.ts";
 import { IS_OF_BLOCK } from "../tables/lookup-keys.ts";
 import { PackedBlock } from "../tables/packed-blocks.ts";
 import type { BlockKind } from "../tables/schema.ts";
@@ -82,7 +82,6 @@ export const INDEX_TABLES: readonly string[] = Object.keys(BLOCK_OF_ENTRY);
 
 export type IndexKey = number | StoredId;
 export const BEFORE_EVERY_KEY = -1;
-const AFTER_EVERY_KEY = new Uint8Array(17).fill(255);
 
 /** Goes through so many entries of an index after this key, and returns the key to go on after, if any. */
 export function dropStaleEntries(
@@ -102,6 +101,6 @@ export function dropStaleEntries(
     `DELETE FROM ${table} WHERE key > ?1 AND key <= ?2 AND substr(?3, ${BLOCK_OF_ENTRY[table]} + 1, 1) <> x'01'`,
   );
   using _tuning = tunedForPurging(database);
-  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_KEY, isStored), "free every page");
+  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_ID, isStored), "free every page");
   return last;
 }
