@@ -1,5 +1,6 @@
 import type { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
+import { collectGarbageAfterRows } from "../../../runtime/garbage.ts";
 import type { OutboxMessage } from "../../outbox.ts";
 import { lookupFields } from "../tables/lookup-keys.ts";
 import type { BlockKind } from "../tables/schema.ts";
@@ -32,6 +33,7 @@ export function applyBatch(
       else if (kind === "message") writeMessage(database, id, text);
       else if (text === undefined) items[kind].remove(id);
       else items[kind].put(id, text);
+      collectGarbageAfterRows(1);
     }
     database.query("UPDATE progress SET journal = ?, furthest = max(furthest, ?)").run(end, positions.at(-1) ?? 0);
   });

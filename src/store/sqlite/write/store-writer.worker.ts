@@ -1,3 +1,4 @@
+import { Database } from "bun:sqlite";
 import type { Path } from "../../../conditions/predicate.ts";
 import { serve } from "../../../runtime/worker.ts";
 import type { MembershipChange } from "../../store.ts";
@@ -11,6 +12,9 @@ import { dropStaleEntries, type IndexKey, removeBlocksBefore } from "./purge.ts"
 
 /** A smaller batch leaves the WAL to a later one, which spares a waiting search two trips to the disk. */
 const CHECKPOINT_BYTES = 2 ** 20;
+
+// A transaction uses about 40 statements. With room for the default 20, each would prepare them all again.
+Database.MAX_QUERY_CACHE_SIZE = 64;
 
 /** All that writes to the database, one call at a time. */
 export interface StoreWriter {
