@@ -200,6 +200,17 @@ test("a purge gives its room back, and leaves no byte", async () => {
   expect([...filesUnder(store.folder).values()].some((bytes) => bytes.includes("older1"))).toBe(false);
 });
 
+test("a purge leaves none of its sessions' ids, and keeps the others", async () => {
+  await using store = await testStore();
+  const ids = range(600).map((index) => `${index % 2 ? "older" : "newer"}-${index}`);
+  await store.commit(ids.map((id, index) => put(session(id, "ann", NOW - (index % 2) * DAY_MS))));
+  expect(await store.removeBefore("session", NOW - HOUR_MS, signal)).toBe(300);
+  await store.finishRemoving(signal);
+  expect([...filesUnder(store.folder).values()].some((bytes) => bytes.includes("older-"))).toBe(false);
+  const found = await Promise.all(ids.map((id) => store.load("session", id)));
+  expect(found.flatMap((each) => each?.itemId ?? [])).toEqual(ids.filter((id) => id.startsWith("newer")));
+});
+
 test("more distinct values than fit in memory are still counted exactly", async () => {
   await using store = await testStore();
   const tags = (index: number) => [...range(1000).map((each) => `t${index}-${each}`), "all", index % 2 ? "odd" : 7];

@@ -70,15 +70,15 @@ function tunedForPurging(database: Database): Disposable {
   return { [Symbol.dispose]: () => database.run(`PRAGMA secure_delete = ON; PRAGMA cache_size = ${cacheSize}`) };
 }
 
-/** By table: SQL for the block that an entry names. Block 0 stands for none. */
-const BLOCK_OF_ENTRY = {
-  recent_lookups: `iif(${IS_OF_BLOCK}, n, 0)`,
-  lookups: `iif(${IS_OF_BLOCK}, n, 0)`,
-  [ID_TABLES.session]: `n / ${BLOCK_ROWS}`,
-  [ID_TABLES.event]: `n / ${BLOCK_ROWS}`,
+/** By table: SQL for the block that an entry names, and for whether it names one at all. */
+const ENTRIES: Record<string, [block: string, isOfBlock: string]> = {
+  recent_lookups: ["n", IS_OF_BLOCK],
+  lookups: ["n", IS_OF_BLOCK],
+  [ID_TABLES.session]: [`n / ${BLOCK_ROWS}`, "1"],
+  [ID_TABLES.event]: [`n / ${BLOCK_ROWS}`, "1"],
 };
 /** Entries move from the first to the second, so one that is passed over there is met here. */
-export const INDEX_TABLES: readonly string[] = Object.keys(BLOCK_OF_ENTRY);
+export const INDEX_TABLES: readonly string[] = Object.keys(ENTRIES);
 
 export type IndexKey = number | StoredId;
 export const BEFORE_EVERY_KEY = -1;
@@ -94,13 +94,14 @@ export function dropStaleEntries(
   const last = database.query<{ key: IndexKey }, [IndexKey, number]>(select).get(after, entries)?.key;
   // A byte for each block id is twice as quick to ask as the table.
   const isStored = new Uint8Array((selectValue<number | null>(database, "SELECT max(id) FROM blocks") ?? 0) + 1);
-  isStored[0] = 1;
   for (const id of JSON.parse(selectValue(database, "SELECT json_group_array(id) FROM blocks") ?? "[]"))
     isStored[id] = 1;
-  const remove = database.query(
-    `DELETE FROM ${table} WHERE key > ?1 AND key <= ?2 AND substr(?3, ${BLOCK_OF_ENTRY[table]} + 1, 1) <> x'01'`,
-  );
+  const [block, isOfBlock] = ENTRIES[table] ?? [];
+  // Most blocks lie before the first that is stored, or after the last that is not, and comparing is quicker still.
+  const remove = database.query(`DELETE FROM ${table} WHERE key > ?1 AND key <= ?2 AND ${isOfBlock}
+    AND (${block} < ?3 OR ${block} NOT BETWEEN ?4 AND ?5 AND substr(?6, ${block} + 1, 1) <> x'01')`);
+  const bounds = [isStored.indexOf(1), isStored.lastIndexOf(0) + 1, isStored.length - 1];
   using _tuning = tunedForPurging(database);
-  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_ID, isStored), "free every page");
+  writeItems(database, () => remove.run(after, last ?? AFTER_EVERY_ID, ...bounds, isStored), "free every page");
   return last;
 }

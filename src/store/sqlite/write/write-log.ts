@@ -181,7 +181,9 @@ export class WriteLog {
       for (const table of INDEX_TABLES) {
         for (let key: IndexKey | undefined = BEFORE_EVERY_KEY; key !== undefined; ) {
           const after: IndexKey = key;
-          key = await step((blocks) => this.writer.call("dropStaleEntries", table, after, blocks * 500));
+          key = await step((blocks) =>
+            this.flushing(this.writer.call("dropStaleEntries", table, after, blocks * 500), "wal", "database"),
+          );
         }
       }
       await this.writer.call("emptyWal").catch(() => {});
