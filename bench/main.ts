@@ -11,7 +11,7 @@ import { funnelBesideVisitors, history } from "./history.ts";
 import type { Load } from "./measure.ts";
 import { outboxBacklog } from "./outbox.ts";
 import { stalls } from "./stalls.ts";
-import { fiveMinutes, manyDefinitions, newVisitors, overload, shop, underProtocol2 } from "./visits.ts";
+import { fiveMinutes, manyDefinitions, newVisitors, oneRule, overload, shop, underProtocol2 } from "./visits.ts";
 import { searchesUnderLoad } from "./waits.ts";
 
 let shopRate: Promise<Load> | undefined;
@@ -21,6 +21,7 @@ const script = (name: string) => (): Promise<unknown> => Bun.$`${process.execPat
 
 const BENCHMARKS = new Map<string, () => Promise<unknown>>([
   ["shop", measuredShop],
+  ["one-rule", oneRule],
   ["definitions", async () => manyDefinitions(await measuredShop())],
   ["new", async () => newVisitors(await measuredShop())],
   ["protocol-2", async () => underProtocol2(await measuredShop())],

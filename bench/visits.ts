@@ -13,7 +13,7 @@ import {
   reportRate,
   warmedLoad,
 } from "./measure.ts";
-import { definitionsForEveryView } from "./shop.ts";
+import { definitionsForEveryView, shopDefinitions } from "./shop.ts";
 
 /** Gives the shop's rate, against which the other loads are held. */
 export async function shop(): Promise<Load> {
@@ -28,6 +28,16 @@ export async function shop(): Promise<Load> {
   report("  memory at its highest", `${megabytes(server, "VmHWM")} MB`);
   await checkStored(server, result.answers);
   return result;
+}
+
+/** What no rule engine, however quick, could improve on. */
+export async function oneRule(): Promise<void> {
+  const most = await ceiling();
+  await using server = await startServer();
+  await admin(server, "/cxs/rules", shopDefinitions().rules[0]);
+  const result = await warmedLoad(server.port);
+  reportRate("One rule that counts views, and no segment", result, most, "the ceiling");
+  await checkStored(server, result.answers);
 }
 
 export async function manyDefinitions(shopRate: Load): Promise<void> {
