@@ -30,7 +30,7 @@ export function collectGarbageAfterBytes(bytes: number, cacheBytes: number): voi
   });
 }
 
-/** For imports, exports, moving histories and the thread that keeps the tables, as they deal with rows. */
+/** For imports, exports, moving histories and the store's threads, as they deal with rows. */
 export function collectGarbageAfterRows(rows: number): void {
   sinceYoung.rows += rows;
   sinceFull.rows += rows;

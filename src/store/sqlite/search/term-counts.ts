@@ -1,5 +1,6 @@
 import type { Database } from "bun:sqlite";
 import { fromJsonText } from "../../../model/json.ts";
+import { collectGarbageAfterRows } from "../../../runtime/garbage.ts";
 import { compareTerms } from "../../measures.ts";
 import type { Term } from "../../store.ts";
 import type { Steps } from "./steps.ts";
@@ -62,8 +63,10 @@ export class TermCounts implements Disposable {
     for (const [part, counts] of Map.groupBy(this.counts, ([term]) => Bun.hash.crc32(String(term)) % PARTITIONS)) {
       insert.run(part, JSON.stringify(counts));
     }
+    const spilled = this.counts.size;
     this.counts = new Map();
     this.size = 0;
+    collectGarbageAfterRows(spilled);
   }
 }
 
