@@ -39,7 +39,10 @@ export function firstKept({ amount, unit }: NonNullable<Lifetime>, now: number):
   return unit === "days" ? now - amount * DAY_MS : Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - amount, 1);
 }
 
-/** Deletes in bulk, in small commits between which visitors are served. */
+/**
+ * Deletes in bulk, in small commits between which visitors are served. What follows the deleting is done even if nothing
+ * went, since this purge may repeat one that was stopped in between.
+ */
 export class Purge {
   constructor(
     private readonly store: Searches & Pick<Store, "removeBefore" | "finishRemoving" | "outbox">,
@@ -66,8 +69,9 @@ export class Purge {
     const [sessionsFrom, eventsFrom] = [session, event].map((lifetime) => lifetime && firstKept(lifetime, now));
     const purged = await this.removeBefore(sessionsFrom, eventsFrom);
     if (sessionsFrom !== undefined) purged.session += await this.removePostdated("session", sessionsFrom, now);
-    if (eventsFrom !== undefined) purged.event += await this.removePostdated("event", eventsFrom, now);
-    return { ...purged, profile };
+    const postdated = eventsFrom === undefined ? 0 : await this.removePostdated("event", eventsFrom, now);
+    if (postdated > 0) await this.recount(this.signal);
+    return { profile, session: purged.session, event: purged.event + postdated };
   }
 
   /** Sessions and events only. */
@@ -76,11 +80,13 @@ export class Purge {
   }
 
   async ofScope(scope: string): Promise<Purged> {
-    return {
+    const purged = {
       profile: await this.removeProfiles(hasId("profile", ["scope"], scope)),
       session: await this.removeSessions(hasId("session", ["scope"], scope)),
       event: await this.removeEvents(hasId("event", ["scope"], scope)),
     };
+    await this.recount(this.signal);
+    return purged;
   }
 
   /** Events go first, so that profiles are counted again while the store deals with the rest. */
@@ -89,10 +95,10 @@ export class Purge {
     const event = eventsFrom === undefined ? 0 : await store.removeBefore("event", eventsFrom, signal);
     const removeRest = async (): Promise<number> => {
       const session = sessionsFrom === undefined ? 0 : await store.removeBefore("session", sessionsFrom, signal);
-      if (session + event > 0) await store.finishRemoving?.(signal);
+      if ((sessionsFrom ?? eventsFrom) !== undefined) await store.finishRemoving?.(signal);
       return session;
     };
-    const [session] = await Promise.all([removeRest(), event > 0 && this.recount(signal)]);
+    const [session] = await Promise.all([removeRest(), eventsFrom !== undefined && this.recount(signal)]);
     return { profile: 0, session, event };
   }
 
@@ -178,7 +184,6 @@ export class Purge {
       });
       removed += events.length;
     }
-    if (removed > 0) await this.recount(this.signal);
     return removed;
   }
 }

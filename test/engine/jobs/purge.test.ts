@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
 import { DAY_MS } from "../../../src/model/time.ts";
 import { testApp } from "../../support/app.ts";
 import { did, login, loginRule, segment, view } from "../../support/definitions.ts";
@@ -71,6 +72,37 @@ test("the cluster routes delete by date and by scope", async () => {
   expect(await after(app, 0)).toEqual([3, 2, 2]);
   await app.admin("/cluster/blog", undefined, "DELETE");
   expect(await after(app, 0)).toEqual([3, 1, 1]);
+});
+
+test.each([
+  ["the daily job", (app) => app.engine.jobs.runDue()],
+  ["a purge by date", (app) => app.admin("/cluster/purge/2026-04-01")],
+  ["a purge of a scope", (app) => app.admin("/cluster/shop", undefined, "DELETE")],
+])("%s counts again when it repeats one that was stopped after deleting", async (_, repeat) => {
+  await using app = await testApp({ properties: { [INACTIVE]: -1, [EVENTS]: 1 } });
+  await app.admin("/segments", segment("seen", did("view")));
+  await app.visit("ann", [{ ...view, scope: "shop" }]);
+  await after(app, 0);
+  app.passDays(53);
+  expect(await app.store.removeBefore("event", app.clock(), new AbortController().signal)).toBe(1);
+  expect((await app.store.load("profile", "ann")).segments).toEqual(["seen"]);
+  await repeat(app);
+  expect((await app.store.load("profile", "ann")).segments).toEqual([]);
+});
+
+test("a purge that repeats one that was stopped after deleting leaves none of its ids", async () => {
+  await using app = await testApp({ properties: { [INACTIVE]: -1 } });
+  const filesWithId = () =>
+    [...new Bun.Glob("data/**/contextd.db*").scanSync({ cwd: app.home, absolute: true })].filter((file) =>
+      readFileSync(file).includes("purged-session"),
+    );
+  await app.visit("ann", [], { sessionId: "purged-session" });
+  app.passDays(2);
+  await app.store.removeBefore("session", app.clock(), new AbortController().signal);
+  await app.restart();
+  expect(filesWithId()).not.toEqual([]);
+  await app.admin("/cluster/purge/2026-03-11");
+  expect(filesWithId()).toEqual([]);
 });
 
 const YEAR_9999 = "?timestamp=253402300799000";
